@@ -1,0 +1,1 @@
+"""Goods, bundles, valuations, instances and allocations, in exact arithmetic."""

@@ -1,0 +1,65 @@
+"""The result of a division, and the steps that led to it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ef2x.model.errors import InputError, quote
+from ef2x.model.instance import Instance
+from ef2x.model.numbers import Number
+from ef2x.model.valuation import Bundle, Name, as_list
+
+
+@dataclass(frozen=True)
+class Step:
+    """One edge of the paper's Figure 1, and the state after it."""
+
+    statement: str
+    """The statement applied, or ``"start"`` for the partition that the run begins from."""
+    case: str
+    stage: str
+    """``start``, ``A``, ``B``, ``B1``, ``B2``, ``B2i``, ``B2ii`` or ``done``."""
+    partition: tuple[tuple[Name, ...], ...]
+    potential: Number
+    """Agent 1's value of the first bundle. With fewer than four agents, that bundle's size."""
+    cases: tuple[tuple[str, str], ...] = ()
+    """Every statement and case that the step went through, in order."""
+
+
+class Allocation(Mapping[Any, list[Any]]):
+    """A read-only mapping from each agent to the list of her goods."""
+
+    def __init__(self, instance: Instance, bundles: tuple[Bundle, ...], trace: tuple[Step, ...] = ()) -> None:
+        self.instance = instance
+        self.bundles = bundles
+        """The agents' bundles in the agents' order, as positions of goods."""
+        self.trace = trace
+        """The steps of the run, if a trace was asked for."""
+        self._bundle = dict(zip(instance.agents, bundles, strict=True))
+
+    def __getitem__(self, agent: Name) -> list[Any]:
+        return self.instance.names(self._bundle[agent])
+
+    def __iter__(self) -> Iterator[Name]:
+        return iter(self._bundle)
+
+    def __len__(self) -> int:
+        return len(self._bundle)
+
+    def __repr__(self) -> str:
+        return f"Allocation({dict(self)!r})"
+
+
+def bundles_of(instance: Instance, allocation: Any, what: str = "the allocation") -> tuple[Bundle, ...]:
+    """A bundle for each agent, from a mapping or a list. An agent left out of a mapping gets nothing."""
+    if isinstance(allocation, Mapping):
+        known = set(instance.agents)
+        for agent in allocation:
+            if agent not in known:
+                raise InputError(f"{what} names the unknown agent {quote(agent)}")
+        named = [allocation.get(agent, ()) for agent in instance.agents]
+    else:
+        named = as_list(allocation, what)
+        if len(named) != len(instance.agents):
+            raise InputError(f"{what} has {len(named)} bundles for {len(instance.agents)} agents")
+    return instance.bundles(named, what)

@@ -1,0 +1,157 @@
+"""The valuations that are given by one number per good. All of them are cancelable."""
+
+import copy
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from math import prod
+from typing import Any, Self
+
+from ef2x.model.errors import InputError, quote
+from ef2x.model.numbers import Number, common_denominator, exact, to_text
+from ef2x.model.valuation import Name, Valuation, as_list, positions
+
+Values = Mapping[Any, Any] | Iterable[Any]
+
+
+class PerGood(Valuation):
+    """A bundle's worth depends only on its goods' numbers, and never falls when one of them rises.
+
+    ``values`` is ``{good: number}``, where a missing good adds nothing, or a row of numbers.
+    """
+
+    neutral = 0
+    """The number of a good that changes no bundle's worth."""
+
+    def __init__(self, values: Values) -> None:
+        self.names: tuple[Name, ...] | None = None
+        if hasattr(values, "keys"):
+            mapping: Any = values
+            self.names = tuple(as_list(mapping.keys(), "the goods"))
+            positions(self.names, "good")
+            values = mapping.values() if callable(mapping.values) else mapping.values
+        self.row = self._numbers(as_list(values, "an agent's values"))
+        self._number: Any = self.row if self.names is None else dict(zip(self.names, self.row, strict=True))
+
+    def _numbers(self, row: list[Any]) -> list[Number]:
+        if set(map(type, row)) <= {int} and min(row, default=self.neutral) >= self.neutral:
+            return row
+        numbers = []
+        for position, value in enumerate(row):
+            try:
+                numbers.append(exact(value))
+                if numbers[-1] < self.neutral:
+                    raise InputError(f"the factor {quote(value)} is below 1, so the good would do harm")
+            except InputError as error:
+                good = position if self.names is None else self.names[position]
+                raise InputError(f"good {quote(good)}: {error}") from None
+        return numbers
+
+    def over(self, goods: Sequence[Name]) -> Self:
+        bound = copy.copy(self)
+        if self.names is not None:
+            bound.row = [self._number.get(good, self.neutral) for good in goods]
+        elif goods != range(len(self.row)):
+            bound.row = [self._number[good] for good in goods]
+        bound.names, bound._number = None, bound.row
+        return bound
+
+    @property
+    def named_goods(self) -> Sequence[Name] | None:
+        return self.names
+
+    @property
+    def size(self) -> int | None:
+        return len(self.row) if self.names is None else None
+
+    def denominator(self) -> int:
+        return common_denominator(self.row)
+
+    def _arguments(self) -> str:
+        texts = [to_text(x) if x.denominator == 1 else repr(to_text(x)) for x in self.row]
+        if self.names is None:
+            return f"[{', '.join(texts)}]"
+        return "{" + ", ".join(f"{name!r}: {x}" for name, x in zip(self.names, texts, strict=True)) + "}"
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._arguments()})"
+
+
+class Additive(PerGood):
+    """A bundle is worth the sum of its goods.
+
+    >>> Additive({"lamp": 3, "rug": 0.5}).value({"lamp", "rug"})
+    Fraction(7, 2)
+    """
+
+    def value(self, bundle: Collection[Any]) -> Number:
+        total: Number = sum(map(self._number.__getitem__, bundle))
+        return total
+
+    @property
+    def weights(self) -> Sequence[Number]:
+        return self.row
+
+
+class Lexicographic(Additive):
+    """Each good beats all lower ones together. ``ranking`` lists goods, best first; the rest are worth 0.
+
+    >>> Lexicographic(["piano", "lamp", "rug"]).value({"lamp", "rug"})
+    3
+    """
+
+    def __init__(self, ranking: Iterable[Name]) -> None:
+        goods = as_list(ranking, "a ranking")
+        places = positions(goods, "good")
+        if all(type(good) is int for good in goods):
+            goods = sorted(goods)
+        super().__init__({good: 1 << (len(goods) - 1 - places[good]) for good in goods})
+
+    @property
+    def ranking(self) -> list[Name]:
+        """The ranked goods, best first."""
+        goods = range(len(self.row)) if self.names is None else self.names
+        return sorted((g for g in goods if self._number[g]), key=self._number.__getitem__, reverse=True)
+
+    def _arguments(self) -> str:
+        return repr(self.ranking)
+
+
+class BudgetAdditive(PerGood):
+    """A bundle is worth the sum of its goods, up to ``budget``."""
+
+    def __init__(self, values: Values, budget: Any) -> None:
+        super().__init__(values)
+        try:
+            self.budget = exact(budget)
+        except InputError as error:
+            raise InputError(f"budget: {error}") from None
+
+    def value(self, bundle: Collection[Any]) -> Number:
+        total: Number = sum(map(self._number.__getitem__, bundle))
+        return min(total, self.budget)
+
+    def denominator(self) -> int:
+        return common_denominator([*self.row, self.budget])
+
+    def _arguments(self) -> str:
+        return f"{super()._arguments()}, budget={self.budget!r}"
+
+
+class UnitDemand(PerGood):
+    """A bundle is worth its best good."""
+
+    def value(self, bundle: Collection[Any]) -> Number:
+        best: Number = max(map(self._number.__getitem__, bundle), default=0)
+        return best
+
+
+class Multiplicative(PerGood):
+    """A bundle is worth the product of its goods' factors, each at least 1. The empty bundle is worth 1."""
+
+    neutral = 1
+
+    def value(self, bundle: Collection[Any]) -> Number:
+        product: Number = prod(map(self._number.__getitem__, bundle))
+        return product
+
+    def denominator(self) -> int:
+        return prod(factor.denominator for factor in self.row)

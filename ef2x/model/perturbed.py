@@ -1,0 +1,65 @@
+"""The tie-break of Lemma A.2, as a valuation."""
+
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from ef2x.model.errors import InputError
+from ef2x.model.families import Additive, Values
+from ef2x.model.numbers import Number
+from ef2x.model.valuation import Name, Valuation
+
+
+class Perturbed(Valuation):
+    """``base`` with every tie broken: of two equal bundles, the one holding the later good wins.
+
+    Good number p adds 2^p units, and the unit is an exact fraction so small that all goods together
+    add less than any gap in ``base``. An additive base stays additive. Any other base may lose
+    cancelability and counts as merely monotone.
+
+    >>> tied = Perturbed([5, 5])
+    >>> tied.value({0}) < tied.value({1})
+    True
+    """
+
+    def __init__(self, base: Valuation | Values) -> None:
+        self.base = base if isinstance(base, Valuation) else Additive(base)
+        scale = self.base.denominator()
+        goods = self.base.named_goods
+        if goods is None:
+            if self.base.size is None:
+                raise InputError("only a valuation that lists its goods can be perturbed")
+            goods = range(self.base.size)
+        self._position = {good: position for position, good in enumerate(goods)}
+        self._scale = scale << len(goods)
+
+    def value(self, bundle: Collection[Any]) -> Number:
+        return self.base.value(bundle) + Fraction(sum(1 << self._position[g] for g in bundle), self._scale)
+
+    def over(self, goods: Sequence[Name]) -> "Perturbed":
+        return Perturbed(self.base.over(goods))
+
+    @property
+    def cancelable(self) -> bool:
+        return self.base.weights is not None
+
+    @cached_property
+    def weights(self) -> Sequence[Number] | None:
+        if self.base.weights is None:
+            return None
+        return [weight + Fraction(1 << p, self._scale) for p, weight in enumerate(self.base.weights)]
+
+    @property
+    def named_goods(self) -> Sequence[Name] | None:
+        return self.base.named_goods
+
+    @property
+    def size(self) -> int | None:
+        return self.base.size
+
+    def denominator(self) -> int:
+        return self._scale
+
+    def __repr__(self) -> str:
+        return f"Perturbed({self.base!r})"

@@ -1,0 +1,91 @@
+"""What every valuation offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Sequence
+from typing import Any
+
+from ef2x.model.errors import InputError, quote
+from ef2x.model.numbers import Number
+
+Name = Hashable
+"""The name of an agent or a good."""
+
+Bundle = frozenset[int]
+"""A set of goods, each given by its position in the instance."""
+
+EMPTY: Bundle = frozenset()
+
+
+class Valuation(ABC):
+    """A monotone function from sets of goods to exact numbers."""
+
+    @abstractmethod
+    def value(self, bundle: Collection[Any]) -> Number:
+        """What the bundle is worth."""
+
+    @abstractmethod
+    def over(self, goods: Sequence[Name]) -> "Valuation":
+        """This valuation on the given goods only, each now called by its position in ``goods``."""
+
+    @property
+    def cancelable(self) -> bool:
+        """Whether the valuation is known, or declared, to be cancelable."""
+        return True
+
+    @property
+    def weights(self) -> Sequence[Number] | None:
+        """The goods' values by position if the valuation is known to add them up, else None."""
+        return None
+
+    @property
+    def named_goods(self) -> Sequence[Name] | None:
+        """The goods that the valuation mentions by name, if it does."""
+        return None
+
+    @property
+    def size(self) -> int | None:
+        """The number of goods if the valuation lists them by position, else None."""
+        return None
+
+    def denominator(self) -> int:
+        """A number whose product with any bundle's value is an integer."""
+        raise InputError("the smallest gap between a function's values is unknown, so it cannot be perturbed")
+
+
+def positions(names: Sequence[Name], what: str) -> dict[Name, int]:
+    """Each name's position. Refuses a name that stands twice or cannot be a key."""
+    found: dict[Name, int] = {}
+    for position, name in enumerate(names):
+        if not is_name(name):
+            raise InputError(f"{quote(name)} cannot name {'an' if what == 'agent' else 'a'} {what}")
+        if found.setdefault(name, position) != position:
+            raise InputError(
+                f"duplicate {what} name {quote(name)}, at positions {found[name]} and {position} (from 0)"
+            )
+    return found
+
+
+def is_name(thing: object) -> bool:
+    """Whether ``thing`` can be a dictionary key."""
+    try:
+        hash(thing)
+    except TypeError:
+        return False
+    return True
+
+
+def as_list(thing: Any, what: str) -> list[Any]:
+    """The items of a list, tuple, range, array or other iterable. Text is not taken for one."""
+    if not isinstance(thing, str | bytes):
+        dtype = getattr(thing, "dtype", None)
+        # tolist gives Python integers, which cannot overflow, but would widen narrow floats.
+        narrow = getattr(dtype, "kind", "") == "f" and getattr(dtype, "itemsize", 8) != 8
+        if hasattr(thing, "tolist"):
+            thing = getattr(thing, "values", thing) if narrow else thing.tolist()
+        try:
+            items = iter(thing)
+        except TypeError:
+            pass
+        else:
+            return list(items)
+    raise InputError(f"{what} must be a list, not {quote(thing)}")
