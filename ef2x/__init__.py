@@ -1,0 +1,35 @@
+"""EF2X allocations for up to four agents, by the algorithm of Ashuri, Gkatzelis and Sgouritsa."""
+
+from ef2x.api import check, solve
+from ef2x.fairness.verdict import Verdict, Violation
+from ef2x.model.allocation import Allocation, Step
+from ef2x.model.errors import InputError
+from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, UnitDemand
+from ef2x.model.functions import Cancelable, Monotone
+from ef2x.model.instance import Instance
+from ef2x.model.perturbed import Perturbed
+from ef2x.model.table import Table
+from ef2x.proof.violation import ContractViolation
+from ef2x.version import VERSION as __version__
+
+__all__ = [
+    "Additive",
+    "Allocation",
+    "BudgetAdditive",
+    "Cancelable",
+    "ContractViolation",
+    "InputError",
+    "Instance",
+    "Lexicographic",
+    "Monotone",
+    "Multiplicative",
+    "Perturbed",
+    "Step",
+    "Table",
+    "UnitDemand",
+    "Verdict",
+    "Violation",
+    "__version__",
+    "check",
+    "solve",
+]

@@ -1,0 +1,89 @@
+"""The functions that users call."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ef2x.fairness.checker import ef1, efkx
+from ef2x.fairness.verdict import Verdict
+from ef2x.model.allocation import Allocation, bundles_of
+from ef2x.model.errors import InputError, quote
+from ef2x.model.instance import Instance, make_instance
+from ef2x.model.scenario import Scenario
+from ef2x.model.valuation import Name
+from ef2x.proof.violation import ContractViolation
+from ef2x.solver import Progress, divide
+
+
+def solve(
+    valuations: Any,
+    *,
+    goods: Iterable[Name] | None = None,
+    start: Any = None,
+    contracts: bool = False,
+    trace: bool = False,
+    progress: Progress | None = None,
+) -> Allocation:
+    """Divide goods among one to four agents so that the result is EF2X (EFX for two agents).
+
+    ``valuations`` is ``{agent: {good: value}}``, rows, an array, a DataFrame or valuation objects.
+    ``start`` is a list of bundles; with it the solver follows the proof from there, taking no shortcut.
+    ``contracts`` checks every lemma's hypothesis and conclusion. The result is checked in any case.
+    ``trace`` keeps the steps in ``Allocation.trace``. ``progress(steps, stage)`` is called after each.
+
+    >>> solve({"Ann": {"lamp": 3, "rug": 1}, "Bo": {"lamp": 1, "rug": 2}})
+    Allocation({'Ann': ['lamp'], 'Bo': ['rug']})
+    """
+    instance = make_instance(valuations, goods)
+    bundles = None if start is None else bundles_of(instance, start, "start")
+    with saving_violations(instance if bundles is None else Scenario(instance, bundles)):
+        return divide(instance, bundles, contracts=contracts, trace=trace, progress=progress)
+
+
+def check(
+    valuations: Any, allocation: Any, k: int | str = 2, *, goods: Iterable[Name] | None = None
+) -> Verdict:
+    """Whether the allocation is EFkX, for any number of agents with monotone valuations.
+
+    ``k`` is 0 for envy-freeness, 1 for EFX and so on, or a name: ``"ef"``, ``"ef1"``, ``"efx"``, ``"ef2x"``.
+    ``allocation`` maps agents to goods, or lists the bundles. It must give away each good exactly once.
+
+    >>> rows = [[5, 0, 1], [5, 0, 1]]
+    >>> bool(check(rows, [[0, 1], [2]])), check(rows, [[0, 1], [2]], k=1).violations[0].removed
+    (True, (1,))
+    """
+    instance = make_instance(valuations, goods)
+    bundles = bundles_of(instance, allocation)
+    if isinstance(k, str) and k.lower() == "ef1":
+        return ef1(instance, bundles)
+    return efkx(instance, bundles, _goods_removed(k))
+
+
+def _goods_removed(k: Any) -> int:
+    if isinstance(k, str):
+        name = k.lower()
+        digits = {"ef": "0", "efx": "1"}.get(name, name[2:-1] if name[:2] + name[-1:] == "efx" else name)
+        if digits.isascii() and digits.isdigit() and len(digits) < 10:
+            return int(digits)
+    elif hasattr(k, "__index__"):
+        return int(k)
+    raise InputError(f"k must be a whole number, or one of ef, ef1, efx, ef2x; not {quote(k)}")
+
+
+@contextmanager
+def saving_violations(subject: Instance | Scenario, statement: str | None = None) -> Iterator[None]:
+    """Gives a ``ContractViolation`` raised in the block a file that reproduces it."""
+    try:
+        yield
+    except ContractViolation as violation:
+        from ef2x.formats.saved_case import SavedCase, replay_command, save_case, write_case
+
+        failure = {"kind": "contract", "statement": violation.statement, "message": violation.clause}
+        case = SavedCase(subject, statement, failure)
+        try:
+            violation.case = write_case(case)
+            violation.file = save_case(case)
+            violation.advice = f"\n  To reproduce it: {replay_command(violation.file)}"
+        except InputError as error:
+            violation.advice = f"\n  The case could not be saved: {error}"
+        raise

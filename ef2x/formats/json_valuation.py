@@ -1,0 +1,98 @@
+"""One agent's valuation as JSON. Additive ones are bare; the others carry a ``"type"``."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ef2x.formats.json_text import json_number
+from ef2x.model.errors import InputError, quote
+from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, PerGood, UnitDemand
+from ef2x.model.functions import Function, from_answers
+from ef2x.model.numbers import exact
+from ef2x.model.perturbed import Perturbed
+from ef2x.model.table import Table
+from ef2x.model.valuation import Name, Valuation, as_list, positions
+
+
+def _field(document: dict[str, Any], key: str) -> Any:
+    if key not in document:
+        raise InputError(f'a valuation of type {quote(document["type"])} needs the key "{key}"')
+    return document[key]
+
+
+def _by_bundle(entries: Any) -> dict[frozenset[Name], Any]:
+    found: dict[frozenset[Name], Any] = {}
+    for entry in as_list(entries, '"bundles"'):
+        if not isinstance(entry, list) or len(entry) != 2:
+            raise InputError(f'each entry of "bundles" must be [goods, value], not {quote(entry)}')
+        bundle = frozenset(positions(as_list(entry[0], "a bundle"), "good"))
+        if bundle in found:
+            raise InputError(f"the bundle {quote(entry[0])} stands twice")
+        found[bundle] = entry[1]
+    return found
+
+
+def _table(document: dict[str, Any]) -> Table:
+    values = _by_bundle(document["bundles"]) if "bundles" in document else _field(document, "values")
+    if "bundles" not in document and not isinstance(values, list):
+        raise InputError('a table needs "values" as a list, or "bundles"')
+    return Table(values, document.get("goods"))
+
+
+def _answers(document: dict[str, Any]) -> Function:
+    answers = {bundle: exact(value) for bundle, value in _by_bundle(_field(document, "bundles")).items()}
+    return from_answers(answers, cancelable=_field(document, "cancelable") is True)
+
+
+_READERS: dict[str, Callable[[dict[str, Any]], Valuation]] = {
+    "additive": lambda doc: Additive(_field(doc, "values")),
+    "lexicographic": lambda doc: Lexicographic(_field(doc, "ranking")),
+    "perturbed": lambda doc: Perturbed(read_valuation(_field(doc, "base"))),
+    "budget-additive": lambda doc: BudgetAdditive(_field(doc, "values"), _field(doc, "budget")),
+    "unit-demand": lambda doc: UnitDemand(_field(doc, "values")),
+    "multiplicative": lambda doc: Multiplicative(_field(doc, "values")),
+    "table": _table,
+    "answers": _answers,
+}
+
+
+def read_valuation(document: Any) -> Valuation:
+    kind = document.get("type") if isinstance(document, dict) else None
+    if isinstance(kind, str) and kind in _READERS:
+        return _READERS[kind](document)
+    # A good may be called "type"; its value is then a number.
+    if isinstance(kind, str) and any(isinstance(value, list | dict) for value in document.values()):
+        raise InputError(f"the type {quote(kind)} is unknown; choose from {', '.join(_READERS)}")
+    for value in document.values() if isinstance(document, dict) else as_list(document, "an agent's values"):
+        if isinstance(value, bool):
+            raise InputError(f"{str(value).lower()} is not a number")
+    return Additive(document)
+
+
+def write_valuation(valuation: Valuation, goods: Sequence[str] | Sequence[int]) -> Any:
+    """The JSON form of a valuation over positions, given the names that the file uses for them."""
+    if isinstance(valuation, Lexicographic):
+        return {
+            "type": "lexicographic",
+            "ranking": [goods[g] for g in valuation.ranking if isinstance(g, int)],
+        }
+    if isinstance(valuation, PerGood):
+        row = [json_number(value) for value in valuation.row]
+        values = dict(zip(goods, row, strict=True)) if goods and isinstance(goods[0], str) else row
+        if isinstance(valuation, BudgetAdditive):
+            return {"type": "budget-additive", "values": values, "budget": json_number(valuation.budget)}
+        if isinstance(valuation, Additive):
+            return values
+        return {
+            "type": "unit-demand" if isinstance(valuation, UnitDemand) else "multiplicative",
+            "values": values,
+        }
+    if isinstance(valuation, Perturbed):
+        return {"type": "perturbed", "base": write_valuation(valuation.base, goods)}
+    if isinstance(valuation, Table):
+        return {"type": "table", "values": [json_number(value) for value in valuation.entries]}
+    if isinstance(valuation, Function):
+        bundles = [
+            [[goods[g] for g in asked], json_number(v)] for asked, v in sorted(valuation.answers.items())
+        ]
+        return {"type": "answers", "cancelable": valuation.cancelable, "bundles": bundles}
+    raise InputError(f"a valuation of class {type(valuation).__name__} has no JSON form")

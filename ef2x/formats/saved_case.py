@@ -1,0 +1,98 @@
+"""A saved case: one input, what to run on it, and what went wrong. It never names code to run."""
+
+import hashlib
+import os
+import platform
+import shlex
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ef2x.formats.files import write_atomically
+from ef2x.formats.json_instance import FORMAT, read_instance, read_scenario, write_instance, write_scenario
+from ef2x.formats.json_text import format_json
+from ef2x.model.errors import InputError, quote
+from ef2x.model.instance import Instance
+from ef2x.model.scenario import Scenario
+from ef2x.version import VERSION
+
+
+def _versions() -> dict[str, str]:
+    return {"ef2x": VERSION, "python": platform.python_version()}
+
+
+@dataclass(frozen=True)
+class SavedCase:
+    subject: Instance | Scenario
+    """An instance to solve, or a scenario: a state for ``statement``, else a start for the solver."""
+    statement: str | None = None
+    failure: dict[str, Any] = field(default_factory=dict)
+    """What failed, with at least ``kind`` and ``message``. Empty for a witness."""
+    witnesses: tuple[str, ...] = ()
+    """The cases of ``statement`` that this input goes through."""
+    versions: dict[str, str] = field(default_factory=_versions)
+
+    @property
+    def instance(self) -> Instance:
+        return self.subject.instance if isinstance(self.subject, Scenario) else self.subject
+
+
+def write_case(case: SavedCase) -> dict[str, Any]:
+    subject = (
+        write_scenario(case.subject) if isinstance(case.subject, Scenario) else write_instance(case.subject)
+    )
+    about = {"statement": case.statement, "witnesses": list(case.witnesses), "failure": case.failure}
+    return {
+        "format": FORMAT,
+        **{key: value for key, value in about.items() if value},
+        **subject,
+        "versions": case.versions,
+    }
+
+
+def read_case(document: Any) -> SavedCase:
+    if not isinstance(document, dict):
+        raise InputError("a saved case must be a JSON object")
+    subject = (
+        read_scenario(document)
+        if "partition" in document and "valuations" in document
+        else read_instance(document)
+    )
+    for key, kind in (("statement", str), ("failure", dict), ("witnesses", list), ("versions", dict)):
+        if key in document and not isinstance(document[key], kind):
+            raise InputError(f'"{key}" cannot be {quote(document[key])}')
+    if "statement" in document and not isinstance(subject, Scenario):
+        raise InputError('a case with a "statement" needs a "partition"')
+    witnesses = tuple(map(str, document.get("witnesses", ())))
+    return SavedCase(
+        subject,
+        document.get("statement"),
+        document.get("failure", {}),
+        witnesses,
+        document.get("versions", {}),
+    )
+
+
+def failure_folder() -> Path:
+    """``EF2X_FAILURES`` if set, else a folder of this user's in the temporary directory."""
+    chosen = os.environ.get("EF2X_FAILURES")
+    user = os.getuid() if hasattr(os, "getuid") else "user"
+    return Path(chosen) if chosen else Path(tempfile.gettempdir(), f"ef2x-failures-{user}")
+
+
+def save_case(case: SavedCase, folder: Path | None = None) -> Path:
+    """Write the case under a name made from its contents, so that the same case is kept once."""
+    text = format_json(write_case(case)) + "\n"
+    mode = 0o700 if folder is None else 0o777
+    folder = failure_folder() if folder is None else folder
+    try:
+        folder.mkdir(mode, parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot create {quote(str(folder), 200)}: {error.strerror}") from None
+    label = "".join(c if c.isalnum() or c == "." else "-" for c in str(case.failure.get("kind", "case")))[:30]
+    return write_atomically(folder / f"{label}-{hashlib.sha256(text.encode()).hexdigest()[:12]}.json", text)
+
+
+def replay_command(file: Path) -> str:
+    return f"ef2x replay {shlex.quote(str(file))}"

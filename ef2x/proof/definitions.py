@@ -1,0 +1,86 @@
+"""Section 2's definitions, as the contracts state them. They ask judges, never the steps' agents."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations, permutations
+
+from ef2x.model.questions import Agent
+from ef2x.model.truth import Truth, every, no, some
+from ef2x.model.valuation import Bundle
+
+Clause = tuple[str, Truth]
+"""A condition in words, and whether it holds. Clauses are read in order, up to the first false one."""
+
+Clauses = Iterable[Clause]
+
+
+def less(agent: Agent, S: Bundle, T: Bundle) -> Truth:
+    answer: Truth = agent.judge.v(S) < agent.judge.v(T)
+    return answer
+
+
+def good_less(agent: Agent, g: int, h: int) -> Truth:
+    return less(agent, frozenset((g,)), frozenset((h,)))
+
+
+def envies(agent: Agent, k: int, own: Bundle, other: Bundle) -> Truth:
+    """Some k goods can leave ``other`` so that the rest still beats ``own``."""
+    answer: Truth = agent.judge.v(own) < agent.judge.w(k, other)
+    return answer
+
+
+def envies_from_all(agent: Agent, k: int, owns: Iterable[Bundle], other: Bundle) -> Truth:
+    """``other`` without her k least goods beats every one of ``owns``."""
+    rest = agent.judge.w(k, other)
+    return every(agent.judge.v(own) < rest for own in owns)
+
+
+def feasible(agent: Agent, k: int, own: Bundle, bundles: Iterable[Bundle]) -> Truth:
+    value = agent.judge.v(own)
+    return every(value >= agent.judge.w(k, other) for other in bundles if other is not own)
+
+
+def best(agent: Agent, k: int, own: Bundle, bundles: Iterable[Bundle]) -> Truth:
+    rest = agent.judge.w(k, own)
+    return every(rest >= agent.judge.w(k, other) for other in bundles if other is not own)
+
+
+def is_least(agent: Agent, good: int, bundle: Bundle) -> Truth:
+    return every(no(good_less(agent, other, good)) for other in bundle if other != good)
+
+
+def two_feasible(agent: Agent, bundles: Sequence[Bundle]) -> Truth:
+    """At least two of the bundles are EF2X-feasible for her."""
+    accepts = [feasible(agent, 2, bundle, bundles) for bundle in bundles]
+    return some(first & second for first, second in combinations(accepts, 2))
+
+
+def matchable(agents: Sequence[Agent], k: int, bundles: Sequence[Bundle]) -> Truth:
+    """The partition is EFkX-feasible: each agent can have her own bundle that is so for her."""
+    accepts = [[feasible(agent, k, bundle, bundles) for bundle in bundles] for agent in agents]
+    return some(every(map(list.__getitem__, accepts, order)) for order in permutations(range(len(bundles))))
+
+
+def improving_swap(i: Agent, j: Agent, g: int, h: int) -> Truth:
+    """i would give g for h and j would give h for g, at least one of them gladly."""
+    gi, hi, gj, hj = (agent.judge.v(frozenset((good,))) for agent in (i, j) for good in (g, h))
+    answer: Truth = (gi <= hi) & (hj <= gj) & ((gi < hi) | (hj < gj))
+    return answer
+
+
+def swap_optimal(i: Agent, j: Agent, S: Bundle, T: Bundle) -> Truth:
+    """Definition 3.7: no good of S and good of T make an improving swap."""
+    mine, theirs = ([(i.judge.v(one), j.judge.v(one)) for one in map(_single, side)] for side in (S, T))
+    return every((gi > hi) | (hj > gj) | ((gi >= hi) & (hj >= gj)) for gi, gj in mine for hi, hj in theirs)
+
+
+def _single(good: int) -> Bundle:
+    return frozenset((good,))
+
+
+def disjoint(bundles: Sequence[Bundle]) -> bool:
+    return len(frozenset().union(*bundles)) == sum(map(len, bundles))
+
+
+def same_goods(before: Sequence[Bundle], after: Sequence[Bundle]) -> bool:
+    """No good is lost, doubled or made up."""
+    return disjoint(after) and frozenset().union(*after) == frozenset().union(*before)

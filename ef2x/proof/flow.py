@@ -1,0 +1,74 @@
+"""Figure 1, and the two theorems that walk it."""
+
+from ef2x.model.valuation import EMPTY
+from ef2x.proof.conclusions import DONE
+from ef2x.proof.procedures import cut_and_choose
+from ef2x.proof.stage_a_b import from_stage_a, from_stage_b
+from ef2x.proof.stage_b1 import from_stage_b1
+from ef2x.proof.stage_b2 import from_stage_b2
+from ef2x.proof.stage_b2i import from_stage_b2i
+from ef2x.proof.stage_b2ii import from_stage_b2ii
+from ef2x.proof.state import State
+from ef2x.proof.statement import Statement, statement
+from ef2x.proof.transformations import level_for_agent_one, no_condition
+
+STEP_FROM: dict[str, Statement] = {
+    "B": from_stage_b,
+    "B1": from_stage_b1,
+    "B2": from_stage_b2,
+    "B2i": from_stage_b2i,
+    "B2ii": from_stage_b2ii,
+    "A": from_stage_a,
+}
+"""The step from each stage. An edge that keeps the potential leads to a later entry."""
+
+_ORDER = list(STEP_FROM)
+
+
+def walk(s: State, number: str) -> State:
+    """Follow the edges to the end. The pair (potential, stage) rises with every step (Theorem 3.49)."""
+    while s.stage != "done":
+        step = STEP_FROM[s.stage]
+        result = step(s)
+        if result.stage != "done":
+            later = _ORDER.index(result.stage) > _ORDER.index(s.stage)
+            old, new = s.X[0], result.X[0]
+            rises = old < new if s.three else s.one.prefers(new, old)
+            s.run.require(
+                rises or (later and new == old), number, "the potential or the stage advances", result
+            )
+        s.run.step_taken(step, result)
+        s = result
+    return s
+
+
+@statement(
+    "3.1",
+    "four agents have an EF2X allocation",
+    given=no_condition,
+    outcomes=[DONE],
+    cases={"walk": "Lemma 3.19, and then Figure 1"},
+    agents=(4,),
+)
+def divide_among_four(s: State) -> State:
+    s.case("walk")
+    s = level_for_agent_one(s)
+    s.run.step_taken(level_for_agent_one, s)
+    return walk(s, "3.1")
+
+
+@statement(
+    "4.1",
+    "three agents have an EF2X allocation, in polynomial time",
+    given=no_condition,
+    outcomes=[DONE],
+    cases={"walk": "two agents cut and choose, and then the steps of stage B"},
+    agents=(3,),
+)
+def divide_among_three(s: State) -> State:
+    X1, _, X3, X4 = s.X
+    s.case("walk")
+    X3, X4 = cut_and_choose(s, X1 | X3, X4)
+    s = s.reached("B", (EMPTY, EMPTY, X3, X4))
+    s.run.step_taken(divide_among_three, s)
+    return walk(s, "4.1")

@@ -1,0 +1,176 @@
+"""Theorem 3.35 and Lemmas 3.36 to 3.38: the step from stage B2."""
+
+from bisect import bisect_left
+
+from ef2x.model.questions import Agent
+from ef2x.model.truth import Truth, every, no, some
+from ef2x.model.valuation import Bundle
+from ef2x.proof import definitions as d
+from ef2x.proof.conclusions import DONE, HIGHER, Outcome
+from ef2x.proof.procedures import swap_optimize
+from ef2x.proof.stage_b1 import answer_envy_of_x3
+from ef2x.proof.stages import stage_b1, stage_b2
+from ef2x.proof.state import State
+from ef2x.proof.statement import statement
+from ef2x.proof.transformations import grow_x1, x1_below_x2
+
+
+def _given_36(s: State) -> d.Clauses:
+    yield from stage_b1(s)
+    yield "i prefers X3 - g to X1 and X2", d.envies_from_all(s.i, 1, s.front, s.X[2])
+
+
+@statement(
+    "3.36",
+    "i and j each prefer their own bundle, less a good, to X1 and X2",
+    given=_given_36,
+    outcomes=[DONE, HIGHER, Outcome(("A", "B2ii"), "at least")],
+    cases={
+        "stage-B2ii": "after the swaps agent 1 still accepts X1",
+        "envies-X3": "after the swaps agent 1 EFX-envies X3",
+        "envies-X4": "after the swaps agent 1 EFX-envies only X4",
+    },
+)
+def swap_towards_b2ii(s: State) -> State:
+    X1, X2, _, _ = s.X
+    X3p, X4p = swap_optimize(s)
+    Xp = (X1, X2, X3p, X4p)
+    if s.three or s.one.feasible(1, X1, Xp):
+        s.case("stage-B2ii")
+        return s.reached("B2ii", Xp)
+    if s.one.envies(1, X1, X3p):
+        s.case("envies-X3")
+        return answer_envy_of_x3(s.at(Xp))
+    s.case("envies-X4")
+    return answer_envy_of_x3(s.at(Xp).mirrored())
+
+
+def _given_37(s: State) -> d.Clauses:
+    _, _, X3, X4 = s.X
+    yield "X3 and X4 have at least two goods each", len(X3) >= 2 and len(X4) >= 2
+    yield from x1_below_x2(s)
+    for text, agent, own, other in (
+        ("i weakly prefers X3 - g - G to X1, X2 and X4 - h - H", s.i, X3, X4),
+        ("j weakly prefers X4 - h - H to X1, X2 and X3 - g - G", s.j, X4, X3),
+    ):
+        rest = agent.judge.w(2, own)
+        yield text, every(rest >= worth for worth in (*map(agent.judge.v, s.front), agent.judge.w(2, other)))
+
+
+@statement(
+    "3.37",
+    "X3 is EF2X-best for i and X4 for j",
+    given=_given_37,
+    outcomes=[DONE, HIGHER],
+    cases={"from-X3": "X1 gains i's least good of X3", "from-X4": "X1 gains j's least good of X4"},
+)
+def spare_a_good_each(s: State) -> State:
+    X1, X2, _, _ = s.X
+    X3, X4 = swap_optimize(s)
+    gi, hj = s.i.least(X3), s.j.least(X4)
+    if s.i.prefers_good(gi, hj):
+        s.case("from-X4")
+        gift = hj
+    else:
+        s.case("from-X3")
+        gift = gi
+    return grow_x1(s.at(Y=(X1 | {gift}, X2, X3 - {gi}, X4 - {hj})))
+
+
+def _given_38(s: State) -> d.Clauses:
+    X1, X2, X3, X4 = s.X
+    if not s.three:
+        yield "X1, X2 are EF2X-feasible for agent 1", every(d.feasible(s.one, 2, S, s.X) for S in (X1, X2))
+    yield "X3 is EF2X-feasible for i", d.feasible(s.i, 2, X3, s.X)
+    yield "X4 is EF2X-feasible for j", d.feasible(s.j, 2, X4, s.X)
+    yield "i has two EF2X-feasible bundles", d.two_feasible(s.i, s.bundles)
+    yield "j has two EF2X-feasible bundles", d.two_feasible(s.j, s.bundles)
+    yield "X1 or X2 is EF2X-feasible for i or j", front_is_feasible(s)
+
+
+def front_is_feasible(s: State) -> Truth:
+    return some(d.feasible(agent, 2, S, s.X) for agent in (s.i, s.j) for S in s.front)
+
+
+@statement(
+    "3.38",
+    "enough bundles are EF2X-feasible for a matching",
+    given=_given_38,
+    outcomes=[DONE],
+    cases={"matching": "Hall's condition holds"},
+    renames=True,
+)
+def match_by_hall(s: State) -> State:
+    s.case("matching")
+    return s.reached("done")
+
+
+def accepts_front(s: State, agent: Agent, k: int) -> Truth:
+    """Is X1 or X2 EFkX-feasible for the agent?"""
+    return some(agent.feasible(k, S, s.X) for S in s.front)
+
+
+def shifted_goods(s: State) -> Bundle:
+    """The p least goods of X4 for j, for the greatest p that keeps her content with the rest.
+
+    Among her ties, i's favourites move first, or swap-optimality could be lost; see the errata.
+    Both conditions only get harder as p grows, so a binary search finds it.
+    """
+    _, _, X3, X4 = s.X
+    goods = s.j.ascending(X4, ties=s.i)
+
+    def too_many(p: int) -> bool:
+        X3p, X4p = X3.union(goods[:p]), X4.difference(goods[:p])
+        return bool(no(every(s.j.envies(1, S, X4p) for S in s.front)) | s.j.envies(1, X4p, X3p))
+
+    return frozenset(goods[: bisect_left(range(1, len(goods) - 1), True, key=too_many)])
+
+
+@statement(
+    "3.35",
+    "the step from stage B2",
+    given=stage_b2,
+    outcomes=[DONE, HIGHER, Outcome(("A", "B2i", "B2ii"), "at least")],
+    cases={
+        "envies-X3": "after the shift agent 1 EFX-envies X3",
+        "u-content": "u accepts X1 or X2",
+        "u-wants-X3": "X3 is EFX-best for u",
+        "j-wants-X3": "X4 is EFX-best for u, and X3 for j",
+        "stage-B2ii": "i prefers X3 - g to X1 and X2",
+        "1": "X1 or X2 is EF2X-feasible for i",
+        "2.1": "X1 or X2 is EF2X-feasible for j only",
+        "2.2-apart": "X4 is EF2X-best for i, and X3 for j",
+        "2.2-stage-B2i": "only X4 is EF2X-best for j",
+    },
+)
+def from_stage_b2(s: State) -> State:
+    i, j, u = s.i, s.j, s.u
+    S = shifted_goods(s)
+    X1, X2, X3p, X4p = Xp = (s.X[0], s.X[1], s.X[2] | S, s.X[3] - S)
+    s = s.at(Xp)
+    if not s.three and s.one.envies(1, X1, X3p):
+        s.case("envies-X3")
+        return answer_envy_of_x3(s)
+    if accepts_front(s, u, 1):
+        s.case("u-content")
+        return s.reached("done")
+    if u.best(1, X3p, Xp):
+        s.case("u-wants-X3")
+        return swap_towards_b2ii(s.at((X1, X2, X4p, X3p), i=j, j=u))
+    if j.best(1, X3p, Xp):
+        s.case("j-wants-X3")
+        return swap_towards_b2ii(s.at(i=j, j=u))
+    if every(i.envies(1, T, X3p) for T in s.front):
+        s.case("stage-B2ii")
+        return s.reached("B2ii")
+    if accepts_front(s, i, 2):
+        s.case("1")
+        return match_by_hall(s)
+    if accepts_front(s, j, 2):
+        s.case("2.1")
+        return match_by_hall(s)
+    if j.best(2, X3p, Xp):
+        s.case("2.2-apart")
+        return spare_a_good_each(s.at(i=j, j=i))
+    s.case("2.2-stage-B2i")
+    return s.reached("B2i")

@@ -1,0 +1,147 @@
+"""Theorem 3.39 and Lemmas 3.40 to 3.42: the step from stage B2i.
+
+As in the paper, gi and Gi are i's least and second least good in X3, and hi and Hi are hers in X4.
+"""
+
+from itertools import combinations
+
+from ef2x.model.truth import Truth, every, no, some
+from ef2x.proof import definitions as d
+from ef2x.proof.conclusions import DONE, HIGHER, Outcome
+from ef2x.proof.stage_b1 import answer_envy_of_x3
+from ef2x.proof.stage_b2 import match_by_hall
+from ef2x.proof.stages import stage_b2, stage_b2i
+from ef2x.proof.state import State
+from ef2x.proof.statement import statement
+from ef2x.proof.transformations import grow_x1, split_again
+
+SAME_POTENTIAL_A = Outcome(("A",), "equal to")
+
+
+def _gi_below_second_of_x4(s: State) -> Truth:
+    """Some good of X3 is, for i, below one good of every pair in X4."""
+    _, _, X3, X4 = s.X
+    return some(
+        every(d.good_less(s.i, g, h) | d.good_less(s.i, g, H) for h, H in combinations(X4, 2)) for g in X3
+    )
+
+
+def _hj_below_gj(s: State) -> Truth:
+    _, _, X3, X4 = s.X
+    return some(every(d.good_less(s.j, h, g) for g in X3) for h in X4)
+
+
+def _given_40(s: State) -> d.Clauses:
+    yield from stage_b2(s)
+    yield "i prefers X4 - h - H to X1 and X2", d.envies_from_all(s.i, 2, s.front, s.X[3])
+    yield "j prefers X4 - h - H to X1 and X2", d.envies_from_all(s.j, 2, s.front, s.X[3])
+    yield "i prefers Hi to gi", _gi_below_second_of_x4(s)
+
+
+@statement(
+    "3.40",
+    "i's least good of X3 is below her second least of X4",
+    given=_given_40,
+    outcomes=[DONE, HIGHER],
+    cases={
+        "1": "i and j have the same least good in X4",
+        "2-j-keeps": "X3 trades gi for hj, and j is content with X4 - hj",
+        "2-i-takes-X4": "X3 trades gi for hi, and i is content with X4 - hi",
+        "2-split": "each prefers the third bundle, so they split again",
+    },
+)
+def trade_a_cheap_good(s: State) -> State:
+    X1, X2, X3, X4 = s.X
+    i, j = s.i, s.j
+    hi, hj = i.least(X4), j.least(X4)
+    if hi == hj:
+        s.case("1")
+        return grow_x1(s.at(Y=(X1 | {hj}, X2, X3, X4 - {hj})))
+    gi = i.least(X3)
+    Xp = (X1 | {gi}, X2, (X3 - {gi}) | {hj}, X4 - {hj})
+    if j.weakly_prefers(Xp[3], Xp[2]):
+        s.case("2-j-keeps")
+        return grow_x1(s.at(Y=Xp))
+    Xz = (X1 | {gi}, X2, (X3 - {gi}) | {hi}, X4 - {hi})
+    if i.weakly_prefers(Xz[3], Xz[2]):
+        s.case("2-i-takes-X4")
+        return grow_x1(s.at(Y=Xz, i=j, j=i))
+    s.case("2-split")
+    return split_again(s.at(Xz, Y=Xp))
+
+
+def _given_41(s: State) -> d.Clauses:
+    yield from stage_b2i(s)
+    yield "i weakly prefers gi to Hi", no(_gi_below_second_of_x4(s))
+    yield "j weakly prefers hj to gj", no(_hj_below_gj(s))
+
+
+@statement(
+    "3.41",
+    "i's two least goods of X4 go for j's least of X3",
+    given=_given_41,
+    outcomes=[DONE, HIGHER],
+    cases={"trade": "j takes the third bundle and i the fourth"},
+)
+def trade_two_for_one(s: State) -> State:
+    X1, X2, X3, X4 = s.X
+    i, j = s.i, s.j
+    s.case("trade")
+    gj = j.least(X3)
+    low, high = j.two_least(frozenset(i.two_least(X4)))
+    return grow_x1(s.at(Y=(X1 | {low}, X2, (X3 - {gj}) | {high}, (X4 - {low, high}) | {gj}), i=j, j=i))
+
+
+def _given_42(s: State) -> d.Clauses:
+    yield from stage_b2i(s)
+    yield "j prefers gj to hj", _hj_below_gj(s)
+
+
+@statement(
+    "3.42",
+    "j's least good of X4 is below all of X3",
+    given=_given_42,
+    outcomes=[DONE, HIGHER, SAME_POTENTIAL_A],
+    cases={
+        "1": "i lets X1 have hj",
+        "2-envies-X3": "X3 gains hj, and agent 1 EFX-envies it",
+        "2-matching": "X3 gains hj, and a matching exists",
+    },
+)
+def give_away_hj(s: State) -> State:
+    X1, X2, X3, X4 = s.X
+    hj = s.j.least(X4)
+    if s.i.weakly_prefers(X3, X1 | {hj}):
+        s.case("1")
+        return grow_x1(s.at(Y=(X1 | {hj}, X2, X3, X4 - {hj})))
+    Xp = (X1, X2, X3 | {hj}, X4 - {hj})
+    if not s.three and s.one.envies(1, X1, Xp[2]):
+        s.case("2-envies-X3")
+        return answer_envy_of_x3(s.at(Xp))
+    s.case("2-matching")
+    return match_by_hall(s.at(Xp))
+
+
+@statement(
+    "3.39",
+    "the step from stage B2i",
+    given=stage_b2i,
+    outcomes=[DONE, HIGHER, SAME_POTENTIAL_A],
+    cases={
+        "1": "i prefers Hi to gi, which no additive i does here",
+        "2": "j weakly prefers hj to gj",
+        "3": "j prefers gj to hj",
+    },
+)
+def from_stage_b2i(s: State) -> State:
+    _, _, X3, X4 = s.X
+    i, j = s.i, s.j
+    _, Hi = i.two_least(X4)
+    if i.prefers_good(Hi, i.least(X3)):
+        s.case("1")
+        return trade_a_cheap_good(s.at())
+    if not j.prefers_good(j.least(X3), j.least(X4)):
+        s.case("2")
+        return trade_two_for_one(s.at())
+    s.case("3")
+    return give_away_hj(s.at())

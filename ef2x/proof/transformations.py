@@ -1,0 +1,253 @@
+"""Lemmas 3.18 to 3.25: from ever weaker conditions back to a partition that is in-stage."""
+
+from itertools import combinations
+
+from ef2x.model.truth import Truth, every, no
+from ef2x.model.valuation import Bundle
+from ef2x.proof import definitions as d
+from ef2x.proof.conclusions import DONE, DONE_EFX, HIGHER, IN_STAGE, Outcome
+from ef2x.proof.procedures import cut_and_choose, minimal_subset, plaut_roughgarden
+from ef2x.proof.state import State
+from ef2x.proof.statement import statement
+
+
+def least_first(s: State, *bundles: Bundle) -> tuple[Bundle, ...]:
+    """The bundles, with agent 1's least moved to the front."""
+    least = s.one.poorest(bundles)
+    return (bundles[least], *bundles[:least], *bundles[least + 1 :])
+
+
+def _all_feasible(s: State) -> Truth:
+    """every bundle was EFX-feasible for agent 1"""
+    return every(d.feasible(s.one, 1, S, s.X) for S in s.X)
+
+
+def _given_18(s: State) -> d.Clauses:
+    yield "every bundle is EFX-feasible for agent 1", _all_feasible(s)
+
+
+@statement(
+    "3.18",
+    "agent 1 accepts every bundle, so the others pick",
+    given=_given_18,
+    outcomes=[DONE_EFX, Outcome(IN_STAGE, "at least", 4)],
+    cases={"shared": "two agents want the same bundle", "distinct": "the three want different bundles"},
+    agents=(4,),
+    renames=True,
+)
+def let_the_others_pick(s: State) -> State:
+    wanted = {agent: agent.efx_best(s.X) for agent in s.run.others}
+    for i, j in combinations(s.run.others, 2):
+        if wanted[i] == wanted[j]:
+            s.case("shared")
+            X1, X2, X3 = least_first(s, *s.X[: wanted[i]], *s.X[wanted[i] + 1 :])
+            return s.reached("A", (X1, X2, X3, s.X[wanted[i]]), i=i, j=j)
+    s.case("distinct")
+    return s.reached("done")
+
+
+def no_condition(s: State) -> d.Clauses:
+    return ()
+
+
+@statement(
+    "3.19",
+    "from any partition, by PR for agent 1",
+    given=no_condition,
+    outcomes=[DONE_EFX, Outcome(IN_STAGE, "above", 4), Outcome(IN_STAGE, "at least", 4, _all_feasible)],
+    cases={
+        "empty-bundle": "PR leaves a bundle empty, so none has two goods (see the errata)",
+        "pick": "go on with Lemma 3.18",
+    },
+    agents=(4,),
+)
+def level_for_agent_one(s: State) -> State:
+    X1, X2, X3, X4 = plaut_roughgarden(s, s.one, s.X)
+    if not (X1 and X2 and X3 and X4):
+        s.case("empty-bundle")
+        return s.reached("done", (X1, X2, X3, X4))
+    s.case("pick")
+    return let_the_others_pick(s.at((X1, X2, X3, X4)))
+
+
+def _given_21(s: State) -> d.Clauses:
+    yield "X4 is EFX-feasible for j", d.feasible(s.j, 1, s.X[3], s.X)
+
+
+def _given_20(s: State) -> d.Clauses:
+    yield "X1, X2, X3 are EFX-feasible for agent 1", every(d.feasible(s.one, 1, S, s.X) for S in s.X[:3])
+    yield from _given_21(s)
+
+
+@statement(
+    "3.20",
+    "agent 1 accepts three bundles and j the fourth",
+    given=_given_20,
+    outcomes=[DONE, Outcome(IN_STAGE, "at least", 3)],
+    cases={
+        "two-want-X4": "X4 is EFX-best for two agents",
+        "one-wants-X4": "X4 is EFX-best for exactly one agent",
+        "none-wants-X4": "X4 is EFX-best for nobody",
+    },
+    agents=(4,),
+    renames=True,
+)
+def name_the_stage(s: State) -> State:
+    X4 = s.X[3]
+    keen = [agent for agent in s.run.others if agent.best(1, X4, s.X)]
+    if len(keen) >= 2:
+        s.case("two-want-X4")
+        X1, X2, X3 = least_first(s, *s.X[:3])
+        return s.reached("A", (X1, X2, X3, X4), i=keen[0], j=keen[1])
+    s.case("one-wants-X4" if keen else "none-wants-X4")
+    j = keen[0] if keen else s.j
+    i = next(agent for agent in s.run.others if agent is not j)
+    c = i.efx_best(s.X[:3])
+    X1, X2 = least_first(s, *s.X[:c], *s.X[c + 1 : 3])
+    return s.reached("B", (X1, X2, s.X[c], X4), i=i, j=j)
+
+
+@statement(
+    "3.21",
+    "j accepts X4, so trim the other bundles into it",
+    given=_given_21,
+    outcomes=[DONE, Outcome(IN_STAGE, "at least", 3)],
+    cases={"feasible": "agent 1 accepts the three trimmed bundles", "envy": "agent 1 EFX-envies the new X4"},
+    agents=(4,),
+)
+def trim_into_x4(s: State) -> State:
+    X1, X2, X3 = least_first(s, *s.X[:3])
+    X2p, X3p = minimal_subset(s, X2, X1), minimal_subset(s, X3, X1)
+    X4p = s.X[3] | (X2 - X2p) | (X3 - X3p)
+    if not s.one.envies(1, X1, X4p):
+        s.case("feasible")
+        return name_the_stage(s.at((X1, X2p, X3p, X4p)))
+    s.case("envy")
+    return level_for_agent_one(s.at((X1, X2p, X3p, X4p)))
+
+
+def _given_23(s: State) -> d.Clauses:
+    yield "X3 is EFX-feasible for i", d.feasible(s.i, 1, s.X[2], s.X)
+    yield "X4 is EFX-feasible for j", d.feasible(s.j, 1, s.X[3], s.X)
+
+
+def _given_22(s: State) -> d.Clauses:
+    X1, X2, _, _ = s.X
+    yield from _given_23(s)
+    yield "holding X1, agent 1 does not EFX-envy X2", no(d.envies(s.one, 1, X1, X2))
+    yield "X1 is agent 1's least among X1, X2", no(d.less(s.one, X2, X1))
+
+
+@statement(
+    "3.22",
+    "i and j accept X3 and X4, and X2 is trimmed",
+    given=_given_22,
+    outcomes=[DONE, Outcome(IN_STAGE, "at least", 2)],
+    cases={
+        "stage-B": "agent 1 accepts X1 and X2",
+        "X3-better": "agent 1 prefers X3 to X1",
+        "X4-better": "agent 1 prefers only X4 to X1",
+    },
+    agents=(4,),
+)
+def settle_agent_one(s: State) -> State:
+    X1, _, X3, _ = s.X
+    if s.one.feasible(1, X1, s.X):
+        s.case("stage-B")
+        return s.reached("B")
+    if s.one.prefers(X3, X1):
+        s.case("X3-better")
+        return trim_into_x4(s.at())
+    s.case("X4-better")
+    return trim_into_x4(s.mirrored())
+
+
+@statement(
+    "3.23",
+    "i and j accept X3 and X4, and some goods are unallocated",
+    given=_given_23,
+    outcomes=[DONE, Outcome(IN_STAGE, "at least", 2)],
+    cases={
+        "to-X3": "j lets i have the spare goods",
+        "to-X4": "i lets j have the spare goods",
+        "cut-and-choose": "neither does, so i cuts and j chooses",
+    },
+    partial=True,
+)
+def hand_out_the_rest(s: State) -> State:
+    Y1, Y2, Y3, Y4 = s.X
+    if not s.three:
+        Y1, Y2 = least_first(s, Y1, Y2)
+        Y2 = minimal_subset(s, Y2, Y1)
+    S = s.run.goods.difference(Y1, Y2, Y3, Y4)
+    if not s.j.envies(1, Y4, Y3 | S):
+        s.case("to-X3")
+        Y3 = Y3 | S
+    elif not s.i.envies(1, Y3, Y4 | S):
+        s.case("to-X4")
+        Y4 = Y4 | S
+    else:
+        s.case("cut-and-choose")
+        Y3, Y4 = cut_and_choose(s, Y3, Y4 | S)
+    if s.three:
+        return s.reached("B", (Y1, Y2, Y3, Y4))
+    return settle_agent_one(s.at((Y1, Y2, Y3, Y4)))
+
+
+def x1_below_x2(s: State) -> d.Clauses:
+    if not s.three:
+        yield "agent 1 prefers X2 to X1", d.less(s.one, s.X[0], s.X[1])
+
+
+def _given_24(s: State) -> d.Clauses:
+    # The paper asks for stage B, which three of its callers cannot supply; see the errata.
+    X1, X2, _, _ = s.X
+    yield "the second set of bundles Y is given", s.Y is not None
+    assert s.Y is not None
+    Y1, Y2, Y3, Y4 = s.Y
+    yield "the bundles of Y are disjoint", d.disjoint(s.Y)
+    yield "Y1 is X1 and one more good, and Y2 is X2", X1 < Y1 and len(Y1 - X1) == 1 and Y2 == X2
+    yield from x1_below_x2(s)
+    yield "Y3 is EFX-feasible for i in Y", d.feasible(s.i, 1, Y3, s.Y)
+    yield "Y4 is EFX-feasible for j in Y", d.feasible(s.j, 1, Y4, s.Y)
+
+
+@statement(
+    "3.24",
+    "X1 gains a good while i and j stay content",
+    given=_given_24,
+    outcomes=[DONE, HIGHER],
+    cases={"complete": "go on with Lemma 3.23"},
+)
+def grow_x1(s: State) -> State:
+    s.case("complete")
+    return hand_out_the_rest(s.at(s.Y))
+
+
+def _given_25(s: State) -> d.Clauses:
+    yield "the second set of bundles Y is given", s.Y is not None
+    assert s.Y is not None
+    yield "Y1, Y2 are X1, X2", s.Y[:2] == s.X[:2]
+    yield "Y3, Y4 split the goods of X3, X4", d.same_goods(s.X[2:], s.Y[2:])
+    yield (
+        "with X3 or X4, i EFX-envies neither X1 nor X2",
+        every(d.feasible(s.i, 1, S, s.front) for S in s.X[2:]),
+    )
+    yield (
+        "with Y3 or Y4, j EFX-envies neither X1 nor X2",
+        every(d.feasible(s.j, 1, S, s.front) for S in s.Y[2:]),
+    )
+
+
+@statement(
+    "3.25",
+    "i and j can each split the last two bundles well",
+    given=_given_25,
+    outcomes=[DONE, Outcome(IN_STAGE, "at least", 2)],
+    cases={"cut-and-choose": "i cuts and j chooses"},
+)
+def split_again(s: State) -> State:
+    X1, X2, X3, X4 = s.X
+    s.case("cut-and-choose")
+    Y3, Y4 = cut_and_choose(s, X3, X4)
+    return hand_out_the_rest(s.at((X1, X2, Y3, Y4)))

@@ -1,0 +1,146 @@
+"""From an instance to a checked EF2X allocation, for one to four agents."""
+
+from collections.abc import Callable, Sequence
+from itertools import permutations
+
+from ef2x.fairness.checker import efkx
+from ef2x.model.allocation import Allocation, Step
+from ef2x.model.errors import InputError, quote, quote_set
+from ef2x.model.instance import Instance
+from ef2x.model.questions import Agent
+from ef2x.model.valuation import Bundle
+from ef2x.proof.concrete import ConcreteRun, make_step, not_cancelable
+from ef2x.proof.flow import divide_among_four, divide_among_three
+from ef2x.proof.procedures import cut_and_choose
+from ef2x.proof.state import State
+from ef2x.proof.violation import ContractViolation
+from ef2x.starts import dealt_in_turn, greedy_start
+
+Bundles = tuple[Bundle, ...]
+Progress = Callable[[int, str], None]
+"""Told the number of steps so far and the current stage."""
+
+
+class _MatchingFound(Exception):
+    """Ends the walk at a partition that is EF2X-feasible before the proof says so."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+
+
+def divide(
+    instance: Instance,
+    start: Bundles | None = None,
+    *,
+    contracts: bool = False,
+    trace: bool = False,
+    progress: Progress | None = None,
+) -> Allocation:
+    """An EF2X allocation, checked from the definition.
+
+    With ``start`` the proof is followed from that partition to its end. Without, the run begins at a
+    greedy division and stops at the first partition that has a matching.
+    """
+    count = len(instance.agents)
+    order = _agent_order(instance)
+    if start is not None and len(start) != count:
+        raise InputError(f"start has {len(start)} bundles for {count} agents")
+    ordered = instance.pick(order)
+    eager = start is None
+    if start is None or count == 1:
+        start = greedy_start(instance) if count > 2 else dealt_in_turn(count, len(instance.goods))
+        if efkx(instance, start, 1 if count == 2 else 2):
+            steps = (make_step(ordered, "start", "already-fair", "done", start),) if trace else ()
+            return Allocation(instance, start, steps)
+    bundles, steps = _follow_proof(ordered, start, eager, contracts, trace, progress)
+    allocation = Allocation(instance, tuple(bundles[order.index(agent)] for agent in range(count)), steps)
+    _final_check(allocation)
+    return allocation
+
+
+def _agent_order(instance: Instance) -> list[int]:
+    """The agents' positions, with the one who is merely monotone, if any, as agent 1."""
+    count = len(instance.agents)
+    if count > 4:
+        raise InputError(
+            f"there are {count} agents, and whether EF2X allocations exist for five or more is an open "
+            "problem. Pick at most four with --agents, or judge an allocation of your own with check"
+        )
+    monotone = [agent for agent in range(count) if not instance.valuations[agent].cancelable]
+    if count > 2 and len(monotone) > count - 3:
+        allowed = "four agents, all but one" if count == 4 else "three agents, all"
+        reasons = "; ".join(not_cancelable(instance, agent) for agent in monotone)
+        raise InputError(f"with {allowed} must be cancelable, but {reasons}")
+    return monotone + [agent for agent in range(count) if agent not in monotone]
+
+
+def _follow_proof(
+    instance: Instance, start: Bundles, eager: bool, contracts: bool, trace: bool, progress: Progress | None
+) -> tuple[Bundles, tuple[Step, ...]]:
+    count, taken = len(start), 0
+
+    def on_step(s: State) -> None:
+        nonlocal taken
+        taken += 1
+        if progress is not None:
+            progress(taken, s.stage)
+        if eager and s.stage in ("A", "B") and _matching(run.agents, s.bundles) is not None:
+            raise _MatchingFound(s)
+
+    run = ConcreteRun(instance, contracts=contracts, trace=trace, on_step=on_step)
+    run.record("start", "greedy" if eager else "given", "start", start)
+    s = run.state(start, (count - 2, count - 1))
+    bundles: Bundles | None
+    if count == 2:
+        bundles = cut_and_choose(s, *start)
+        run.record("2.1", "cut-and-choose", "done", bundles)
+        return bundles, tuple(run.steps or ())
+    theorem = divide_among_four if count == 4 else divide_among_three
+    try:
+        s = theorem(s)
+    except _MatchingFound as found:
+        s = found.state
+        run.record("stop", "matching-exists", "done", s.bundles)
+    bundles = _matching(run.agents, s.bundles)
+    if bundles is None:
+        raise run.violation(theorem.number, "conclusion: the last partition is EF2X-feasible", s)
+    return bundles, tuple(run.steps or ())
+
+
+def _matching(agents: Sequence[Agent], bundles: Bundles) -> Bundles | None:
+    """A bundle for each agent that is EF2X-feasible for her. Of all such ways, one with the least envy."""
+    accepts = [[agent.feasible(2, S, bundles) for S in bundles] for agent in agents]
+    orders = [
+        order for order in permutations(range(len(bundles))) if all(map(list.__getitem__, accepts, order))
+    ]
+    if len(orders) > 1:
+        envy = [[sum(agent.prefers(T, S) for T in bundles) for S in bundles] for agent in agents]
+        orders.sort(key=lambda order: sum(map(list.__getitem__, envy, order)))
+    return tuple(bundles[position] for position in orders[0]) if orders else None
+
+
+def _final_check(allocation: Allocation) -> None:
+    instance, two = allocation.instance, len(allocation) == 2
+    try:
+        verdict = efkx(instance, allocation.bundles, 1 if two else 2)
+    except InputError as error:
+        # An error from a user's function stays hers; only a broken partition is ours.
+        if sorted(good for bundle in allocation.bundles for good in bundle) == list(
+            range(len(instance.goods))
+        ):
+            raise
+        clause = str(error)
+    else:
+        if verdict:
+            return
+        first = verdict.violations[0]
+        clause = (
+            f"the allocation is {verdict.notion}, but {quote(first.agent)} envies {quote(first.envied)} "
+            f"even without {quote_set(first.removed)}"
+        )
+    state = ", ".join(f"{quote(agent)} = {quote_set(goods, 30)}" for agent, goods in allocation.items())
+    violation = ContractViolation(
+        {2: "2.1", 3: "4.1", 4: "3.1"}[len(allocation)], f"final check: {clause}", state
+    )
+    violation.trace = allocation.trace
+    raise violation
