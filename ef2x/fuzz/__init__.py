@@ -1,0 +1,1 @@
+"""Campaigns, shrinking, the corpus and the pytest plugin."""

@@ -40,7 +40,7 @@ class Agent(ABC):
 
     @abstractmethod
     def ascending(self, bundle: Bundle, ties: "Agent | None" = None) -> Sequence[int]:
-        """The goods from her least up. Among her ties, those that the agent ``ties`` values more come first."""
+        """The goods from her least up. Among her ties, those that ``ties`` values more come first."""
 
     @abstractmethod
     def swaps(self, other: "Agent", mine: Bundle, theirs: Bundle) -> Iterable[tuple[int, int]]:

@@ -103,7 +103,7 @@ def _minimal_promise(result: Bundle, s: State, S: Bundle, floor: Bundle) -> d.Cl
 
 @procedure("minimal subset", _minimal_promise)
 def minimal_subset(s: State, S: Bundle, floor: Bundle) -> Bundle:
-    """A minimal subset of S that agent 1 prefers to ``floor``, or S if there is none. S shrinks each round."""
+    """A minimal subset of S that agent 1 prefers to ``floor``, or S if there is none."""
     while s.one.envies(1, floor, S):
         S = S - {s.one.least(S)}
     return S

@@ -43,7 +43,7 @@ def stage_a(s: State) -> Clauses:
     yield "X1 is agent 1's least among X1, X2, X3", no(less(s.one, X2, X1) | less(s.one, X3, X1))
     yield "X1, X2, X3 are EFX-feasible for agent 1", every(feasible(s.one, 1, S, s.X) for S in (X1, X2, X3))
     yield (
-        "X4 is EFX-best for two agents other than 1 (A ii), or for one who weakly prefers X4 - h to X1 + h (A i)",
+        "X4 is EFX-best for two agents other than 1, or for one who weakly prefers X4 - h to X1 + h",
         some(condition_aii(s) if j is None else condition_ai(s, j) for j in (None, *s.run.others)),
     )
 

@@ -1,0 +1,23 @@
+"""The corpus: saved cases that ship with the package, witnesses and repaired failures alike."""
+
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from ef2x.formats.json_text import parse_json
+from ef2x.formats.saved_case import SavedCase, read_case
+
+
+def corpus_folder() -> Path:
+    return Path(str(files("ef2x.properties")), "corpus")
+
+
+def corpus_files() -> list[Path]:
+    return sorted(corpus_folder().glob("*.json"))
+
+
+@cache
+def witnesses() -> dict[Path, SavedCase]:
+    """The files ``witness-*.json``, each of which runs a statement through the cases it lists."""
+    paths = (path for path in corpus_files() if path.name.startswith("witness-"))
+    return {path: read_case(parse_json(path.read_text(encoding="utf-8"))) for path in paths}
