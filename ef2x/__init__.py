@@ -2,6 +2,7 @@
 
 from ef2x.api import check, solve
 from ef2x.fairness.verdict import Verdict, Violation
+from ef2x.formats.loader import load
 from ef2x.model.allocation import Allocation, Step
 from ef2x.model.errors import InputError
 from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, UnitDemand
@@ -31,5 +32,6 @@ __all__ = [
     "Violation",
     "__version__",
     "check",
+    "load",
     "solve",
 ]

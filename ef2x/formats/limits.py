@@ -1,0 +1,50 @@
+"""How much a file may hold. Each limit is checked before the memory that it guards is taken."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from ef2x.model.errors import InputError
+
+MAX_BYTES = 32 * 2**20
+MAX_UNPACKED_BYTES = 64 * 2**20
+"""Of all the parts of an xlsx file together."""
+MAX_AGENTS = 100_000
+MAX_GOODS = 200_000
+MAX_VALUES = 2_000_000
+"""Agents times goods, and the cells of a table."""
+MAX_TOTAL_DIGITS = 200_000_000
+"""What exponents and lexicographic rankings may grow to, all numbers of a file together."""
+MAX_NESTING = 40
+
+
+def require_size(agents: int, goods: int) -> None:
+    for count, limit, what in (
+        (agents, MAX_AGENTS, "agents"),
+        (goods, MAX_GOODS, "goods"),
+        (agents * goods, MAX_VALUES, "values (agents times goods)"),
+    ):
+        if count > limit:
+            raise InputError(f"there are {count:,} {what}, and the limit is {limit:,}")
+
+
+def require_cells(count: int) -> None:
+    if count > 2 * MAX_VALUES:
+        raise InputError(f"the file has more cells than the limit of {2 * MAX_VALUES:,}")
+
+
+def require_digits(count: int) -> None:
+    if count > MAX_TOTAL_DIGITS:
+        raise InputError(
+            f"written out, the values would have more digits together than the limit of {MAX_TOTAL_DIGITS:,}"
+        )
+
+
+def exponent_digits(numbers: Iterable[object]) -> int:
+    """The digits that these numbers gain when written out. One that is too long alone is refused later."""
+    sizes = (abs(number.adjusted()) for number in numbers if isinstance(number, Decimal))
+    return sum(min(size, MAX_TOTAL_DIGITS // 1000) for size in sizes)
+
+
+def ranking_digits(goods: int) -> int:
+    """The digits of the values 1, 2, 4 and so on, for this many goods."""
+    return goods * goods * 3 // 20

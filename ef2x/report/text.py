@@ -1,0 +1,42 @@
+"""Results as text for a terminal."""
+
+from collections.abc import Mapping, Sequence
+
+from ef2x.fairness.verdict import Verdict
+from ef2x.model.allocation import Step
+from ef2x.model.display import safe, safe_lines, show_names, show_number, table
+
+__all__ = ["describe_step", "fairness_line", "safe", "safe_lines", "table", "trace_table"]
+
+_BOOKENDS = {
+    ("start", "given"): "The run begins from the given partition.",
+    ("start", "greedy"): "The run begins from a quick division that is not yet fair.",
+    ("start", "already-fair"): "The quick starting division was fair as it stood, so the proof took no step.",
+    ("stop", "matching-exists"): "The bundles can already be handed out fairly, so the run stops early.",
+}
+_GOODS_IN_A_TRACE = 8
+
+
+def describe_step(step: Step) -> str | None:
+    """What a step that is no statement of the paper stands for."""
+    return _BOOKENDS.get((step.statement, step.case))
+
+
+def fairness_line(verdicts: Mapping[str, Verdict]) -> str:
+    return "   ".join(f"{verdict.notion}: {'yes' if verdict else 'no'}" for verdict in verdicts.values())
+
+
+def trace_table(steps: Sequence[Step]) -> str:
+    """One row a step. The bundles are the paper's X1, X2 and so on, which have no owners yet."""
+    count = max((len(step.partition) for step in steps), default=0)
+    headers = ["Step", "Statement", "Case", "Stage", "Potential", *bundle_labels(count)]
+    rows = [
+        [number, step.statement, step.case, step.stage, show_number(step.potential)]
+        + [show_names(bundle, _GOODS_IN_A_TRACE) if bundle else "-" for bundle in step.partition]
+        for number, step in enumerate(steps)
+    ]
+    return "\n".join([table(rows, headers), *filter(None, map(describe_step, steps))])
+
+
+def bundle_labels(count: int) -> list[str]:
+    return [f"X{place + 1}" for place in range(count)]
