@@ -50,8 +50,8 @@ def divide(
     if start is None or count == 1:
         start = greedy_start(instance) if count > 2 else dealt_in_turn(count, len(instance.goods))
         if efkx(instance, start, 1 if count == 2 else 2):
-            steps = (make_step(ordered, "start", "already-fair", "done", start),) if trace else ()
-            return Allocation(instance, start, steps)
+            step = (make_step(ordered, "start", "already-fair", "done", start),) if trace else ()
+            return Allocation(instance, start, step)
     bundles, steps = _follow_proof(ordered, start, eager, contracts, trace, progress)
     allocation = Allocation(instance, tuple(bundles[order.index(agent)] for agent in range(count)), steps)
     _final_check(allocation)

@@ -58,7 +58,7 @@ class ConcreteRun(Run):
     ) -> State:
         i, j = roles
         return State(
-            self, _four(partition), self.agents[i], self.agents[j], Y=(second and _four(second)) or None
+            self, _four(partition), self.agents[i], self.agents[j], Y=_four(second) if second else None
         )
 
     def scenario(self, s: State) -> Scenario:

@@ -1,0 +1,64 @@
+"""Instances that the solver accepts, and partitions to start from."""
+
+from collections.abc import Iterable, Sequence
+
+from hypothesis import strategies as st
+from hypothesis.errors import InvalidArgument
+
+from ef2x.model.instance import Instance
+from ef2x.model.scenario import Scenario
+from ef2x.model.valuation import Bundle, Valuation
+from ef2x.strategies.numbers import goods_counts, require_range, sized_rows
+from ef2x.strategies.valuations import KINDS, draw_kinds, dress, known_kinds
+
+
+def numbered(valuations: Sequence[Valuation], goods: int) -> Instance:
+    """The instance whose agents and goods are called by their positions."""
+    return Instance(tuple(range(len(valuations))), tuple(range(goods)), tuple(valuations))
+
+
+def instances(
+    agents: int | None = None, *, min_goods: int = 0, max_goods: int = 12, kinds: Iterable[str] = KINDS
+) -> st.SearchStrategy[Instance]:
+    """Instances of one to four agents with mixed classes. One of four, at any place, may be merely monotone."""
+    if agents not in (None, 1, 2, 3, 4):
+        raise InvalidArgument(f"agents must be 1 to 4, not {agents}")
+    require_range("goods", min_goods, max_goods, 0)
+    classes = known_kinds(kinds)
+    counts = st.sampled_from([agents] if agents else [1, 2, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4])
+
+    @st.composite
+    def build(draw: st.DrawFn) -> Instance:
+        count, goods = draw(counts), draw(goods_counts(min_goods, max_goods))
+        table, drawn = sized_rows(draw, count, goods), draw_kinds(draw, classes, count)
+        profile = [dress(kind, row, choice) for row, (kind, choice) in zip(table, drawn, strict=True)]
+        if not profile[0].cancelable:
+            profile.insert(draw(st.integers(0, count - 1)), profile.pop(0))
+        return numbered(profile, goods)
+
+    return build()
+
+
+def partitions(goods: int, bundles: int) -> st.SearchStrategy[tuple[Bundle, ...]]:
+    """Partitions of the goods 0 to ``goods - 1``. Bundles may be empty."""
+    require_range("bundles", bundles, bundles, 1)
+    return st.binary(min_size=goods, max_size=goods).map(
+        lambda data: tuple(
+            frozenset(good for good, byte in enumerate(data) if byte % bundles == owner)
+            for owner in range(bundles)
+        )
+    )
+
+
+def starts(
+    agents: int | None = None, *, min_goods: int = 0, max_goods: int = 12, kinds: Iterable[str] = KINDS
+) -> st.SearchStrategy[Scenario]:
+    """An instance with any partition to start the solver from."""
+    drawn = instances(agents, min_goods=min_goods, max_goods=max_goods, kinds=kinds)
+
+    @st.composite
+    def build(draw: st.DrawFn) -> Scenario:
+        instance = draw(drawn)
+        return Scenario(instance, draw(partitions(len(instance.goods), len(instance.agents))))
+
+    return build()

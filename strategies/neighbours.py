@@ -1,0 +1,91 @@
+"""Small random edits to a state, and the neighbourhoods of the corpus's witnesses."""
+
+from dataclasses import replace
+from random import Random
+
+from hypothesis import strategies as st
+from hypothesis.errors import InvalidArgument
+
+from ef2x.formats.corpus import witnesses
+from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, PerGood
+from ef2x.model.numbers import Number
+from ef2x.model.scenario import Scenario
+from ef2x.model.valuation import Bundle, Valuation
+from ef2x.strategies.instances import numbered
+from ef2x.strategies.states import hypothesis_test, satisfies
+
+_MOST_GOODS = 24
+
+
+def _with_row(valuation: PerGood, row: list[Number], scale: int = 1) -> Valuation:
+    row = [max(value, valuation.neutral) for value in row]
+    if isinstance(valuation, BudgetAdditive):
+        return BudgetAdditive(row, valuation.budget * scale)
+    return Additive(row) if isinstance(valuation, Lexicographic) else type(valuation)(row)
+
+
+def _change_value(scenario: Scenario, random: Random) -> Scenario:
+    profile = list(scenario.instance.valuations)
+    agent = random.randrange(len(profile))
+    valuation = profile[agent]
+    if not isinstance(valuation, PerGood) or not valuation.row:
+        return _move_good(scenario, random)
+    scale = random.choice((1, 1, 1, 2, 3)) if max(valuation.row) < 1_000 else 1
+    row = [value * scale for value in valuation.row]
+    good = random.randrange(len(row))
+    row[good] = random.choice(
+        (row[good] + 1, row[good] - 1, row[good] + random.choice(row), random.choice(row), 0)
+    )
+    profile[agent] = _with_row(valuation, row, scale)
+    return replace(scenario, instance=replace(scenario.instance, valuations=tuple(profile)))
+
+
+def _placed(bundles: tuple[Bundle, ...], good: int, owner: int) -> tuple[Bundle, ...]:
+    return tuple(S | {good} if n == owner else S - {good} for n, S in enumerate(bundles))
+
+
+def _put(scenario: Scenario, good: int, random: Random) -> Scenario:
+    owner = random.randrange(len(scenario.partition))
+    second = None if scenario.second is None else _placed(scenario.second, good, owner)
+    return replace(scenario, partition=_placed(scenario.partition, good, owner), second=second)
+
+
+def _move_good(scenario: Scenario, random: Random) -> Scenario:
+    goods = len(scenario.instance.goods)
+    return _put(scenario, random.randrange(goods), random) if goods else scenario
+
+
+def _add_good(scenario: Scenario, random: Random) -> Scenario:
+    goods = len(scenario.instance.goods)
+    plain = [v for v in scenario.instance.valuations if isinstance(v, PerGood)]
+    if len(plain) < len(scenario.instance.agents) or goods >= _MOST_GOODS:
+        return _change_value(scenario, random)
+    profile = [_with_row(v, [*v.row, random.choice([0, 1, *v.row])]) for v in plain]
+    return _put(replace(scenario, instance=numbered(profile, goods + 1)), goods, random)
+
+
+def neighbour(scenario: Scenario, random: Random) -> Scenario:
+    """The scenario with one value changed, one good moved or one good added. It may miss a hypothesis."""
+    return random.choice((_change_value,) * 5 + (_move_good, _add_good, _add_good))(scenario, random)
+
+
+def near_witnesses(statement: str, *, max_edits: int = 25) -> st.SearchStrategy[Scenario]:
+    """A witness of one of the statement's cases, after random edits that each keep the hypothesis."""
+    found = [saved.subject for saved in witnesses().values() if saved.statement == statement]
+    origins = [subject for subject in found if isinstance(subject, Scenario) and subject.roles is not None]
+    if not origins:
+        raise InvalidArgument(f"the corpus has no witness for {statement!r}")
+    test = hypothesis_test(statement)
+
+    @st.composite
+    def build(draw: st.DrawFn) -> Scenario:
+        scenario = draw(st.sampled_from(origins))
+        for seed in draw(st.lists(st.integers(0, 2**16), max_size=max_edits // 5)):
+            random = Random(seed)
+            for _ in range(5):
+                edited = neighbour(scenario, random)
+                if satisfies(edited, test):
+                    scenario = edited
+        return scenario
+
+    return build()

@@ -1,0 +1,52 @@
+"""Rows of integers, rich in zeros, ties, near-equal agents and huge values."""
+
+from hypothesis import strategies as st
+from hypothesis.errors import InvalidArgument
+
+_SPREADS = st.sampled_from([4, 2, 3, 7, 12, 30, 100, 256])
+_FLOORS = st.sampled_from([0, 0, 0, 1, 1, 4])
+_LIKENESS = st.sampled_from(["apart", "three-alike", "three-alike", "alike", "same"])
+_HUGE = st.sampled_from([0, 0, 0, 0, 0, 2**53, 2**63, 10**30])
+
+
+def small_rows(draw: st.DrawFn, agents: int, goods: int) -> list[list[int]]:
+    """Small integers. They come from one string of bytes, which draws fast and shrinks to zeros."""
+    spread, likeness = draw(_SPREADS), draw(_LIKENESS)
+    floor = draw(_FLOORS) * (spread // 2)
+    data = draw(st.binary(min_size=agents * goods, max_size=agents * goods))
+    table = [[floor + byte % spread for byte in data[a * goods : (a + 1) * goods]] for a in range(agents)]
+    if likeness != "apart":
+        noise = 1 if likeness == "same" else 2 + spread // 10
+        for a in range(likeness == "three-alike", agents - 1):
+            table[a] = [shared + own % noise for shared, own in zip(table[-1], table[a], strict=True)]
+    return table
+
+
+def require_range(name: str, low: int, high: int, least: int) -> None:
+    if not least <= low <= high:
+        raise InvalidArgument(f"{name} must lie in a range from {least} up, not from {low} to {high}")
+
+
+def rows(agents: int = 4, *, min_goods: int = 0, max_goods: int = 12) -> st.SearchStrategy[list[list[int]]]:
+    """One row of Python integers for each agent. Some lie beyond 2^53 or 2^63 and differ by 1."""
+    require_range("agents", agents, agents, 1)
+    require_range("goods", min_goods, max_goods, 0)
+
+    @st.composite
+    def build(draw: st.DrawFn) -> list[list[int]]:
+        return sized_rows(draw, agents, draw(goods_counts(min_goods, max_goods)))
+
+    return build()
+
+
+def goods_counts(low: int, high: int) -> st.SearchStrategy[int]:
+    """Leans towards the upper half, since few goods make short runs."""
+    return st.sampled_from([*range(low, high + 1), *range((low + high + 1) // 2, high + 1)])
+
+
+def sized_rows(draw: st.DrawFn, agents: int, goods: int) -> list[list[int]]:
+    table, huge = small_rows(draw, agents, goods), draw(_HUGE)
+    if huge:
+        lifted = draw(st.integers(0, 2**goods - 1))
+        table = [[x + huge * (1 - (lifted >> good & 1)) for good, x in enumerate(row)] for row in table]
+    return table
