@@ -46,12 +46,15 @@ def fit(rows: list[list[int]], needs: Sequence[Need | SwapOptimal], random: Rand
     A need that fails is mended by exactly its shortfall, on a good picked at random, so many results
     meet their needs with nothing to spare. Mending one can break another, hence the rounds.
     """
+    changed = {ONE, I, J, U}
     for _ in range(_ROUNDS):
-        mended = False
+        stale, changed = changed, set()
         for need in needs:
-            for failing in _failing_swaps(rows, need, random) if isinstance(need, SwapOptimal) else (need,):
-                mended |= _mend(rows[failing.agent], failing, random)
-        if not mended:
+            for single in _failing_swaps(rows, need, random) if isinstance(need, SwapOptimal) else (need,):
+                watched = single.agent in stale or single is not need
+                if watched and _mend(rows[single.agent], single, random):
+                    changed.add(single.agent)
+        if not changed:
             return True
     return False
 

@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from ef2x.model.valuation import Bundle
-from ef2x.strategies.needs import ONE, I, J, Need, SwapOptimal, U, nth, rest
+from ef2x.strategies.needs import ONE, I, J, Need, SwapOptimal, nth, rest
 
 Needs = list[Need | SwapOptimal]
 
@@ -23,6 +23,10 @@ class Shape:
     @property
     def front(self) -> Sequence[Bundle]:
         return self.X[:1] if self.three else self.X[:2]
+
+    def without_agent_one(self, needs: Needs) -> Needs:
+        """With three agents there is no agent 1, and her needs fall away."""
+        return [need for need in needs if not (self.three and isinstance(need, Need) and need.agent == ONE)]
 
 
 class Recipe(NamedTuple):
@@ -95,12 +99,13 @@ def _x4_is_rich(s: Shape) -> Needs:
 def _b2i(s: Shape, hj_is_least: bool | None = None) -> Needs:
     _, _, X3, X4 = s.X
     if hj_is_least is None:
-        hj_is_least = bool(s.random.getrandbits(1))
+        hj_is_least = len(X3) < 2 or bool(s.random.getrandbits(1))
     if hj_is_least:
         envy = [Need(J, nth(X3, 1), nth(X4, 1), 1), Need(J, rest(X3), rest(X4, 1), 1)]
     else:
         envy = [Need(J, nth(X4, 1), nth(X3, 1)), Need(J, rest(X3, 1) + nth(X4, 1), rest(X4, 1), 1)]
-    # The second need follows from the others for an additive i; stating it speeds the fitting.
+        envy += [Need(J, rest(frozenset([h])), (), 1) for h in sorted(X4)]
+    # Some of these needs follow from the others for additive agents; stating them speeds the fitting.
     return [
         *_x4_is_rich(s),
         Need(I, rest(s.random.choice(s.front)), rest(X3, 1)),
@@ -161,14 +166,6 @@ def _lemma_47(s: Shape) -> Needs:
     return [*_x1_least(s), *for_j, *trade, *least, *beats(I, 1, X4, s.front, 0)]
 
 
-def leanings(s: Shape) -> list[Needs]:
-    """Conditions that no hypothesis asks for, but without which most proofs end in their first case."""
-    _, _, X3, X4 = s.X
-    options = [best(U, 1, own, s.X) + beats(U, 1, own, s.front) for own in (X4, X4, X3) if len(own) > 1]
-    options += [beats(agent, 2, own, s.front) for agent in (I, J) for own in (X3, X4) if len(own) > 2]
-    return options
-
-
 STAGES = {
     "A": Recipe(_a, (1, 1, 1, 1), few_goods=True),
     "Ai": Recipe(_ai, (1, 1, 1, 1)),
@@ -205,8 +202,8 @@ HYPOTHESES = {
     "3.37": Recipe(_lemma_37, (0, 1, 2, 2)),
     "3.38": Recipe(_lemma_38, (1, 1, 0, 0), few_goods=True),
     "3.39": STAGES["B2i"],
-    "3.40": Recipe(lambda s: [*_x4_is_rich(s), Need(I, nth(s.X[3], 2), nth(s.X[2], 1), 1)], (1, 1, 1, 3)),
-    "3.41": Recipe(lambda s: _b2i(s, hj_is_least=False), (1, 1, 1, 3)),
+    "3.40": Recipe(lambda s: [*_x4_is_rich(s), Need(I, nth(s.X[3], 2), nth(s.X[2], 1), 1)], (1, 1, 2, 3)),
+    "3.41": Recipe(lambda s: _b2i(s, hj_is_least=False), (1, 1, 2, 3)),
     "3.42": Recipe(lambda s: _b2i(s, hj_is_least=True), (1, 1, 1, 3)),
     "3.43": STAGES["B2ii"],
     "3.44": Recipe(_lemma_44, (0, 1, 3, 2)),

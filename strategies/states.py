@@ -17,9 +17,10 @@ from ef2x.proof.catalogue import find_statement
 from ef2x.proof.concrete import ConcreteRun
 from ef2x.proof.state import State
 from ef2x.strategies.instances import numbered
-from ef2x.strategies.needs import ONE, Need, fit
+from ef2x.strategies.needs import fit
 from ef2x.strategies.numbers import require_range, small_rows
-from ef2x.strategies.recipes import HYPOTHESES, STAGES, Recipe, Shape, leanings
+from ef2x.strategies.leanings import leaning
+from ef2x.strategies.recipes import HYPOTHESES, STAGES, Recipe, Shape
 from ef2x.strategies.valuations import KINDS, draw_kinds, dress, known_kinds
 
 Test = Callable[[State], bool]
@@ -108,13 +109,13 @@ class _Builder:
         goods = list(range(sum(sizes)))
         rows = small_rows(draw, 4, len(goods))
         # The seed settles only what the fitting leaves open. Sizes and values are drawn, so they shrink.
-        seed = draw(st.integers(0, 2**16))
+        seed = int.from_bytes(draw(st.binary(min_size=2, max_size=2)))
         random = Random(seed)
         if seed % 2:
             random.shuffle(goods)
         X = [frozenset(goods[start:stop]) for start, stop in pairwise([0, *accumulate(sizes[:4])])]
         shape = Shape(X, self._second(X, random), count == 3, random)
-        rows = self._fitted(rows, shape, leans=draw(st.integers(0, 3)))
+        rows = self._fitted(rows, shape, leans=seed % 8 > 1)
         return self._dressed(rows[-count:], shape, draw_kinds(draw, self.kinds, count))
 
     def _sizes(self, draw: st.DrawFn, *, three: bool) -> list[int]:
@@ -141,15 +142,13 @@ class _Builder:
             back = back[: len(back) - random.randrange(min(len(back), 3) + 1)]
         return [X[0] | gift, X[1], frozenset(back[::2]), frozenset(back[1::2])]
 
-    def _fitted(self, rows: list[list[int]], shape: Shape, leans: int) -> list[list[int]]:
-        """The rows fitted to the recipe, and to a few leanings too where those can be met."""
-        needs = self.recipe.needs(shape)
-        needs = [need for need in needs if not (shape.three and isinstance(need, Need) and need.agent == ONE)]
-        options = leanings(shape)
-        extra = [need for option in shape.random.sample(options, min(leans, len(options))) for need in option]
-        leaning = [list(row) for row in rows]
-        if extra and fit(leaning, extra + needs, shape.random):
-            return leaning
+    def _fitted(self, rows: list[list[int]], shape: Shape, *, leans: bool) -> list[list[int]]:
+        """The rows fitted to the recipe, and to a leaning too if that can be met."""
+        needs = shape.without_agent_one(self.recipe.needs(shape))
+        extra = shape.without_agent_one(leaning(self.name, shape)) if leans else []
+        leaned = [list(row) for row in rows]
+        if extra and fit(leaned, extra + needs, shape.random):
+            return leaned
         assume(fit(rows, needs, shape.random))
         return rows
 
