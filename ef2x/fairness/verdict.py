@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ef2x.model.display import html_table, safe_html, show_number, table
 from ef2x.model.numbers import Number
 from ef2x.model.valuation import Name
 
@@ -31,3 +32,19 @@ class Verdict:
 
     def __bool__(self) -> bool:
         return self.holds
+
+    def __str__(self) -> str:
+        return self._summary() if self.holds else f"{self._summary()}\n\n{table(*self._table())}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{safe_html(self._summary())}</p>" + ("" if self.holds else html_table(*self._table()))
+
+    def _summary(self) -> str:
+        return f"The allocation is {'' if self.holds else 'not '}{self.notion}."
+
+    def _table(self) -> tuple[list[list[object]], list[str]]:
+        rows: list[list[object]] = [
+            [v.agent, v.envied, list(v.removed), show_number(v.own_value), show_number(v.other_value)]
+            for v in self.violations
+        ]
+        return rows, ["Agent", "Envies", "Even without", "Her own is worth", "The rest is worth"]

@@ -1,16 +1,31 @@
 """Instance files and state files, as JSON documents."""
 
+import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
-from ef2x.formats.json_valuation import read_valuation, write_valuation
+from ef2x.formats.json_text import levels
+from ef2x.formats.json_valuation import read_names, read_valuation, write_valuation
+from ef2x.formats.limits import (
+    exponent_digits,
+    ranking_digits,
+    require_common_scale,
+    require_digits,
+    require_size,
+)
 from ef2x.model.errors import InputError, quote
+from ef2x.model.families import PerGood
 from ef2x.model.instance import Instance, make_instance
+from ef2x.model.numbers import MAX_DIGITS
+from ef2x.model.perturbed import Perturbed
 from ef2x.model.scenario import Scenario
-from ef2x.model.valuation import Name, as_list
+from ef2x.model.valuation import Bundle, Name, positions
 
 FORMAT = 1
 """The newest version of the JSON formats. A file without the key ``"format"`` is of version 1."""
+
+_EXPONENT = re.compile(r"[\d.][eE][-+]?0*+(\d{1,9})\s*+(?=/|$)")
 
 
 def require_known_format(document: dict[str, Any]) -> None:
@@ -23,22 +38,80 @@ def require_known_format(document: dict[str, Any]) -> None:
         )
 
 
+def is_wrapped(document: Any) -> bool:
+    """Whether the valuations stand under a key of their own, with room for other keys beside them."""
+    return isinstance(document, dict) and ("valuations" in document or type(document.get("format")) is int)
+
+
 def read_instance(document: Any) -> Instance:
-    """``{"valuations": ...}`` with optional ``"goods"``, or the valuations alone."""
-    goods = None
-    if isinstance(document, dict) and ("valuations" in document or type(document.get("format")) is int):
-        require_known_format(document)
-        if "valuations" not in document:
-            raise InputError('the key "valuations" is missing')
-        document, goods = document["valuations"], document.get("goods")
-    given = document if isinstance(document, dict) else dict(enumerate(as_list(document, '"valuations"')))
+    """``{"valuations": ...}`` with optional ``"goods"`` and ``"agents"``, or the valuations alone."""
+    whole = document if is_wrapped(document) else {"valuations": document}
+    require_known_format(whole)
+    if "valuations" not in whole:
+        raise InputError('the key "valuations" is missing')
+    given = _by_agent(whole["valuations"], whole.get("agents"))
+    goods = _listed_goods(whole, given)
+    _require_small(given, goods)
     valuations = {}
     for agent, entry in given.items():
         try:
             valuations[agent] = read_valuation(entry)
         except InputError as error:
             raise InputError(f"agent {quote(agent)}, {error}") from None
-    return make_instance(valuations, goods)
+    named = {good for valuation in valuations.values() for good in valuation.named_goods or ()}
+    count = len(named) if goods is None else len(goods)
+    require_size(len(given), count)
+    require_digits(sum(isinstance(v, Perturbed) for v in valuations.values()) * ranking_digits(count))
+    instance = make_instance(valuations, goods)
+    require_common_scale(v.row for v in instance.valuations if isinstance(v, PerGood))
+    return instance
+
+
+def _by_agent(valuations: Any, agents: Any) -> dict[Any, Any]:
+    if isinstance(valuations, dict):
+        names = list(valuations) if agents is None else read_names(agents, '"agents"')
+        for name in positions(names, "agent"):
+            if name not in valuations:
+                raise InputError(f'"agents" lists {quote(name)}, who has no valuation')
+        return {name: valuations[name] for name in names}
+    if not isinstance(valuations, list):
+        raise InputError(
+            f"the valuations must be {{agent: {{good: value}}}} or rows, not {quote(valuations)}"
+        )
+    require_size(len(valuations), 0)
+    names = list(range(len(valuations))) if agents is None else read_names(agents, '"agents"')
+    if len(positions(names, "agent")) != len(valuations):
+        raise InputError(f'"agents" lists {len(names)} names for {len(valuations)} rows')
+    return dict(zip(names, valuations, strict=True))
+
+
+def _listed_goods(whole: dict[str, Any], given: dict[Any, Any]) -> list[Any] | None:
+    for key in ("goods", "items"):
+        if whole.get(key) is not None:
+            return read_names(whole[key], f'"{key}"')
+    # For fairpyx, a good that has a capacity exists even if nobody values it.
+    capacities = whole.get("item_capacities")
+    if isinstance(capacities, dict) and all(isinstance(e, dict) and "type" not in e for e in given.values()):
+        return list(dict.fromkeys(chain(*given.values(), capacities)))
+    return None
+
+
+def _require_small(given: dict[Any, Any], goods: list[Any] | None) -> None:
+    """Refuses what would grow beyond the limits, before any of it is built."""
+    longest = max((len(entry) for entry in given.values() if isinstance(entry, list)), default=0)
+    require_size(len(given), max(longest, len(goods or ())))
+    digits = 0
+    for level in levels(list(given.values())):
+        if set(map(type, level)) == {int}:
+            continue
+        digits += exponent_digits(level)
+        for thing in level:
+            if isinstance(thing, str):
+                powers = _EXPONENT.findall(thing.replace("_", ""))
+                digits += sum(min(int(power), MAX_DIGITS) for power in powers)
+            elif isinstance(thing, dict) and isinstance(thing.get("ranking"), list):
+                digits += ranking_digits(len(thing["ranking"]))
+    require_digits(digits)
 
 
 def file_names(names: Sequence[Name]) -> Sequence[str] | Sequence[int]:
@@ -62,11 +135,18 @@ def read_scenario(document: Any) -> Scenario:
         raise InputError('a state needs the keys "valuations" and "partition"')
     instance = read_instance(document)
     # Lemma 3.23 takes bundles that leave goods out; each statement's hypothesis says what it needs.
-    partition = instance.bundles(document["partition"], '"partition"', complete=False)
+    partition = _read_bundles(instance, document["partition"], '"partition"')
     second = document.get("second")
     if second is not None:
-        second = instance.bundles(second, '"second"', complete=False)
+        second = _read_bundles(instance, second, '"second"')
     return Scenario(instance, partition, _read_roles(document.get("roles"), instance), second)
+
+
+def _read_bundles(instance: Instance, bundles: Any, what: str) -> tuple[Bundle, ...]:
+    if not isinstance(bundles, list):
+        raise InputError(f"{what} must be a list of bundles, not {quote(bundles)}")
+    named = [read_names(bundle, f"each bundle of {what}") for bundle in bundles]
+    return instance.bundles(named, what, complete=False)
 
 
 def _read_roles(roles: Any, instance: Instance) -> tuple[int, int] | None:

@@ -1,5 +1,6 @@
 """One agent's valuation as JSON. Additive ones are bare; the others carry a ``"type"``."""
 
+import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -19,15 +20,44 @@ def _field(document: dict[str, Any], key: str) -> Any:
     return document[key]
 
 
+def read_names(names: Any, what: str) -> list[Any]:
+    if not isinstance(names, list):
+        raise InputError(f"{what} must be a list, not {quote(names)}")
+    for name in names:
+        if type(name) not in (str, int):
+            raise InputError(f"{what} holds {quote(name)}, but a name is text or a whole number")
+    return names
+
+
+def _number(value: Any, what: str) -> Any:
+    """Python would take true and false for 1 and 0."""
+    if value is None or isinstance(value, bool):
+        raise InputError(f"{what}: {json.dumps(value)} is not a number; a good of no worth has the value 0")
+    return value
+
+
+def _numbers(values: Any, kind: str = "good") -> Any:
+    if not isinstance(values, dict | list):
+        raise InputError(f"the values must be {{good: value}} or a list, not {quote(values)}")
+    for key, value in values.items() if isinstance(values, dict) else enumerate(values):
+        if value is None or value is True or value is False:
+            _number(value, f"{kind} {quote(key)}")
+    return values
+
+
+def _values(document: dict[str, Any]) -> Any:
+    return _numbers(_field(document, "values"))
+
+
 def _by_bundle(entries: Any) -> dict[frozenset[Name], Any]:
     found: dict[frozenset[Name], Any] = {}
     for entry in as_list(entries, '"bundles"'):
         if not isinstance(entry, list) or len(entry) != 2:
             raise InputError(f'each entry of "bundles" must be [goods, value], not {quote(entry)}')
-        bundle = frozenset(positions(as_list(entry[0], "a bundle"), "good"))
+        bundle = frozenset(positions(read_names(entry[0], "a bundle"), "good"))
         if bundle in found:
             raise InputError(f"the bundle {quote(entry[0])} stands twice")
-        found[bundle] = entry[1]
+        found[bundle] = _number(entry[1], f"bundle {quote(entry[0])}")
     return found
 
 
@@ -35,7 +65,8 @@ def _table(document: dict[str, Any]) -> Table:
     values = _by_bundle(document["bundles"]) if "bundles" in document else _field(document, "values")
     if "bundles" not in document and not isinstance(values, list):
         raise InputError('a table needs "values" as a list, or "bundles"')
-    return Table(values, document.get("goods"))
+    goods = document.get("goods")
+    return Table(_numbers(values, "bundle"), None if goods is None else read_names(goods, '"goods"'))
 
 
 def _answers(document: dict[str, Any]) -> Function:
@@ -44,12 +75,12 @@ def _answers(document: dict[str, Any]) -> Function:
 
 
 _READERS: dict[str, Callable[[dict[str, Any]], Valuation]] = {
-    "additive": lambda doc: Additive(_field(doc, "values")),
-    "lexicographic": lambda doc: Lexicographic(_field(doc, "ranking")),
+    "additive": lambda doc: Additive(_values(doc)),
+    "lexicographic": lambda doc: Lexicographic(read_names(_field(doc, "ranking"), '"ranking"')),
     "perturbed": lambda doc: Perturbed(read_valuation(_field(doc, "base"))),
-    "budget-additive": lambda doc: BudgetAdditive(_field(doc, "values"), _field(doc, "budget")),
-    "unit-demand": lambda doc: UnitDemand(_field(doc, "values")),
-    "multiplicative": lambda doc: Multiplicative(_field(doc, "values")),
+    "budget-additive": lambda doc: BudgetAdditive(_values(doc), _number(_field(doc, "budget"), "budget")),
+    "unit-demand": lambda doc: UnitDemand(_values(doc)),
+    "multiplicative": lambda doc: Multiplicative(_values(doc)),
     "table": _table,
     "answers": _answers,
 }
@@ -62,10 +93,7 @@ def read_valuation(document: Any) -> Valuation:
     # A good may be called "type"; its value is then a number.
     if isinstance(kind, str) and any(isinstance(value, list | dict) for value in document.values()):
         raise InputError(f"the type {quote(kind)} is unknown; choose from {', '.join(_READERS)}")
-    for value in document.values() if isinstance(document, dict) else as_list(document, "an agent's values"):
-        if isinstance(value, bool):
-            raise InputError(f"{str(value).lower()} is not a number")
-    return Additive(document)
+    return Additive(_numbers(document))
 
 
 def write_valuation(valuation: Valuation, goods: Sequence[str] | Sequence[int]) -> Any:

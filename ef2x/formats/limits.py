@@ -1,19 +1,26 @@
 """How much a file may hold. Each limit is checked before the memory that it guards is taken."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from math import lcm
 
 from ef2x.model.errors import InputError
+from ef2x.model.numbers import MAX_DIGITS, Number
 
 MAX_BYTES = 32 * 2**20
 MAX_UNPACKED_BYTES = 64 * 2**20
 """Of all the parts of an xlsx file together."""
 MAX_AGENTS = 100_000
 MAX_GOODS = 200_000
+MAX_ROWS = MAX_GOODS + 100
+"""A table may have its goods down the side, below a header and titles."""
+MAX_VOTERS = 1_000_000
+"""PrefLib's counts together. Voters with one order share its values."""
+MAX_SHEETS = 100
 MAX_VALUES = 2_000_000
-"""Agents times goods, and the cells of a table."""
+"""Agents times goods. A file may have twice as many cells, empty ones included."""
 MAX_TOTAL_DIGITS = 200_000_000
-"""What exponents and lexicographic rankings may grow to, all numbers of a file together."""
+"""What exponents, rankings and common denominators may grow to, all numbers of a file together."""
 MAX_NESTING = 40
 
 
@@ -48,3 +55,19 @@ def exponent_digits(numbers: Iterable[object]) -> int:
 def ranking_digits(goods: int) -> int:
     """The digits of the values 1, 2, 4 and so on, for this many goods."""
     return goods * goods * 3 // 20
+
+
+def require_common_scale(rows: Iterable[Sequence[Number | None]]) -> None:
+    """Sums bring a row to one denominator, so a single long one, or many short ones, lengthen every value."""
+    digits = 0
+    for row in rows:
+        scale = 1
+        for denominator in {value.denominator for value in row if value}:
+            scale = lcm(scale, denominator)
+            if scale.bit_length() > 7 * MAX_DIGITS:
+                raise InputError(
+                    "the fractions in one row have a common denominator "
+                    f"beyond the limit of {2 * MAX_DIGITS:,} digits"
+                )
+            require_digits(digits + scale.bit_length() * len(row) * 3 // 10)
+        digits += scale.bit_length() * len(row) * 3 // 10

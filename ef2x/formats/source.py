@@ -55,6 +55,7 @@ def naming(source: Source) -> Iterator[None]:
 
 
 def read_bytes(source: Source) -> bytes:
+    data: Any
     try:
         if isinstance(source, bytes):
             data = source
@@ -77,7 +78,7 @@ def read_bytes(source: Source) -> bytes:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
-    return data
+    return bytes(data)
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:

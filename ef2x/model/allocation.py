@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ef2x.model.display import html_table, show_number, table
 from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance
 from ef2x.model.numbers import Number
@@ -48,6 +49,17 @@ class Allocation(Mapping[Any, list[Any]]):
 
     def __repr__(self) -> str:
         return f"Allocation({dict(self)!r})"
+
+    def __str__(self) -> str:
+        return table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return html_table(*self._table())
+
+    def _table(self) -> tuple[list[list[object]], list[str]]:
+        owners = zip(self.instance.agents, self.instance.valuations, self.bundles, strict=True)
+        rows: list[list[object]] = [[agent, self[agent], show_number(v.value(S))] for agent, v, S in owners]
+        return rows, ["Agent", "Goods", "Worth to her"]
 
 
 def bundles_of(instance: Instance, allocation: Any, what: str = "the allocation") -> tuple[Bundle, ...]:

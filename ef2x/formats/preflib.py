@@ -1,0 +1,150 @@
+"""PrefLib's soc, soi, toc, toi and cat files, and the ways from ranks to values."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from ef2x.formats.limits import MAX_VOTERS, ranking_digits, require_cells, require_digits, require_size
+from ef2x.model.errors import InputError, quote
+from ef2x.model.families import Additive
+from ef2x.model.instance import Instance
+from ef2x.model.valuation import Valuation
+
+SUFFIXES = ("soc", "soi", "toc", "toi", "cat")
+
+_MEANING = {
+    "borda": "a good is worth the number of goods ranked below it",
+    "lexicographic": "a good is worth more than all lower ones together",
+    "levels": "the lowest rank or category is worth 0, and each higher one 1 more",
+}
+_KEY = re.compile(
+    r"^[^\S\n]*+#[^\S\n]*+(?:DATA TYPE|NUMBER ALTERNATIVES|ALTERNATIVE NAME \d+) ?:", re.M | re.I
+)
+_GROUP = re.compile(r"\s*+(?:\{(?P<tie>[^{}]*+)\}|(?P<one>\d++))\s*+(?:,|$)")
+
+Order = list[list[int]]
+"""Groups of tied goods, as positions, best first."""
+
+
+def looks_like_preflib(text: str) -> bool:
+    return _KEY.search(text[:20_000]) is not None
+
+
+def read_preflib(text: str, suffix: str, ranks: str | None) -> Instance:
+    require_cells(text.count(",") + text.count("\n"))
+    header, lines = _split(text)
+    kind = header.get("DATA TYPE", suffix).lower()
+    if "DATA TYPE" in header and kind not in SUFFIXES:
+        raise InputError(f"PrefLib's data type {quote(kind)} holds no rankings; use {', '.join(SUFFIXES)}")
+    ranks = ranks or ("levels" if kind == "cat" else "borda")
+    names = _alternatives(header)
+    require_size(len(lines), len(names))
+    if ranks == "lexicographic":
+        require_digits(len(lines) * ranking_digits(len(names)))
+    position = {number: place for place, number in enumerate(names)}
+    voters: list[Valuation] = []
+    for number, line in lines:
+        try:
+            count, order = _vote(line, position)
+            if len(voters) + count > MAX_VOTERS:
+                raise InputError(f"the counts add up to more voters than the limit of {MAX_VOTERS:,}")
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+        voters += [Additive(_values(order, len(names), ranks, kind == "cat"))] * count
+    if not voters:
+        raise InputError("there are no voters")
+    notes = [f"ranks become values by --ranks {ranks}: {_MEANING[ranks]}; a good left unranked is worth 0"]
+    if header.get("NUMBER VOTERS", str(len(voters))) != str(len(voters)):
+        notes.append(
+            f"the header announces {quote(header['NUMBER VOTERS'])} voters, but there are {len(voters)}"
+        )
+    return Instance(tuple(range(len(voters))), tuple(names.values()), tuple(voters), tuple(notes))
+
+
+def _split(text: str) -> tuple[dict[str, str], list[tuple[int, str]]]:
+    header, lines = {}, []
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if line.startswith("#"):
+            key, _, value = line[1:].partition(":")
+            header[" ".join(key.upper().split())] = value.strip()
+        elif line:
+            lines.append((number, line))
+    return header, lines
+
+
+def _whole(text: str, what: str) -> int:
+    text = text.strip()
+    if not text.isdecimal():
+        raise InputError(f"{what} must be a whole number, not {quote(text)}")
+    if len(text) > 18:
+        raise InputError(f"{what} is {quote(text)}, which is beyond the limit")
+    return int(text)
+
+
+def _alternatives(header: dict[str, str]) -> dict[int, str]:
+    """Each alternative's name by its number. A name that is missing or shared gets the number."""
+    prefix = "ALTERNATIVE NAME "
+    names = {
+        _whole(key.removeprefix(prefix), "an alternative's number"): name
+        for key, name in header.items()
+        if key.startswith(prefix)
+    }
+    if not names and "NUMBER ALTERNATIVES" not in header:
+        raise InputError('the line "# NUMBER ALTERNATIVES: ..." is missing, as in PrefLib files before 2022')
+    count = _whole(header.get("NUMBER ALTERNATIVES", "0"), "NUMBER ALTERNATIVES")
+    require_size(1, count)
+    if len(names) < count:
+        first = 0 if 0 in names else 1
+        names = dict.fromkeys(range(first, first + count), "") | names
+    uses = Counter(name or str(number) for number, name in names.items())
+    unique = {
+        n: (name or str(n)) if uses[name or str(n)] == 1 else f"{name} ({n})" for n, name in names.items()
+    }
+    if len(set(unique.values())) < len(unique):
+        raise InputError("duplicate names among the alternatives")
+    return unique
+
+
+def _vote(line: str, position: dict[int, int]) -> tuple[int, Order]:
+    count, colon, rest = line.partition(":")
+    if not colon:
+        raise InputError(f'expected "count: order", not {quote(line)}')
+    order: Order = []
+    seen: set[int] = set()
+    for group in _groups(rest.strip()):
+        order.append([])
+        for number in group:
+            if number not in position:
+                raise InputError(f"there is no alternative {number}")
+            if number in seen:
+                raise InputError(f"the alternative {number} is ranked twice")
+            seen.add(number)
+            order[-1].append(position[number])
+    return _whole(count, "the count"), order
+
+
+def _groups(text: str) -> Iterator[list[int]]:
+    start = 0
+    while start < len(text):
+        found = _GROUP.match(text, start)
+        if found is None:
+            raise InputError(
+                f"expected an alternative's number or a group in braces at {quote(text[start:])}"
+            )
+        members = found["one"] or found["tie"].strip()
+        yield [_whole(member, "an alternative") for member in members.split(",")] if members else []
+        start = found.end()
+
+
+def _values(order: Order, goods: int, ranks: str, categories: bool) -> list[int]:
+    row = [0] * goods
+    below = goods - sum(map(len, order))
+    # Unranked goods form the lowest level of a ranking, whereas categories are fixed in advance.
+    level = 1 if below and not categories else 0
+    total = 0
+    for group in reversed(order):
+        value = {"borda": below, "lexicographic": total + 1, "levels": level}[ranks]
+        for good in group:
+            row[good] = value
+        below, total, level = below + len(group), total + value * len(group), level + 1
+    return row

@@ -1,0 +1,111 @@
+"""Finding agents and goods by the names and positions that a user writes."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+
+from ef2x.formats.limits import require_size
+from ef2x.model.display import safe
+from ef2x.model.errors import InputError, quote, quote_set
+from ef2x.model.instance import Instance
+from ef2x.model.valuation import Name, as_list
+
+Choice = str | Iterable[Name]
+"""Names and positions: a list, or text with commas between them."""
+
+_POSITIONS = re.compile(r"#?(\d{1,9})(?:-(\d{1,9}))?")
+
+
+def _loose(name: object) -> str:
+    return unicodedata.normalize("NFC", safe(str(name).strip()))
+
+
+class NameIndex:
+    """Finds a name that has been through a file or a shell, where 1 and "1" are the same."""
+
+    def __init__(self, names: Sequence[Name]) -> None:
+        self._names = names
+        self._exact = {str(name): place for place, name in enumerate(names)}
+        self._exact |= {name: place for place, name in enumerate(names) if isinstance(name, str)}
+        self._loose: dict[str, int | None] = {}
+
+    def find(self, name: object) -> int | None:
+        if isinstance(name, bool) or not isinstance(name, str | int):
+            return None
+        place = self._exact.get(str(name))
+        if place is None and not self._loose:
+            for known, position in self._exact.items():
+                self._loose[_loose(known)] = None if _loose(known) in self._loose else position
+        return self._loose.get(_loose(name)) if place is None else place
+
+    def advice(self, name: object) -> str:
+        close = get_close_matches(str(name)[:100], [known[:100] for known in list(self._exact)[:5000]], 1)
+        return f"did you mean {quote(close[0])}?" if close else f"choose from {quote_set(self._names)}"
+
+
+def select(instance: Instance, agents: Choice | None, goods: Choice | None) -> Instance:
+    """The instance with only these agents and goods, and only the notes that concern them."""
+    if agents is None and goods is None:
+        return instance
+    notes: list[str] = []
+    rows = None if agents is None else _resolve(agents, instance.agents, "agent", notes)
+    columns = None if goods is None else _resolve(goods, instance.goods, "good", notes)
+    if rows == []:
+        raise InputError("--agents names no agent")
+    if columns is not None:
+        require_size(len(rows or instance.agents), len(columns))
+    picked = instance.pick(rows, columns)
+    kept = instance.notes
+    if rows is not None:
+        theirs = tuple(f"agent {quote(agent)} " for agent in picked.agents)
+        kept = tuple(note for note in kept if not note.startswith("agent ") or note.startswith(theirs))
+    return replace(picked, notes=(*kept, *notes))
+
+
+def _resolve(choice: Choice, names: Sequence[Name], kind: str, notes: list[str]) -> list[int]:
+    """Text is a name if there is such a name, else positions from 0. An integer is treated alike."""
+    index = NameIndex(names)
+    words = _words(choice, index) if isinstance(choice, str) else as_list(choice, f"--{kind}s")
+    found = [index.find(word) for word in words]
+    numbers = [(str(word), place) for word, place in zip(words, found, strict=True) if str(word).isdecimal()]
+    clash = next((word for word, place in numbers if place is not None and str(place) != word), None)
+    stray = next((word for word, place in numbers if place is None), None)
+    if clash is not None and stray is not None:
+        if ("0", None) not in numbers:
+            raise InputError(
+                f"--{kind}s: {clash} is a name but {stray} is not; "
+                f"write positions as #{stray} to tell them apart"
+            )
+        notes.append(f"the numbers in --{kind}s are read as positions from 0, since no {kind} is named 0")
+        found = [None if str(word).isdecimal() else place for word, place in zip(words, found, strict=True)]
+    chosen: dict[int, None] = {}
+    for word, place in zip(words, found, strict=True):
+        for position in _positions(word, len(names), kind, index) if place is None else [place]:
+            if position in chosen:
+                raise InputError(f"--{kind}s names the {kind} {quote(names[position])} twice")
+            chosen[position] = None
+    return list(chosen)
+
+
+def _words(text: str, index: NameIndex) -> list[str]:
+    if index.find(text) is not None:
+        return [text]
+    try:
+        return [word.strip() for word in next(csv.reader([text], skipinitialspace=True), []) if word.strip()]
+    except csv.Error:
+        raise InputError(f"{quote(text)} is not a list of names with commas between them") from None
+
+
+def _positions(word: object, count: int, kind: str, index: NameIndex) -> range:
+    found = _POSITIONS.fullmatch(str(word))
+    if found is None:
+        raise InputError(f"there is no {kind} {quote(word)}; {index.advice(word)}")
+    first, last = int(found[1]), int(found[2] or found[1])
+    if not first <= last < count:
+        raise InputError(
+            f"there is no {kind} {quote(word)}: the {count} {kind}s have the positions 0 to {count - 1}"
+        )
+    return range(first, last + 1)

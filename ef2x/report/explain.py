@@ -1,0 +1,105 @@
+"""Telling each person, in her own values, why an allocation is fair to her or where it is not."""
+
+from ef2x.model.allocation import Allocation
+from ef2x.model.display import safe, show_names, show_number
+from ef2x.model.numbers import Number
+from ef2x.model.valuation import Name
+from ef2x.report.envy import ending_envy, most_left
+
+_NAMES_SHOWN = 12
+
+
+def person(agent: Name) -> str:
+    return safe(agent) if isinstance(agent, str) else f"agent {safe(agent)}"
+
+
+def explain(allocation: Allocation, k: int | None = 2) -> str:
+    """A paragraph for each agent. ``k`` is that of EFkX, or None for EF1."""
+    return "\n\n".join(
+        "\n  ".join([f"To {person(agent)}:", *explain_to(allocation, place, k)])
+        for place, agent in enumerate(allocation)
+    )
+
+
+def explain_to(allocation: Allocation, agent: int, k: int | None = 2) -> list[str]:
+    """The sentences for the agent at this position."""
+    instance = allocation.instance
+    valuation, bundle = instance.valuations[agent], allocation.bundles[agent]
+    own, everything = valuation.value(bundle), valuation.value(range(len(instance.goods)))
+    lines = [
+        f"You get {_goods(allocation, tuple(sorted(bundle)))}, worth {show_number(own)} to you; "
+        f"all the goods together are worth {show_number(everything)} to you."
+    ]
+    seen = {
+        other: valuation.value(theirs) for other, theirs in enumerate(allocation.bundles) if other != agent
+    }
+    content = [
+        f"{person(instance.agents[o])} ({show_number(value)})" for o, value in seen.items() if value <= own
+    ]
+    if content:
+        start = "You envy nobody. " if len(content) == len(seen) else ""
+        lines.append(
+            f"{start}To you, these bundles are worth no more than yours: {show_names(content, _NAMES_SHOWN)}."
+        )
+    for other, value in seen.items():
+        if value > own:
+            lines.append(
+                f"You envy {person(instance.agents[other])} by {show_number(value - own)}: "
+                f"that bundle is worth {show_number(value)} to you."
+            )
+            lines += _about_envy(allocation, agent, other, own, k)
+    return lines
+
+
+def _goods(allocation: Allocation, goods: tuple[int, ...]) -> str:
+    names = [allocation.instance.goods[good] for good in goods]
+    numbered = bool(names) and not any(isinstance(name, str) for name in names)
+    return ("good " if len(names) == 1 else "goods ") * numbered + show_names(names, _NAMES_SHOWN)
+
+
+def _any(count: int) -> str:
+    return {1: "any one good", 2: "any two goods"}.get(count, f"any {count} goods")
+
+
+def _about_envy(allocation: Allocation, agent: int, other: int, own: Number, k: int | None) -> list[str]:
+    valuation, theirs = allocation.instance.valuations[agent], allocation.bundles[other]
+    cure = ending_envy(valuation, theirs, own)
+    ends = (
+        f"  Taking out {_goods(allocation, cure.removed)} ends the envy: "
+        f"the rest is worth {show_number(cure.value)}."
+    )
+    if k is None:
+        verdict = "One good is enough, so this is fair" if len(cure.removed) == 1 else None
+        return [ends, f"  {verdict or 'No single good is enough, so this is not fair'} to you by EF1."]
+    if k == 0:
+        return [ends, "  Any envy at all means that this is not envy-free."]
+    for count in sorted({1, min(2, k), k}):
+        left = most_left(valuation, theirs, count)
+        if left.value <= own:
+            if len(theirs) == 1:
+                return ["  It is a single good, and taking it out ends the envy, so this is fair to you."]
+            return [
+                ends,
+                f"  In fact {_any(count)} will do, so this is fair to you: the most that can be left is "
+                f"{show_number(left.value)}, without {_goods(allocation, left.removed)}.",
+            ]
+    return [
+        ends,
+        f"  But taking out {_any(k)} should end it, so this is not fair to you: without "
+        f"{_goods(allocation, left.removed)}, the rest is still worth {show_number(left.value)}, "
+        f"which is {show_number(left.value - own)} more than yours.",
+    ]
+
+
+def by_agent(allocation: Allocation, k: int | None = 2) -> dict[str, str]:
+    """Each agent's sentences as one paragraph."""
+    return {
+        str(agent): " ".join(map(str.strip, explain_to(allocation, place, k)))
+        for place, agent in enumerate(allocation)
+    }
+
+
+def goods_removed(notion: str) -> int | None:
+    """The k of a verdict's notion, or None for EF1."""
+    named = {"EF": 0, "EF1": None, "EFX": 1}
+    return named[notion] if notion in named else int(notion[2:-1])

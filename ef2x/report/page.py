@@ -1,0 +1,217 @@
+"""Pages to look at. Each is one file that loads nothing else, and shows users' text only as text."""
+
+import base64
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from importlib.resources import files
+from itertools import groupby
+from typing import Protocol
+
+from ef2x.fairness.checker import all_verdicts, efkx
+from ef2x.model.allocation import Allocation, Step
+from ef2x.model.display import safe_html, show_number
+from ef2x.model.functions import Function
+from ef2x.model.instance import Instance
+from ef2x.model.numbers import Number
+from ef2x.proof.statement import CATALOGUE
+from ef2x.report.envy import least_left, most_left
+from ef2x.report.explain import explain_to, person
+from ef2x.report.stepper import run_section
+
+MATRIX_AGENTS = 40
+"""The most agents that the envy matrix shows."""
+
+
+class Case(Protocol):
+    """A case of the proof, and how it is covered."""
+
+    @property
+    def statement(self) -> str: ...
+    @property
+    def case(self) -> str: ...
+    @property
+    def status(self) -> str: ...
+    @property
+    def description(self) -> str: ...
+    @property
+    def evidence(self) -> str: ...
+
+
+def allocation_page(allocation: Allocation, k: int | None = 2) -> str:
+    """Who gets what, the envy between them, and the run if it was traced. ``k`` is None for EF1."""
+    instance = allocation.instance
+    verdicts = list(all_verdicts(instance, allocation.bundles).values())
+    if k is not None and k > 2:
+        verdicts.append(efkx(instance, allocation.bundles, k))
+    badges = "".join(_badge(f"{v.notion}: {'yes' if v else 'no'}", "good" if v else "bad") for v in verdicts)
+    parts = [
+        f'<p>{_size(instance)}</p><p class="badges">{badges}</p>',
+        _notes(instance),
+        f'<div class="pair">{_who_gets_what(allocation)}{_envy_matrix(allocation, k)}</div>',
+        run_section(instance, allocation.trace) if allocation.trace else "",
+        _explanations(allocation, k),
+    ]
+    return _page("Allocation", parts)
+
+
+def run_page(instance: Instance, steps: Sequence[Step], failure: str | None = None) -> str:
+    """A run by itself. With ``failure`` it opens on the last step that was reached, beside the message."""
+    parts = [f"<p>{_size(instance)}</p>"]
+    if failure is not None:
+        message = "\n".join(map(safe_html, failure.split("\n")))
+        parts.append(f'<section id="failure"><h2>What failed</h2><pre>{message}</pre></section>')
+    parts.append(
+        run_section(instance, steps, at_end=failure is not None) if steps else "<p>No step was taken.</p>"
+    )
+    return _page("Run" if failure is None else "Failing run", [*parts, _values(instance)])
+
+
+def coverage_page(cases: Iterable[Case]) -> str:
+    """The cases of each statement with their status. Statements with an open case come unfolded."""
+    listed = list(cases)
+    tones = {"witnessed": "good", "open": "bad"}
+
+    def badges(some: Sequence[Case]) -> str:
+        counts = Counter(case.status for case in some)
+        return "".join(_badge(f"{count} {status}", tones.get(status, "")) for status, count in counts.items())
+
+    parts = [f'<p>{len(listed)} cases of the proof.</p><p class="badges">{badges(listed)}</p>']
+    for number, group in groupby(listed, key=lambda case: case.statement):
+        its = list(group)
+        rows = [
+            f'<th scope="row">{safe_html(c.case)}</th><td>{_badge(c.status, tones.get(c.status, ""))}</td>'
+            f"<td>{safe_html(c.description)}</td><td>{safe_html(c.evidence)}</td>"
+            for c in its
+        ]
+        title = CATALOGUE[number].title if number in CATALOGUE else ""
+        parts.append(
+            f"<details{' open' * any(case.status == 'open' for case in its)}>"
+            f"<summary><b>{safe_html(number)}</b> "
+            f"{safe_html(title)} {badges(its)}</summary>"
+            f"{_table(f'Cases of {number}', ['Case', 'Status', 'When', 'Evidence'], rows)}</details>"
+        )
+    return _page("Coverage", parts)
+
+
+def _page(title: str, parts: Iterable[str]) -> str:
+    style, script = (
+        files("ef2x.report").joinpath("assets", name).read_text(encoding="utf-8")
+        for name in ("page.css", "page.js")
+    )
+    style_hash, script_hash = (
+        base64.b64encode(hashlib.sha256(x.encode()).digest()).decode() for x in (style, script)
+    )
+    policy = f"default-src 'none'; style-src 'sha256-{style_hash}'; script-src 'sha256-{script_hash}'"
+    body = "\n".join(filter(None, parts))
+    return f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title} - ef2x</title><style>{style}</style></head>
+<body><main><h1>{title}</h1>
+{body}
+</main><script>{script}</script></body></html>
+"""
+
+
+def _size(instance: Instance) -> str:
+    agents, goods = len(instance.agents), len(instance.goods)
+    return f"{goods:,} good{'s' * (goods != 1)}, {agents:,} agent{'s' * (agents != 1)}."
+
+
+def _badge(text: str, tone: str) -> str:
+    return f'<span class="badge {tone}">{safe_html(text)}</span> '
+
+
+def _name(name: object) -> str:
+    """Isolated, so that a name in a right-to-left script does not reorder its neighbours."""
+    return f"<bdi>{safe_html(name)}</bdi>"
+
+
+def _table(label: str, headers: Sequence[object], rows: Iterable[str], kind: str = "") -> str:
+    head = "".join(f'<th scope="col">{_name(header)}</th>' for header in headers)
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return (
+        f'<div class="scroll" tabindex="0" role="region" aria-label="{safe_html(label)}"><table class="{kind}">'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def _notes(instance: Instance) -> str:
+    items = "".join(f"<li>{safe_html(note)}</li>" for note in instance.notes)
+    return items and f"<details><summary>Notes on the input</summary><ul>{items}</ul></details>"
+
+
+def _who_gets_what(allocation: Allocation) -> str:
+    rows = []
+    for (agent, goods), v, bundle in zip(
+        allocation.items(), allocation.instance.valuations, allocation.bundles, strict=True
+    ):
+        chips = "".join(f"<li>{safe_html(good)}</li>" for good in goods)
+        focus = ' tabindex="0"' * (len(goods) > 8)
+        shown = f'<ul class="goods"{focus}>{chips}</ul>' if goods else '<span class="hint">nothing</span>'
+        rows.append(
+            f'<th scope="row">{_name(agent)}</th><td>{shown}</td><td>{show_number(v.value(bundle))}</td>'
+        )
+    table = _table("Who gets what", ["Agent", "Goods", "Worth to her"], rows)
+    return f'<section id="allocation"><h2>Who gets what</h2>{table}</section>'
+
+
+def _envy_matrix(allocation: Allocation, k: int | None) -> str:
+    agents = allocation.instance.agents[:MATRIX_AGENTS]
+    rows = [
+        f'<th scope="row">{_name(agent)}</th>'
+        + "".join(_envy_cell(allocation, a, b, k) for b in range(len(agents)))
+        for a, agent in enumerate(agents)
+    ]
+    taken = {None: " without its best good", 0: "", 1: " without its least good"}.get(
+        k, f" without its {k} least goods"
+    )
+    cut = f" Only the first {MATRIX_AGENTS} agents are shown." * (len(allocation) > MATRIX_AGENTS)
+    return (
+        f'<section id="envy"><h2>Envy</h2>{_table("Envy matrix", ["Seen by", *agents], rows, "matrix")}'
+        '<p class="hint">Each row shows what the bundles are worth to one agent. '
+        f"Slack is her own bundle's worth less that of the other{taken}; "
+        f"the allocation is fair if no slack is negative.{cut}</p></section>"
+    )
+
+
+def _envy_cell(allocation: Allocation, a: int, b: int, k: int | None) -> str:
+    valuation, theirs = allocation.instance.valuations[a], allocation.bundles[b]
+    own, worth = valuation.value(allocation.bundles[a]), valuation.value(theirs)
+    if a == b:
+        return f'<td class="own"><b>{show_number(own)}</b><small>her own</small></td>'
+    left = least_left(valuation, theirs) if k is None else most_left(valuation, theirs, k)
+    slack: Number = own - left.value
+    tone = "bad" if slack < 0 else "warn" if worth > own else ""
+    envy = f"<small>envy {show_number(worth - own)}</small>" * (worth > own)
+    return (
+        f'<td class="{tone}"><b>{show_number(worth)}</b>{envy}<small>slack {show_number(slack)}</small></td>'
+    )
+
+
+def _explanations(allocation: Allocation, k: int | None) -> str:
+    blocks = [
+        f"<details><summary>To {_name(person(agent))}</summary>"
+        + "".join(f"<p>{safe_html(line.strip())}</p>" for line in explain_to(allocation, place, k))
+        + "</details>"
+        for place, agent in enumerate(allocation)
+    ]
+    return f'<section id="explanations"><h2>In her own values</h2>{"".join(blocks)}</section>'
+
+
+def _values(instance: Instance) -> str:
+    """What each single good is worth, for the agents who need not be asked anything new to tell."""
+    known = [
+        (a, v)
+        for a, v in zip(instance.agents, instance.valuations, strict=True)
+        if not isinstance(v, Function)
+    ]
+    rows = [
+        f'<th scope="row">{_name(good)}</th>'
+        + "".join(f"<td>{show_number(v.value({g}))}</td>" for _, v in known)
+        for g, good in enumerate(instance.goods)
+    ]
+    table = _table("Values", ["Good", *(agent for agent, _ in known)], rows)
+    return f"<details><summary>The value of each good</summary>{table}</details>" if known else ""
