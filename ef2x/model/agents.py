@@ -1,27 +1,26 @@
-"""Agents with known values, and the shortcuts that make their answers fast."""
+"""Agents with known values of any class. They answer through the value function."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from heapq import heappush, heapreplace
-from typing import Any
 
 from ef2x.model.judges import make_judge
-from ef2x.model.numbers import to_integers
+from ef2x.model.memo import Memo
 from ef2x.model.questions import Agent, Judge, NoSuchGood, Worth
 from ef2x.model.valuation import Bundle, Valuation
-
-_CACHE_LIMIT = 256
 
 
 class KnownAgent(Agent):
     """A cancelable agent: the best k goods to lose are her k least (Lemma 3.13)."""
 
     strict = False
+    """Whether her ties between bundles are broken as in Lemma A.2."""
 
     def __init__(self, valuation: Valuation, size: int) -> None:
         self.valuation = valuation
         self.size = size
-        self._known: dict[Bundle, Any] = {}
+        self._worth = (Memo(self._whole), Memo(self._less_one), Memo(self._less_two))
+        self._sweeps: dict[Agent, tuple[list[int], list[int], list[int]]] = {}
 
     @cached_property
     def judge(self) -> Judge:  # type: ignore[override]
@@ -32,50 +31,69 @@ class KnownAgent(Agent):
         """Each good's worth by itself."""
         return [self.valuation.value((good,)) for good in range(self.size)]
 
-    def worth(self, bundle: Bundle, k: int = 0) -> Worth:
-        known = self._known.get(bundle)
-        if known is None:
-            if len(self._known) > _CACHE_LIMIT:
-                self._known.clear()
-            known = self._known[bundle] = {}
-        worth = known.get(k)
-        if worth is None:
-            worth = known[k] = (
-                self.worth(bundle - {self.least(bundle)}, k - 1) if k and bundle else self._value(bundle)
-            )
-        return worth
-
-    def _value(self, bundle: Bundle) -> Worth:
-        return self.valuation.value(bundle)
+    @cached_property
+    def _order(self) -> list[int]:
+        return sorted(range(self.size), key=self.singles.__getitem__)
 
     @cached_property
     def _place(self) -> list[int]:
-        """Each good's place in her ranking, from the least."""
-        order = sorted(range(self.size), key=self.singles.__getitem__)
-        return sorted(range(self.size), key=order.__getitem__)
+        return _inverse(self._order)
+
+    def _whole(self, bundle: Bundle) -> Worth:
+        return self.valuation.value(bundle)
+
+    def _less_one(self, bundle: Bundle) -> Worth:
+        return self.worth(bundle - {self.least(bundle)} if bundle else bundle)
+
+    def _less_two(self, bundle: Bundle) -> Worth:
+        return self.worth(bundle - {self.least(bundle)} if bundle else bundle, 1)
+
+    def worth(self, bundle: Bundle, k: int = 0) -> Worth:
+        return self._worth[k][bundle]
 
     def least(self, bundle: Bundle) -> int:
         if not bundle:
             raise NoSuchGood
-        return min(bundle, key=self._place.__getitem__)
+        return self._order[min(map(self._place.__getitem__, bundle))]
 
     def prefers_good(self, g: int, h: int) -> bool:
         return bool(self.singles[g] > self.singles[h])
 
+    def envies(self, k: int, own: Bundle, other: Bundle) -> bool:
+        # Without envy there is no EFkX-envy, and no need to look at single goods.
+        whole = self._worth[0]
+        return bool(whole[own] < whole[other] and whole[own] < self._worth[k][other])
+
+    def feasible(self, k: int, own: Bundle, bundles: Iterable[Bundle]) -> bool:
+        whole, rest = self._worth[0], self._worth[k]
+        mine = whole[own]
+        return not [other for other in bundles if mine < whole[other] and mine < rest[other]]
+
+    def best(self, k: int, own: Bundle, bundles: Iterable[Bundle]) -> bool:
+        whole, rest = self._worth[0], self._worth[k]
+        mine = rest[own]
+        return not [other for other in bundles if mine < whole[other] and mine < rest[other]]
+
     def efx_best(self, bundles: Sequence[Bundle]) -> int:
-        worths = [self.worth(bundle, 1) for bundle in bundles]
+        worths = list(map(self._worth[1].__getitem__, bundles))
         return worths.index(max(worths))
 
     def poorest(self, bundles: Sequence[Bundle]) -> int:
-        worths = list(map(self.worth, bundles))
+        worths = list(map(self._worth[0].__getitem__, bundles))
         return worths.index(min(worths))
 
+    def _sweep(self, other: Agent) -> tuple[list[int], list[int], list[int]]:
+        """The place of each good in ``ascending(ties=other)``; the other's order, latest first in a tie; its places."""
+        if other not in self._sweeps:
+            assert isinstance(other, KnownAgent)
+            mine = sorted(range(self.size), key=other.singles.__getitem__, reverse=True)
+            mine.sort(key=self.singles.__getitem__)
+            theirs = sorted(reversed(mine), key=other.singles.__getitem__)
+            self._sweeps[other] = _inverse(mine), theirs, _inverse(theirs)
+        return self._sweeps[other]
+
     def ascending(self, bundle: Bundle, ties: Agent | None = None) -> list[int]:
-        goods = sorted(bundle)
-        if isinstance(ties, KnownAgent):
-            goods.sort(key=ties.singles.__getitem__, reverse=True)
-        goods.sort(key=self.singles.__getitem__)
-        return goods
+        return sorted(bundle, key=(self._place if ties is None else self._sweep(ties)[0]).__getitem__)
 
     def swaps(self, other: Agent, mine: Bundle, theirs: Bundle) -> Iterator[tuple[int, int]]:
         """One sweep from her best good down, in O(m log m).
@@ -84,24 +102,28 @@ class KnownAgent(Agent):
         other agent's least on top. If that one is no swap for the current good, none is.
         """
         assert isinstance(other, KnownAgent)
-        own, others = self.singles, other.singles
-        offered: list[tuple[Worth, int, int]] = []
-        for turn, g in enumerate(reversed(self.ascending(mine | theirs, ties=other))):
+        _, good_at, place = self._sweep(other)
+        offered = [self.size]
+        for g in reversed(self.ascending(mine | theirs, ties=other)):
             if g in theirs:
-                heappush(offered, (others[g], turn, g))
-            elif offered and offered[0][0] <= others[g]:
-                h = offered[0][2]
-                if others[h] < others[g] or own[h] > own[g]:
-                    heapreplace(offered, (others[g], turn, g))
+                heappush(offered, place[g])
+            elif offered[0] < place[g]:
+                h = good_at[offered[0]]
+                if other.prefers_good(g, h) or self.prefers_good(h, g):
+                    heapreplace(offered, place[g])
                     yield g, h
 
 
+def _inverse(order: list[int]) -> list[int]:
+    return sorted(range(len(order)), key=order.__getitem__)
+
+
 class MonotoneAgent(KnownAgent):
-    """An agent known only to be monotone, with her ties broken as in Lemma A.2. She searches."""
+    """An agent known only to be monotone, with her ties broken. She has to search for the good to lose."""
 
     strict = True
 
-    def _value(self, bundle: Bundle) -> Worth:
+    def _whole(self, bundle: Bundle) -> Worth:
         # Sorted lists compare as the sets do when read as binary numbers.
         return self.valuation.value(bundle), sorted(bundle, reverse=True)
 
@@ -110,36 +132,9 @@ class MonotoneAgent(KnownAgent):
             raise NoSuchGood
         return max(sorted(bundle), key=lambda good: self.valuation.value(bundle - {good}))
 
-    def worth(self, bundle: Bundle, k: int = 0) -> Worth:
-        if k < 2 or not bundle:
-            return super().worth(bundle, k)
-        return max(self.worth(bundle - {good}, k - 1) for good in bundle)
+    def _less_two(self, bundle: Bundle) -> Worth:
+        return max((self.worth(bundle - {good}, 1) for good in bundle), default=self.worth(bundle))
 
-
-class AdditiveAgent(KnownAgent):
-    """An additive agent, on integers. Broken ties keep her additive, so she never searches."""
-
-    def __init__(self, valuation: Valuation, size: int, *, strict: bool = False) -> None:
-        super().__init__(valuation, size)
-        assert valuation.weights is not None
-        self.strict = strict
-        weights = to_integers(valuation.weights)
-        self.singles = [w << size | 1 << good for good, w in enumerate(weights)] if strict else weights
-        self._weight = self.singles.__getitem__
-
-    def worth(self, bundle: Bundle, k: int = 0) -> Worth:
-        known = self._known.get(bundle)
-        if known is None:
-            if len(self._known) > _CACHE_LIMIT:
-                self._known.clear()
-            weights = list(map(self._weight, bundle))
-            total = sum(weights)
-            known = self._known[bundle] = (total, total - min(weights, default=0))
-        return known[k] if k < 2 else known[0] - sum(sorted(map(self._weight, bundle))[:k])
-
-
-def make_agent(valuation: Valuation, size: int, *, first: bool = False) -> KnownAgent:
-    """The agent who answers for ``valuation``. The ``first`` agent has no ties and need only be monotone."""
-    if valuation.weights is not None:
-        return AdditiveAgent(valuation, size, strict=first)
-    return (MonotoneAgent if first else KnownAgent)(valuation, size)
+    def feasible(self, k: int, own: Bundle, bundles: Iterable[Bundle]) -> bool:
+        # What is EFX-feasible is EF2X-feasible, which saves the search over pairs.
+        return all(not self.envies(1, own, other) or not self.envies(k, own, other) for other in bundles)

@@ -1,7 +1,7 @@
 """The questions that the proof may ask an agent. It never sees a number."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol
 
 from ef2x.model.truth import Truth, every
@@ -18,8 +18,9 @@ class NoSuchGood(LookupError):
 class Judge(Protocol):
     """An agent's values as the contracts see them: by definition, with none of the steps' shortcuts."""
 
-    def v(self, bundle: Bundle) -> Worth:
-        """The bundle's value."""
+    @property
+    def v(self) -> Callable[[Bundle], Worth]:
+        """A bundle's value."""
 
     def w(self, k: int, bundle: Bundle) -> Worth:
         """The most that is left after removing k goods, or all goods if there are fewer."""
@@ -45,6 +46,14 @@ class Agent(ABC):
     @abstractmethod
     def swaps(self, other: "Agent", mine: Bundle, theirs: Bundle) -> Iterable[tuple[int, int]]:
         """Swaps (g, h), to be made in turn, that both agents accept and that leave no further one."""
+
+    def levelled(self, bundles: Sequence[Bundle]) -> Sequence[Bundle]:
+        """The bundles after as many moves of PR as she can make in one go, which may be none."""
+        return bundles
+
+    def trimmed(self, bundle: Bundle, floor: Bundle) -> Bundle:
+        """The bundle after as many removals towards a minimal subset as she can make in one go."""
+        return bundle
 
     def two_least(self, bundle: Bundle) -> tuple[int, int]:
         """Her least and second least good."""

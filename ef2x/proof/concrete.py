@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import permutations
 
-from ef2x.model.agents import make_agent
+from ef2x.model.additive_agent import make_agent
 from ef2x.model.allocation import Step
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.instance import Instance

@@ -46,7 +46,7 @@ def plaut_roughgarden(s: State, agent: Agent, Y: Bundles) -> Bundles:
     Each move leaves the giver above the receiver's old value, and the receiver no lower and larger.
     So the sorted list of (value, size) rises, and the loop ends.
     """
-    bundles = list(Y)
+    bundles = list(agent.levelled(Y))
     while (move := pr_move(agent, bundles)) is not None:
         rich, poor, g = move
         before = bundles[poor]
@@ -104,6 +104,7 @@ def _minimal_promise(result: Bundle, s: State, S: Bundle, floor: Bundle) -> d.Cl
 @procedure("minimal subset", _minimal_promise)
 def minimal_subset(s: State, S: Bundle, floor: Bundle) -> Bundle:
     """A minimal subset of S that agent 1 prefers to ``floor``, or S if there is none."""
+    S = s.one.trimmed(S, floor)
     while s.one.envies(1, floor, S):
         S = S - {s.one.least(S)}
     return S
