@@ -12,7 +12,7 @@ from ef2x.fuzz.sandbox import Sandbox
 from ef2x.fuzz.solver_host import Solver
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.instance import Instance
-from ef2x.model.numbers import common_denominator
+from ef2x.model.numbers import to_integers
 
 PROPERTIES = ("ef1", "efx", "ef2x")
 TIMEOUT = 3.0
@@ -53,6 +53,10 @@ class ForeignSolver:
                 for kind, message in self._faults(rows, reply)
             )
         )
+
+    def start(self) -> None:
+        """Load the solver now, so that a wrong name shows before any example."""
+        self._sandbox.start()
 
     def close(self) -> None:
         self._sandbox.close()
@@ -111,6 +115,5 @@ def integer_rows(instance: Instance) -> list[list[int]]:
     for agent, valuation in zip(instance.agents, instance.valuations, strict=True):
         if valuation.weights is None:
             raise InputError(f"a solver takes rows of integers, but agent {quote(agent)} is not additive")
-        scale = common_denominator(valuation.weights)
-        rows.append([int(value * scale) for value in valuation.weights])
+        rows.append(to_integers(valuation.weights))
     return rows

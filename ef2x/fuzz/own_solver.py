@@ -26,9 +26,10 @@ class OwnSolver:
         self._trace = trace
         self._steps: tuple[Step, ...] = ()
         self._length = 0
+        self._details: dict[str, bool] = {}
 
     def examine(self, case: SavedCase, *, hasty: bool = False) -> Examination:
-        self._steps, self._length = (), 0
+        self._steps, self._length, self._details = (), 0, {}
         findings: tuple[Finding, ...] = ()
         with recording_cases() as cases:
             try:
@@ -36,11 +37,13 @@ class OwnSolver:
             except ContractViolation as violation:
                 self._steps += violation.trace
                 number = violation.statement
-                findings = (Finding("contract", str(violation), number, {"statement": number}),)
+                findings = (
+                    Finding("contract", str(violation), number, {"statement": number, **self._details}),
+                )
             except Exception as error:
                 if isinstance(error, InputError) and not cases:
                     raise
-                findings = (_unexpected(error),)
+                findings = (_unexpected(error, self._details),)
         return Examination(findings, frozenset(cases), self._length, self._steps)
 
     def close(self) -> None:
@@ -52,7 +55,9 @@ class OwnSolver:
         elif case.statement is None:
             self._solve(case.instance, case.subject.partition)
         else:
-            self._apply(case.statement, case.subject)
+            # The recorded answers of a function reach only as far as the run that failed.
+            recorded = case.failure and any(isinstance(v, Function) for v in case.instance.valuations)
+            self._apply(case.statement, case.subject, not recorded or "continued" in case.failure)
 
     def _solve(self, instance: Instance, start: tuple[Bundle, ...] | None) -> None:
         if start is not None:
@@ -62,8 +67,8 @@ class OwnSolver:
     def _count(self, steps: int, stage: str) -> None:
         self._length = steps
 
-    def _apply(self, number: str, scenario: Scenario) -> None:
-        """Run one statement, and bring what it leaves before the checker."""
+    def _apply(self, number: str, scenario: Scenario, go_on: bool) -> None:
+        """Run one statement, then solve from where it ends, so that the checker has a result to judge."""
         result = run_statement(find_statement(number), scenario, trace=self._trace)
         self._steps = result.trace
         instance, (first, *rest) = scenario.instance, result.scenario.partition
@@ -72,12 +77,12 @@ class OwnSolver:
             if not any(efkx(instance, order, 2) for order in permutations([first, *rest])):
                 clause = "final check: some way of handing out the bundles is EF2X"
                 raise ContractViolation(number, clause, str([instance.names(S) for S in (first, *rest)]))
-        # A function's recorded answers cover the statement alone, so they cannot carry a run beyond it.
-        elif not any(isinstance(valuation, Function) for valuation in instance.valuations):
+        elif go_on:
+            self._details = {"continued": True}
             self._solve(instance, (first | left_out, *rest))
 
 
-def _unexpected(error: Exception) -> Finding:
+def _unexpected(error: Exception, details: dict[str, bool]) -> Finding:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     name, place = type(error).__name__, f"{Path(frame.filename).name}, line {frame.lineno}"
-    return Finding("exception", f"{name} in {place}: {error}", name)
+    return Finding("exception", f"{name} in {place}: {error}", name, details)

@@ -12,7 +12,7 @@ from ef2x.fuzz.findings import Finding, Target
 from ef2x.model.errors import InputError
 from ef2x.model.families import Additive, BudgetAdditive, Multiplicative, PerGood, UnitDemand
 from ef2x.model.instance import Instance
-from ef2x.model.numbers import Number, common_denominator
+from ef2x.model.numbers import Number, common_denominator, to_integers
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle, Valuation
 
@@ -152,8 +152,7 @@ class _Search(Generic[Subject]):
         for agent, valuation in enumerate(self.instance.valuations):
             if type(valuation) is not Additive or common_denominator(valuation.row) > 1:
                 row = [valuation.value({good}) for good in range(len(self.instance.goods))]
-                scale = common_denominator(row)
-                self._with({agent: Additive([int(value * scale) for value in row])})
+                self._with({agent: Additive(to_integers(row))})
 
     def _copy_agents(self) -> None:
         """Try one agent's values for another whose values are greater."""

@@ -1,0 +1,27 @@
+name: Tests
+
+on:
+  push:
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  tests:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: bash .ci/run
+        env:
+          EF2X_FAILURES: ${{ runner.temp }}/ef2x-failures
+      - if: failure()
+        uses: actions/upload-artifact@v4
+        with:
+          name: failures
+          path: ${{ runner.temp }}/ef2x-failures/*.json
+          if-no-files-found: ignore

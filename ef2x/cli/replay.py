@@ -1,0 +1,98 @@
+"""``ef2x replay``: run saved cases again."""
+
+import sys
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ef2x.formats.files import write_atomically
+from ef2x.formats.loader import read_json_file
+from ef2x.formats.saved_case import SavedCase, read_case
+from ef2x.formats.source import naming, source_name
+from ef2x.fuzz.foreign_solver import PROPERTIES, TIMEOUT
+from ef2x.fuzz.replay import Replay, replay
+from ef2x.model.errors import InputError
+from ef2x.report.text import safe, safe_lines, trace_table
+
+_LAST_STEPS = 15
+
+
+def solver_options(function: Callable[..., None]) -> Callable[..., None]:
+    """The options that name someone else's solver and say how to judge it."""
+
+    @click.option("--solver", metavar="MODULE:FUNCTION", help="Test this function in place of ef2x's solver.")
+    @click.option(
+        "--property",
+        "notion",
+        type=click.Choice(PROPERTIES, case_sensitive=False),
+        help="What the solver promises. [default: a saved case's, else ef2x]",
+    )
+    @click.option(
+        "--timeout",
+        type=click.FloatRange(0, min_open=True),
+        metavar="S",
+        help=f"The seconds after which a call is a hang. [default: a saved case's, else {TIMEOUT:g}]",
+    )
+    @click.option("--python", metavar="PATH", help="The interpreter of the solver's own environment.")
+    @wraps(function)
+    def checked(**options: Any) -> None:
+        needs_solver = options["notion"] not in (None, "ef2x") or options["timeout"] or options["python"]
+        if needs_solver and options["solver"] is None:
+            raise InputError(
+                "--property, --timeout and --python are about another solver; name it with --solver"
+            )
+        function(**options)
+
+    return checked
+
+
+def load_case(file: str) -> SavedCase:
+    document = read_json_file(file)
+    with naming(file):
+        return read_case(document)
+
+
+@click.command("replay")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@solver_options
+@click.option("--trace", is_flag=True, help="Show every step, of passing runs too.")
+@click.option("--html", type=Path, metavar="OUT", help="Write the run as a page. Takes one FILE.")
+def command(files: tuple[str, ...], trace: bool, html: Path | None, **options: Any) -> None:
+    """Run saved cases again. Exits 1 while a fault is there and 0 once it is gone."""
+    if html is not None and (len(files) > 1 or options["solver"]):
+        raise InputError("--html shows one run of ef2x's own solver, so give one FILE and no --solver")
+    status = 0
+    for file in files:
+        try:
+            case = load_case(file)
+            with naming(file):
+                result = replay(case, **options)
+        except InputError as error:
+            click.echo(f"Error: {safe_lines(error)}", err=True)
+            status = 2
+            continue
+        _show(source_name(file), result, trace)
+        status = max(status, int(result.failure is not None))
+        if html is not None:
+            from ef2x.report.page import run_page
+
+            write_atomically(html, run_page(case.instance, result.steps, result.failure))
+    sys.exit(status)
+
+
+def _show(name: str, result: Replay, trace: bool) -> None:
+    if result.note:
+        click.echo(f"Note: {name}: {safe(result.note)}", err=True)
+    if result.failure is None:
+        click.echo(f"{name}: passes")
+    else:
+        where = f" at step {len(result.steps)}" if result.steps else ""
+        click.echo(f"{name}: FAILS{where}: {safe_lines(result.failure)}")
+    if result.steps and (trace or result.failure):
+        lines = trace_table(result.steps).split("\n")
+        hidden = 0 if trace else max(0, len(result.steps) - _LAST_STEPS)
+        gap = [f"... {hidden} earlier steps; --trace shows them"] if hidden else []
+        click.echo("\n".join([*lines[:2], *gap, *lines[2 + hidden :]]))

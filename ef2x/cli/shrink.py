@@ -1,0 +1,51 @@
+"""``ef2x shrink``: make a failing case small and nameless, so that it can be shared."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ef2x.cli.replay import load_case, solver_options
+from ef2x.formats.files import write_atomically
+from ef2x.formats.json_text import format_json
+from ef2x.formats.saved_case import write_case
+from ef2x.formats.source import naming
+from ef2x.fuzz.replay import leading_finding, target_for
+from ef2x.fuzz.shrink import anonymous, shrink_finding
+from ef2x.model.errors import InputError
+
+
+@click.command("shrink")
+@click.argument("file")
+@solver_options
+@click.option("-o", "--out", type=Path, metavar="OUT", help="Write here, and not to standard output.")
+@click.option(
+    "--time",
+    "seconds",
+    type=click.FloatRange(0),
+    default=60,
+    metavar="S",
+    help="The most time to spend. [default: 60]",
+)
+def command(file: str, out: Path | None, seconds: float, **options: Any) -> None:
+    """Shrink a failing case to few goods and small values, and replace its names by numbers."""
+    original = load_case(file)
+    if out is not None and out.exists() and file != "-" and out.samefile(file):
+        raise InputError("--out names the file to shrink; choose another, so that the original is kept")
+    case = anonymous(original)
+    with naming(file), closing(target_for(original, **options)) as target:
+        finding = leading_finding(original, target.examine(case).findings)
+        if finding is None:
+            hint = "; name its solver with --solver" * (
+                "solver" in original.failure and not options["solver"]
+            )
+            raise InputError(f"the case does not fail, so there is nothing to shrink{hint}")
+        smallest = shrink_finding(target, case, finding, seconds)
+    text = format_json(write_case(smallest)) + "\n"
+    if out is None:
+        click.echo(text, nl=False)
+    else:
+        write_atomically(out, text)
+    goods = f"{len(original.instance.goods)} goods to {len(smallest.instance.goods)}"
+    click.echo(f"Shrunk from {goods}. The names are gone; read the values before you share it.", err=True)

@@ -1,0 +1,64 @@
+"""Matrices of values, drawn with numpy a batch at a time. What leaves here is Python integers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows = list[list[int]]
+Array = NDArray[np.int64]
+
+_SPREADS = (2, 3, 5, 10, 30, 100, 1000, 10**6)
+_GIANTS = (2**53, 2**53, 2**63 - 1, 2**63, 2**64, 10**30)
+
+
+def draw_rows(rng: np.random.Generator, agents: Sequence[int], max_goods: int) -> list[Rows]:
+    """One matrix for each entry of ``agents``, with that many rows and up to ``max_goods`` columns."""
+    count = len(agents)
+    values = small_values(rng, (count, max(agents, default=1), max_goods))
+    # The greater of two draws: most inputs have many goods, and some have fewer goods than agents.
+    goods = rng.integers(0, max_goods + 1, (2, count)).max(axis=0)
+    drawn = []
+    for matrix, height, width, huge in zip(values, agents, goods, rng.random(count) < 0.2, strict=True):
+        cut = matrix[:height, :width]
+        drawn.append(_with_giants(rng, cut) if huge else cut.tolist())
+    return drawn
+
+
+def draw_owners(rng: np.random.Generator, agents: Sequence[int], max_goods: int) -> Rows:
+    """For each entry of ``agents``, a bundle for each good. Half of them are lopsided."""
+    count = len(agents)
+    shares = rng.random((count, max_goods)) ** rng.choice((1, 1, 2, 0.5), (count, 1))
+    last = np.array(agents).reshape(count, 1) - 1
+    owners: Rows = np.minimum((shares * (last + 1)).astype(np.int64), last).tolist()
+    return owners
+
+
+def small_values(rng: np.random.Generator, shape: tuple[int, int, int]) -> Array:
+    """An array of matrices, by agent and good, rich in zeros, ties and agents who agree."""
+    count, agents, _ = shape
+
+    def sometimes(chance: float, rows: int = 1) -> NDArray[np.bool_]:
+        return rng.random((count, rows, 1)) < chance
+
+    spread = rng.choice(_SPREADS, (count, 1, 1))
+    values = rng.integers(0, spread, shape)
+    values = np.where(sometimes(0.15), 1 << rng.integers(0, 12, shape), values)
+    values = np.where(sometimes(0.15), values + spread, values)
+    values = np.where(sometimes(0.25) & (rng.random(shape) < rng.random((count, 1, 1))), 0, values)
+    # Agents agree with the last one: exactly or nearly, and all of them or all but the first.
+    noise = rng.integers(0, 2 + spread // 10, shape) * sometimes(0.6)
+    agreeing = sometimes(0.5) & (sometimes(0.5) | (np.arange(agents) > 0).reshape(1, agents, 1))
+    values = np.where(agreeing, values[:, -1:, :] + noise, values)
+    return np.where(sometimes(0.02, agents), 0, values)
+
+
+def _with_giants(rng: np.random.Generator, small: Array) -> Rows:
+    """Some goods become huge and nearly equal. Beside goods worth 0, a difference of 1 decides envy."""
+    agents, goods = small.shape
+    giant = _GIANTS[rng.integers(len(_GIANTS))]
+    lifted = rng.permutation(goods) < rng.choice((agents, agents, 2 * agents, goods, rng.integers(goods + 1)))
+    if rng.random() < 0.6:
+        small = np.where(lifted, rng.integers(0, rng.choice((2, 3)), small.shape), 0)
+    extra = [giant * is_lifted for is_lifted in lifted.tolist()]
+    return [[value + more for value, more in zip(row, extra, strict=True)] for row in small.tolist()]
