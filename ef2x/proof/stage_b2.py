@@ -74,7 +74,7 @@ def spare_a_good_each(s: State) -> State:
     else:
         s.case("from-X3")
         gift = gi
-    return grow_x1(s.at(Y=(X1 | {gift}, X2, X3 - {gi}, X4 - {hj})))
+    return grow_x1(s.at((X1, X2, X3, X4), Y=(X1 | {gift}, X2, X3 - {gi}, X4 - {hj})))
 
 
 def _given_38(s: State) -> d.Clauses:

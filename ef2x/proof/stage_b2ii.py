@@ -89,6 +89,11 @@ def _both_want(s: State, position: int) -> d.Clauses:
         "3-j-keeps": "X3 trades gi for hj, and j is content with X4 - hj",
         "3-apart": "j EFX-envies that X3, so gj and hi trade places",
     },
+    unreachable={
+        "3-apart": "for every cancelable j: X4 is EF2X-best for her, so X3 less any two goods is at most "
+        "X4 - hj - Hj, and with hj added it is at most X4 - Hj, which is at most X4 - hj. X4 is also "
+        "EFX-best, so X3 - gi is at most X4 - hj. Hence she never EFX-envies X3 - gi + hj"
+    },
 )
 def both_want_x4(s: State) -> State:
     X1, X2, X3, X4 = s.X

@@ -1,0 +1,1 @@
+"""The proof, run on unknown values with Z3: bounded proofs, counterexamples and witnesses."""

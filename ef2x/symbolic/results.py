@@ -1,0 +1,88 @@
+"""What PR, swap optimization and minimal subsets may return, going by their contracts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+from typing import TYPE_CHECKING, Any
+
+from ef2x.model.truth import every
+from ef2x.model.valuation import EMPTY, Bundle
+from ef2x.proof.procedures import minimal_subset, plaut_roughgarden, swap_optimize
+from ef2x.proof.state import State
+from ef2x.proof.statement import Procedure, Run
+from ef2x.symbolic.paths import Unsupported
+from ef2x.symbolic.shapes import splits
+from ef2x.symbolic.values import AdditiveValues
+
+if TYPE_CHECKING:
+    from ef2x.symbolic.execution import SymbolicRun
+
+_BLOCK = 1000
+_SAME_GOODS = "no good is lost or doubled"
+
+
+def result_of(run: SymbolicRun, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
+    """Fork into every result. An exact run follows the loops of PR and minimal subsets instead."""
+    if run.exact and procedure is not swap_optimize:
+        return Run.perform(run, procedure, s, args)
+    if procedure is minimal_subset:
+        result: Any = run.paths.pick(list(_subsets(args[0])))
+    elif procedure in (swap_optimize, plaut_roughgarden):
+        old = s.X[2:] if procedure is swap_optimize else args[1]
+        if run.additive and not run.exact:
+            return _renamed_result(run, procedure, s, args, old)
+        result = run.paths.pick(list(_regroupings(old, same_sizes=procedure is swap_optimize)))
+    else:
+        raise Unsupported(f"the prover does not know what the procedure {procedure.number} may return")
+    run.grant(procedure.promise(result, s, *args))
+    return result
+
+
+def _subsets(bundle: Bundle) -> Iterator[Bundle]:
+    for size in range(len(bundle), -1, -1):
+        yield from map(frozenset, combinations(sorted(bundle), size))
+
+
+def _regroupings(old: Sequence[Bundle], *, same_sizes: bool) -> Iterator[tuple[Bundle, ...]]:
+    goods = [good for bundle in old for good in sorted(bundle)]
+    if same_sizes:
+        for first in map(frozenset, combinations(goods, len(old[0]))):
+            yield first, frozenset(goods) - first
+        return
+    if len(old) ** len(goods) > 100_000:
+        raise Unsupported(f"PR on {len(goods)} goods has too many results, unless values are additive")
+    for places in product(range(len(old)), repeat=len(goods)):
+        yield tuple(
+            frozenset(good for good, place in zip(goods, places, strict=True) if place == position)
+            for position in range(len(old))
+        )
+
+
+def _renamed_result(
+    run: SymbolicRun, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...], old: Sequence[Bundle]
+) -> tuple[Bundle, ...]:
+    """The result under new names, so that only its sizes fork.
+
+    All that is remembered of the old goods is the contract, and that each agent's total is the same.
+    That forgets facts and adds none. A proof that went back to the old names would fail its contract.
+    """
+    retired = EMPTY.union(*old)
+    if procedure is swap_optimize:
+        sizes, owners = tuple(map(len, old)), (s.i, s.j)
+    else:
+        sizes, owners = run.paths.pick(list(splits(len(retired), len(old)))), (args[0],) * len(old)
+    result, facts = [], []
+    for position, (size, owner) in enumerate(zip(sizes, owners, strict=True)):
+        start = run.blocks.setdefault((len(run.namings), position, owner), _BLOCK * (len(run.blocks) + 1))
+        result.append(frozenset(range(start, start + size)))
+    new = EMPTY.union(*result)
+    run.goods = (run.goods - retired) | new
+    run.namings.append(run.goods)
+    for agent in run.unknown_agents:
+        assert isinstance(agent.values, AdditiveValues)
+        facts += [agent.values.axioms(new), agent.v(new) == agent.v(retired)]
+        facts += [agent.sort(bundle) for bundle, owner in zip(result, owners, strict=True) if owner is agent]
+    promise = procedure.promise(tuple(result), s, *args)
+    run.paths.assume(every(facts) & run.holds(clause for clause in promise if clause[0] != _SAME_GOODS))
+    return tuple(result)
