@@ -2,6 +2,7 @@
 
 from ef2x.api import check, solve
 from ef2x.fairness.verdict import Verdict, Violation
+from ef2x.fairpyx_adapter import fairpyx_algorithm
 from ef2x.formats.loader import load
 from ef2x.model.allocation import Allocation, Step
 from ef2x.model.errors import InputError
@@ -32,6 +33,7 @@ __all__ = [
     "Violation",
     "__version__",
     "check",
+    "fairpyx_algorithm",
     "load",
     "solve",
 ]

@@ -9,7 +9,7 @@ from typing import Any
 
 from ef2x.formats.delimited import read_delimited
 from ef2x.formats.json_text import looks_like_json, parse_json
-from ef2x.formats.layout import Grid
+from ef2x.formats.rows import Grid
 from ef2x.formats.selection import NameIndex
 from ef2x.formats.source import Source, decode, naming, read_bytes
 from ef2x.model.allocation import Allocation, bundles_of

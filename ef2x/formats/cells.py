@@ -36,7 +36,7 @@ _SPELLINGS = {
 }
 _FRACTION = re.compile(r"-?\d++/\d++")
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
-_LOOKALIKES = str.maketrans("\u2212\u2013\u2014\u2019", "---'", "\u200e\u200f")
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2014\uff0d\u2019\uff0e\uff0c\uff05", "----'.,%", "\u200e\u200f")
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from ef2x.formats.cells import is_number
-from ef2x.formats.layout import Grid, Row, trim
 from ef2x.formats.limits import MAX_ROWS, require_cells
+from ef2x.formats.rows import Grid, Row, trim
 from ef2x.model.errors import InputError, quote
 
 _DELIMITERS = (",", ";", "\t", "|")

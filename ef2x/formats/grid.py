@@ -6,9 +6,10 @@ from dataclasses import replace
 from itertools import chain
 
 from ef2x.formats.cells import NumberReader, Value
-from ef2x.formats.layout import GOOD_WORDS, Grid, Layout, find_layout
+from ef2x.formats.layout import Layout, find_layout
 from ef2x.formats.limits import exponent_digits, require_common_scale, require_digits, require_size
 from ef2x.formats.options import ReadOptions
+from ef2x.formats.rows import GOOD_WORDS, Grid
 from ef2x.formats.totals import find_totals, is_total_label
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.instance import Instance, make_instance

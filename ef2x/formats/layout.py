@@ -1,53 +1,19 @@
-"""Finding the table among a file's rows: titles, margins, the header and the column of names."""
+"""Finding the table among a file's rows: its margins, its header and its column of names."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 
 from ef2x.formats.cells import is_number, is_text
 from ef2x.formats.limits import require_cells
 from ef2x.formats.options import ReadOptions
+from ef2x.formats.remarks import without_footer, without_titles
+from ef2x.formats.rows import CORNER, Grid, Row
 from ef2x.model.errors import InputError, quote
 
-AGENT_WORDS = (
-    "agent|name|full name|first name|person|people|who|id|index|no|nr|number|player|heir|student|voter|"
-    "participant|respondent|member|user|bidder|row|nom|nombre|nome|naam|unnamed: 0|#"
+_REMARK_COLUMN = re.compile(
+    "(?:note|remark|comment|description|e-?mail(?: address)?|timestamp|date|phone|address)s?", re.IGNORECASE
 )
-GOOD_WORDS = "good|item|object|thing|asset|lot|product|course|article"
-_CORNER = re.compile(
-    rf"(?:{AGENT_WORDS}|{GOOD_WORDS})s?(?:[ _]?(?:id|name|no|number))?[.:]?"
-    rf"|.*\\.*|\w+ ?/ ?(?:{GOOD_WORDS})s?",
-    re.IGNORECASE,
-)
-_MOST_TITLES = 30
-
-
-@dataclass
-class Row:
-    number: int
-    cells: list[str]
-
-    @property
-    def extent(self) -> int:
-        """The number of cells up to the last that is filled."""
-        return next((len(self.cells) - back for back, cell in enumerate(reversed(self.cells)) if cell), 0)
-
-    @property
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
-
-
-@dataclass
-class Grid:
-    """The rows of a file that are not empty, their cells trimmed."""
-
-    rows: list[Row]
-    delimiter: str
-    """Empty for a workbook, whose rows have no length and so cannot be ragged."""
-    notes: list[str] = field(default_factory=list)
-
-    def place(self, row: Row) -> str:
-        return f"{'line' if self.delimiter else 'row'} {row.number}"
 
 
 @dataclass
@@ -61,17 +27,15 @@ class Layout:
     body: list[list[str]]
 
 
-def trim(cell: str) -> str:
-    return cell.strip().strip("\ufeff\u200b").strip()
-
-
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     rows = [row for row in grid.rows if row.number > options.skip_rows]
     if not rows:
         raise InputError("the file is empty" if not grid.rows else "--skip-rows leaves no rows")
-    rows = _without_footer(grid, _without_titles(grid, rows))
+    rows = without_footer(grid, without_titles(grid, rows))
     margin = min(next(place for place, cell in enumerate(row.cells) if cell) for row in rows)
     rows = [Row(row.number, row.cells[margin:]) for row in rows]
+    if options.header is not False:
+        rows = _arranged(grid, rows, options.row_names)
     named = _has_row_names(rows) if options.row_names is None else options.row_names
     header = _has_header(grid, rows, named) if options.header is None else options.header
     if header and len(rows) == 1:
@@ -81,6 +45,8 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     if options.row_names is None and not named:
         _doubt_first_column(grid, rows[header:])
     cells = _rectangle(grid, rows, header)
+    if grid.delimiter and not header and (margin or all(len(row.cells) > len(cells[0]) for row in rows)):
+        grid.notes.append("an empty column at the edge is left out; if it is a good, fill in a 0")
     body = cells[header:]
     return Layout(
         cells[0][0] if header and named else "",
@@ -91,74 +57,38 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     )
 
 
-def _without_titles(grid: Grid, rows: list[Row]) -> list[Row]:
-    head = rows[: 2 * _MOST_TITLES]
-    width = max((len(row.filled) for row in head if any(map(is_number, row.cells))), default=0)
-    count = _rows_above_header(head, width)
-    if count is None:
-        count = 0
-        while count < min(len(head) - 1, _MOST_TITLES) and _is_remark(head[count], width):
-            count += 1
-        if count and _could_be_an_agent(head[count - 1], head[count:]):
-            raise InputError(
-                f"{grid.place(head[count - 1])}: {quote(head[count - 1].filled[0])} may be a title or a name "
-                f"without values. Pass over a title with --skip-rows {head[count - 1].number}, or fill in a 0"
-            )
-    grid.notes += [f"{grid.place(row)} is read as a title: {quote(row.filled[0])}" for row in rows[:count]]
-    return rows[count:]
+def _arranged(grid: Grid, rows: list[Row], row_names: bool | None) -> list[Row]:
+    """Going by the header: drops the columns of remarks, and moves a column of names to the front."""
+    labels = rows[0].cells
+    require_cells(len(labels) * len(rows))
+    if len(rows) < 2 or any(row.extent > len(labels) for row in rows):
+        return rows
 
+    def words_only(column: int) -> bool:
+        cells = [row.cells[column] for row in rows[1:] if column < len(row.cells)]
+        return any(cells) and not any(map(is_number, cells))
 
-def _rows_above_header(rows: list[Row], width: int) -> int | None:
-    """How many rows stand above the first one that is all words and as wide as the values."""
-    for count, (row, below) in enumerate(pairwise(rows[:_MOST_TITLES])):
-        filled = row.filled
-        words = all(map(is_text, filled))
-        wide = len(filled) >= max(2, width - 1) and not filled[0].startswith("# ")
-        set_apart = (
-            below.number > row.number + 1 and all(map(is_text, below.filled)) and len(below.filled) > 1
-        )
-        if words and wide and not set_apart and not (len(filled) < len(below.filled) and _all_words(below)):
-            return count
-        if (is_number(filled[0]) and len(filled) > 1) or (not words and len(filled) >= width):
-            return None
-    return None
-
-
-def _all_words(row: Row) -> bool:
-    return all(map(is_text, row.filled))
-
-
-def _is_remark(row: Row, width: int) -> bool:
-    filled = row.filled
-    return filled[0].startswith("# ") or (len(filled) == 1 and is_text(filled[0]) and width > 1)
-
-
-def _could_be_an_agent(row: Row, below: list[Row]) -> bool:
-    first = below[0]
-    touches = first.number == row.number + 1 and len(row.cells) >= first.extent
-    return (
-        touches and bool(row.cells[0]) and is_text(first.cells[0]) and not _CORNER.fullmatch(first.cells[0])
-    )
-
-
-def _without_footer(grid: Grid, rows: list[Row]) -> list[Row]:
-    """Drops remarks under the table: those that start with ``# ``, or stand apart from a solid block."""
-    width = max(len(row.filled) for row in rows[:_MOST_TITLES])
-    end = len(rows)
-    while end > 2 and _is_remark(rows[end - 1], width):
-        end -= 1
-    solid = end > 1 and rows[end - 1].number == rows[end - 2].number + 1
-    while end < len(rows):
-        if rows[end].filled[0].startswith("# ") or (solid and rows[end].number > rows[end - 1].number + 1):
-            break
-        end += 1
-    grid.notes += [f"{grid.place(row)} is read as a remark: {quote(row.filled[0])}" for row in rows[end:]]
-    return rows[:end]
+    remarks = {c for c, label in enumerate(labels) if _REMARK_COLUMN.fullmatch(label) and words_only(c)}
+    names = [c for c, label in enumerate(labels) if CORNER.fullmatch(label) and words_only(c)]
+    if not names and words_only(0):
+        names = [0]
+    front = names[:1] if row_names is not False else []
+    remarks.difference_update(front)
+    if not remarks and front in ([], [0]):
+        return rows
+    if grid.delimiter and any(len(row.cells) <= max([*front, 0]) for row in rows):
+        return rows
+    grid.notes += [f"the column {quote(labels[c])} holds no values and is left out" for c in sorted(remarks)]
+    order = [*front, *(c for c in range(len(labels)) if c not in remarks and c not in front)]
+    if not grid.delimiter:
+        rows = [Row(row.number, row.cells + [""] * (len(labels) - len(row.cells))) for row in rows]
+    kept = [Row(row.number, [row.cells[c] for c in order if c < len(row.cells)]) for row in rows]
+    return [row for row in kept if row.extent] or rows
 
 
 def _has_row_names(rows: list[Row]) -> bool:
     corner, *rest = rows[0].cells[: rows[0].extent]
-    if len(rows) > 1 and rest and _CORNER.fullmatch(corner):
+    if len(rows) > 1 and rest and CORNER.fullmatch(corner):
         return True
     if len(rows) > 1 and not corner and (any(map(is_text, rest)) or _run_start(rest) in (0, 1)):
         return True
@@ -171,7 +101,7 @@ def _has_header(grid: Grid, rows: list[Row], named: bool) -> bool:
     corner, place = rows[0].cells[0], grid.place(rows[0])
     labels = [cell for cell in rows[0].cells[named:] if cell]
     words = [cell for cell in labels if is_text(cell)]
-    if named and len(rows) > 1 and (_CORNER.fullmatch(corner) or not corner):
+    if named and len(rows) > 1 and (CORNER.fullmatch(corner) or not corner):
         if not words:
             grid.notes.append(f"{place} is read as a header of numbers; if it holds values, use --no-header")
         return True
@@ -218,7 +148,7 @@ def _lacks_corner(rows: list[Row]) -> bool:
     corner = rows[0].cells[0]
     shorter = all(len(row.cells) == len(rows[0].cells) + 1 for row in rows[1:])
     return (
-        bool(corner) and shorter and any(row.cells[-1] for row in rows[1:]) and not _CORNER.fullmatch(corner)
+        bool(corner) and shorter and any(row.cells[-1] for row in rows[1:]) and not CORNER.fullmatch(corner)
     )
 
 

@@ -33,7 +33,7 @@ _FOREIGN = {
 _NOT_WESTERN = re.compile(
     "[\ufffd\u201a\u0192\u2020\u2021\u02c6\u2030\u02dc\xa4\xa6\xa8\xac\xaf\xb8\xb6]|[\xc0-\xff]{3}"
     "|[a-z][\xc0-\xd6\xd8-\xde\u0160\u017d\u0152\u0178]|[\xc2\xc3][^\x00-\x7f\xc0-\xff]"
-    "|[\xa1-\xb3\xb5-\xbe\u201e\u2026\u2022\u2122\u2039\u203a\u201d][a-z]|[a-z][\xa1-\xa5\xb1\xb9\xbf\u201e]"
+    "|[\xa1-\xb3\xb5-\xbe\u201e\u2026\u2022\u2122\u2039\u203a\u201d][a-z]|[a-z][\xa1-\xa5\xb1\xb9\xbf\u201e\u2018]"
     "|[\xa1-\xbf][\xa1-\xff]|[\xc0-\xff][\xa1-\xbf]"
 )
 

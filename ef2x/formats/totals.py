@@ -23,10 +23,12 @@ def find_totals(
     lines: Sequence[Line], labels: Sequence[str] | None, kind: str, choice: str | None, notes: list[str]
 ) -> set[int]:
     """The positions of the lines to leave out. ``kind`` is ``row`` or ``column``; ``choice`` is --totals."""
-    if choice == "keep" or len(lines) < 2:
+    if choice == "keep" or not lines:
         return set()
     labelled = {place for place, label in enumerate(labels or ()) if _LABEL.fullmatch(label)}
-    if labels is not None and 0 < len(labelled) < len(lines):
+    if labels is not None and labelled:
+        if len(labelled) == len(lines):
+            raise InputError(f"every {kind} is named like a total; to use them, add --totals keep")
         sums = _sums([line for place, line in enumerate(lines) if place not in labelled])
         for place in sorted(labelled):
             if choice is None and not _agree(lines[place], sums):

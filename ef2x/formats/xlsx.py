@@ -1,6 +1,7 @@
 """Excel workbooks: from a file to the rows of one sheet."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -9,8 +10,8 @@ from itertools import zip_longest
 from typing import Any
 
 from ef2x.formats.cells import Stored, is_number
-from ef2x.formats.layout import Grid, Row, trim
 from ef2x.formats.limits import MAX_ROWS, MAX_SHEETS, MAX_UNPACKED_BYTES, require_cells
+from ef2x.formats.rows import Grid, Row, trim
 from ef2x.model.display import safe
 from ef2x.model.errors import InputError, quote, quote_set
 
@@ -61,7 +62,7 @@ def _read(data: bytes, wanted: str | None) -> Grid:
         return load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
 
     book = opened(True)
-    formulas = opened(False) if b"<f" in data and (b"<f>" in data or b"<f " in data) else None
+    formulas = opened(False) if re.search(rb"[<:]f[ >]", data) else None
     titles = [sheet.title for sheet in book.worksheets]
     if wanted is not None and wanted not in titles:
         raise InputError(f"there is no sheet {quote(wanted)}; choose from {quote_set(titles)}")

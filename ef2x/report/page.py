@@ -133,7 +133,8 @@ def _table(label: str, headers: Sequence[object], rows: Iterable[str], kind: str
     head = "".join(f'<th scope="col">{_name(header)}</th>' for header in headers)
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     return (
-        f'<div class="scroll" tabindex="0" role="region" aria-label="{safe_html(label)}"><table class="{kind}">'
+        f'<div class="scroll" tabindex="0" role="region" aria-label="{safe_html(label)}">'
+        f'<table class="{kind}">'
         f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
 
