@@ -12,9 +12,9 @@ def _divide(algorithm: Any, rows: list[list[int]]) -> list[list[int]]:
     # fairpyx cannot build an instance without goods.
     if not rows[0]:
         return [[] for _ in rows]
-    valuations = {f"a{a}": {f"g{g:03}": value for g, value in enumerate(row)} for a, row in enumerate(rows)}
+    valuations = {agent: dict(enumerate(row)) for agent, row in enumerate(rows)}
     allocation = fairpyx.divide(algorithm, valuations=valuations)
-    return [[int(good[1:]) for good in allocation[agent]] for agent in valuations]
+    return [allocation[agent] for agent in valuations]
 
 
 def round_robin(rows: list[list[int]]) -> list[list[int]]:

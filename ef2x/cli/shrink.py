@@ -1,6 +1,7 @@
 """``ef2x shrink``: make a failing case small and nameless, so that it can be shared."""
 
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,7 @@ def command(file: str, out: Path | None, seconds: float, **options: Any) -> None
     original = load_case(file)
     if out is not None and out.exists() and file != "-" and out.samefile(file):
         raise InputError("--out names the file to shrink; choose another, so that the original is kept")
-    case = anonymous(original)
+    case = replace(anonymous(original), failure=original.failure)
     with naming(file), closing(target_for(original, **options)) as target:
         finding = leading_finding(original, target.examine(case).findings)
         if finding is None:

@@ -39,7 +39,7 @@ class BatchRunner:
         for source, case in examples(self.plan, job.index, job.size, list(map(from_line, job.parents))):
             if self.stop_examining():
                 break
-            result = self._examine(case)
+            result = self._examine(case, job.index)
             sources[source] += 1
             self.underway += 1
             goods += len(case.instance.goods)
@@ -47,7 +47,7 @@ class BatchRunner:
             keeper.consider(case, result)
             for finding in result.findings:
                 failures[finding.signature] += 1
-                if self.known.get(finding.signature, job.index + 1) > job.index:
+                if not self._seen_by(finding.signature, job.index):
                     self._pursue(job.index, case, finding)
         self.underway = 0
         return {
@@ -59,10 +59,13 @@ class BatchRunner:
             "kept": keeper.lines(),
         }
 
-    def _examine(self, case: SavedCase) -> Examination:
+    def _seen_by(self, signature: str, index: int) -> bool:
+        return self.known.get(signature, index + 1) <= index
+
+    def _examine(self, case: SavedCase, index: int) -> Examination:
         try:
             # Once a hang is on record, waiting the whole timeout for each further one would teach nothing.
-            return self.target.examine(case, hasty="hang" in self.known)
+            return self.target.examine(case, hasty=self._seen_by("hang", index))
         except InputError as error:
             if self.plan.solver:
                 raise

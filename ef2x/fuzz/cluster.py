@@ -97,7 +97,9 @@ class _Controller:
         # xdist's own way back, workeroutput, arrives at the end and is lost with a worker that dies.
         node.workerinput[CHANNEL] = link.channel
         inbox = self._cluster.inbox
-        link.channel.setcallback(lambda message: inbox.put((link, *message)), endmarker=("gone", None))
+        link.channel.setcallback(
+            lambda message: inbox.put((link, message[0], message[1])), endmarker=("gone", None)
+        )
         self._cluster.links.append(link)
 
     @pytest.hookimpl(tryfirst=True)

@@ -18,7 +18,7 @@ from ef2x.model.errors import InputError
 
 _PER_CASE, _LONG_RUNS = 3, 12
 _RARE, _PARENTS = 30, 7
-_STARTS_KEPT = 20
+_STARTS_KEPT, _LONGEST_LINE = 20, 5000
 
 Entry = tuple[str, int, str]
 """A trait, the steps of the run, and the input on one line."""
@@ -60,6 +60,9 @@ class Pool:
 
     def add(self, entries: Iterable[Entry]) -> None:
         for entry in entries:
+            # Mutation of mutants would otherwise let the values grow without end.
+            if len(entry[2]) > _LONGEST_LINE:
+                continue
             kept = self._entries.setdefault(entry[0], [])
             if entry not in kept:
                 kept.append(entry)

@@ -113,9 +113,11 @@ class Sandbox:
         if not isinstance(self._solver, str) and hasattr(os, "fork"):
             return _Fork(self._solver)
         command = [self._python, solver_host.__file__, self.name]
+        # A solver that walks a set of strings would otherwise answer differently in each process.
+        env = {"PYTHONHASHSEED": "0", **os.environ}
         try:
             return subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=env, start_new_session=True
             )
         except OSError as error:
             raise InputError(f"cannot run {quote(self._python, 200)}: {error.strerror}") from None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
-from typing import Generic, TypeVar
+from typing import Any, TypeVar, cast
 
 from ef2x.formats.saved_case import SavedCase
 from ef2x.fuzz.findings import Finding, Target
@@ -16,7 +16,8 @@ from ef2x.model.numbers import Number, common_denominator, to_integers
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle, Valuation
 
-Subject = TypeVar("Subject", Instance, Scenario)
+Input = Instance | Scenario
+Subject = TypeVar("Subject", bound=Input)
 Cells = list[tuple[int, int]]
 """Pairs of an agent and a good."""
 
@@ -36,7 +37,7 @@ def shrink(
     search = _Search(subject, still_fails, attempts, give_up)
     with suppress(_Spent):
         search.run()
-    return search.best
+    return cast(Subject, search.best)
 
 
 def shrink_finding(
@@ -46,7 +47,7 @@ def shrink_finding(
     deadline = time.monotonic() + seconds
     smallest = finding.recorded(case)
 
-    def still_fails(subject: Instance | Scenario, hasty: bool = True) -> bool:
+    def still_fails(subject: Input, hasty: bool = True) -> bool:
         nonlocal smallest
         candidate = SavedCase(subject, case.statement)
         found = target.examine(candidate, hasty=hasty).find(finding.signature)
@@ -57,13 +58,15 @@ def shrink_finding(
     def over() -> bool:
         return give_up() or time.monotonic() > deadline
 
-    if isinstance(case.subject, Scenario):
+    # In haste a slow answer passes for a hang, so a shrunk hang must also outlast the whole timeout.
+    # An answer that does come teaches the target to wait longer in the next round.
+    for _ in range(3):
         shrink(case.subject, still_fails, give_up=over)
-    else:
-        shrink(case.subject, still_fails, give_up=over)
-    # In haste a slow answer passes for a hang, so the result must also outlast the whole timeout.
-    if finding.kind == "hang" and (give_up() or not still_fails(smallest.subject, hasty=False)):
-        return finding.recorded(case)
+        if finding.kind != "hang" or smallest.subject is case.subject:
+            break
+        if not give_up() and still_fails(smallest.subject, hasty=False):
+            break
+        smallest = finding.recorded(case)
     return smallest
 
 
@@ -79,12 +82,11 @@ class _Spent(Exception):
     """The search has used up its attempts or its time."""
 
 
-class _Search(Generic[Subject]):
+class _Search:
     def __init__(
-        self, best: Subject, fails: Callable[[Subject], bool], attempts: int, give_up: Callable[[], bool]
+        self, best: Input, fails: Callable[[Any], bool], attempts: int, give_up: Callable[[], bool]
     ) -> None:
-        self.best: Subject = best
-        self._fails: Callable[[Subject], bool] = fails
+        self.best, self._fails = best, fails
         self._attempts, self._give_up = attempts, give_up
 
     @property
@@ -103,7 +105,7 @@ class _Search(Generic[Subject]):
             else:
                 return
 
-    def _accept(self, candidate: Subject) -> bool:
+    def _accept(self, candidate: Input) -> bool:
         self._attempts -= 1
         if self._attempts < 0 or self._give_up():
             raise _Spent
