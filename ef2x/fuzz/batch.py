@@ -35,7 +35,7 @@ class BatchRunner:
         sources: Counter[str] = Counter()
         cases: Counter[tuple[str, str]] = Counter()
         failures: Counter[str] = Counter()
-        keeper, goods = _Keeper(job), 0
+        keeper, goods = _Keeper(job, self.plan.goods), 0
         for source, case in examples(self.plan, job.index, job.size, list(map(from_line, job.parents))):
             if self.stop_examining():
                 break
@@ -81,13 +81,15 @@ class BatchRunner:
 class _Keeper:
     """The batch's longest run, and its last example of each rare case."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, max_goods: int) -> None:
+        self._max_goods = max_goods
         self._rare = {tuple(trait.split(" ", 1)) for trait in job.rare}
         self._best: dict[str, tuple[int, SavedCase]] = {}
 
     def consider(self, case: SavedCase, result: Examination) -> None:
         traits = [" ".join(reached) for reached in result.cases & self._rare]
-        if result.length > self._best.get(LONG_RUN, (0, case))[0]:
+        longest, _ = self._best.get(LONG_RUN, (0, case))
+        if result.length > longest and len(case.instance.goods) <= self._max_goods:
             traits.append(LONG_RUN)
         if traits and not result.findings and can_mutate(case):
             self._best.update(dict.fromkeys(traits, (result.length, case)))

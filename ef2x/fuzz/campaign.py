@@ -151,6 +151,9 @@ class Campaign:
                 self._lose(link, "it did not stop")
             elif (seat.jobs or not seat.ready or self._order) and now - seat.heard > patience:
                 self._lose(link, f"no word from it for {patience:.0f} seconds")
+                # No network can be at fault here, so going on would hide a run that never ends.
+                if link.local and seat.jobs:
+                    self._tally.error = f"the worker {link.name} hangs in batch {min(seat.jobs)}"
 
     def _steer(self) -> None:
         now = time.monotonic()

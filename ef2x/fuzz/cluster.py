@@ -46,6 +46,10 @@ class Link:
             self.channel.send((order, body))
 
     @property
+    def local(self) -> bool:
+        return bool(self.node.gateway.spec.popen)
+
+    @property
     def gone(self) -> bool:
         return bool(self.node.shutting_down)
 

@@ -88,7 +88,8 @@ class Pool:
         traits = [case for case in self._cases if case in self._entries or case in self._witnesses]
         weights = [1 / (1 + self._hits[case]) for case in traits]
         chosen = random.choices(traits, weights, k=_PARENTS - 1) if traits else []
-        if LONG_RUN in self._entries:
+        # The mutants of a long run cost as much as dozens of other examples, so they get fewer turns.
+        if LONG_RUN in self._entries and batch % 4 == 0:
             chosen.append(LONG_RUN)
         return [
             random.choice([entry[2] for entry in self._entries.get(t, ())] + self._witnesses.get(t, []))

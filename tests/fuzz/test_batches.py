@@ -112,7 +112,7 @@ def test_the_pool_stays_bounded_and_keeps_the_longest_runs(tmp_path):
     pool = Pool(Plan(1), tmp_path)
     pool.add((trait, steps, str(steps)) for steps in range(500, 0, -1) for trait in (LONG_RUN, "3.1 x"))
     assert len(pool) == 15
-    assert all(int(pool.parents(batch)[-1]) > 480 for batch in range(20))
+    assert all(int(pool.parents(batch)[-1]) > 480 for batch in range(0, 80, 4))
 
 
 def test_the_earliest_batch_gives_the_failure_whatever_the_order_of_arrival(tmp_path):
