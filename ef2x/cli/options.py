@@ -106,5 +106,7 @@ def emit(text: str, kind: str, output: str | None) -> None:
 
 
 def write_page(path: str, page: str) -> None:
+    if path == "-":
+        raise InputError("--html needs the name of a file")
     write_atomically(path, page)
     click.echo(f"Wrote {safe(path)}", err=True)

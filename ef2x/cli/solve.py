@@ -111,6 +111,4 @@ def _text(allocation: Allocation, trace: bool, explain: bool) -> str:
         parts.append(explanations.explain(allocation))
     if trace:
         parts.append(trace_table(allocation.trace))
-        if allocation.trace[0].case == "already-fair" and len(allocation) > 1:
-            parts[-1] += "\nTo follow the whole proof, add --start dealt."
     return "\n\n".join(parts)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ef2x.formats.delimited import read_delimited
 from ef2x.formats.json_text import looks_like_json, parse_json
-from ef2x.formats.rows import Grid
+from ef2x.formats.rows import Grid, trim
 from ef2x.formats.selection import NameIndex
 from ef2x.formats.source import Source, decode, naming, read_bytes
 from ef2x.model.allocation import Allocation, bundles_of
@@ -21,7 +21,7 @@ from ef2x.model.valuation import Bundle, Name
 
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
 _NOT_KEPT_AS_TEXT = re.compile(
-    r"[-=+@'#\s\uff1d\uff0b\uff0d\uff20].*|.*\s|[\W\d]*\d(?:[\W\d]|[eE]|[aApP][mM])*|true|false|"
+    r"[-=+@'#\uff1d\uff0b\uff0d\uff20].*|\W*+\d(?:[\W\d]|e|[ap]m)*+|true|false|"
     r"(?:\d+\W?)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d[\W\d]*|"
     r"\d+\W?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*|",
     re.IGNORECASE,
@@ -97,9 +97,9 @@ def _from_grid(grid: Grid) -> AllocationFile:
         cells = dict(zip(header, row.cells, strict=False))
         if not cells.get("agent"):
             raise InputError(f"{grid.place(row)} names no agent")
-        bundle = bundles.setdefault(cells["agent"].removeprefix("'"), [])
+        bundle = bundles.setdefault(_name_in(cells["agent"]), [])
         if cells.get("good"):
-            bundle.append(cells["good"].removeprefix("'"))
+            bundle.append(_name_in(cells["good"]))
         picked = picked or cells.get("selection", "")
     listed = {"agents": list(bundles), "goods": [good for bundle in bundles.values() for good in bundle]}
     return AllocationFile(bundles, {kind: names for kind, names in listed.items() if kind in picked})
@@ -108,7 +108,14 @@ def _from_grid(grid: Grid) -> AllocationFile:
 def spreadsheet_text(name: Name) -> str:
     """A name as a cell that stays text: an apostrophe goes before whatever a spreadsheet would interpret."""
     text = safe(name)
-    return "'" + text if _NOT_KEPT_AS_TEXT.fullmatch(text) and not _WHOLE.fullmatch(text) else text
+    if text == trim(text) and (_WHOLE.fullmatch(text) or not _NOT_KEPT_AS_TEXT.fullmatch(text)):
+        return text
+    # A second apostrophe protects spaces at the end, which a reader would trim.
+    return "'" + text + "'" * (text.endswith("'") or trim("'" + text) != "'" + text)
+
+
+def _name_in(cell: str) -> str:
+    return cell[1:].removesuffix("'") if cell.startswith("'") else cell
 
 
 def write_csv(rows: Sequence[Sequence[str]]) -> str:

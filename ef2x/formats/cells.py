@@ -34,6 +34,8 @@ _SPELLINGS = {
     )
     for name, mark, group in (("point", ".", ","), ("comma", ",", "."))
 }
+_POINTED = re.compile(r"\d{1,99}\.(?:\d\d?|\d{4,99})")
+"""The commonest spelling, in which the point cannot group thousands."""
 _FRACTION = re.compile(r"-?\d++/\d++")
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
 _LOOKALIKES = str.maketrans("\u2212\u2013\u2014\uff0d\u2019\uff0e\uff0c\uff05", "----'.,%", "\u200e\u200f")
@@ -58,6 +60,8 @@ def _is_plain(cell: str) -> bool:
 def _reading(cell: str) -> Reading | None:
     if isinstance(cell, Stored) or _NOT_FINITE.fullmatch(cell):
         return Reading(Decimal(cell), Decimal(cell))
+    if _POINTED.fullmatch(cell):
+        return Reading(Decimal(cell), None)
     text = " ".join(cell.translate(_LOOKALIKES).split())
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
     found = _CELL.fullmatch(text)

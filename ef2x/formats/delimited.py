@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from ef2x.formats.cells import is_number
-from ef2x.formats.limits import MAX_ROWS, require_cells
+from ef2x.formats.limits import MAX_GOODS, MAX_ROWS, require_cells
 from ef2x.formats.rows import Grid, Row, trim
 from ef2x.model.errors import InputError, quote
 
@@ -44,6 +44,10 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
                 if cells != [_END]:
                     raise InputError(f"line {number}: a quotation mark is opened and never closed")
                 return
+            if len(cells) > MAX_ROWS:
+                raise InputError(
+                    f"line {number} has {len(cells):,} cells, and the limit is {MAX_GOODS:,} goods"
+                )
             trimmed = list(map(trim, cells))
             if any(trimmed):
                 yield Row(number, trimmed)

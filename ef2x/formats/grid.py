@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import chain
 
 from ef2x.formats.cells import NumberReader, Value
@@ -61,7 +62,7 @@ def _numbers(layout: Layout, grid: Grid, options: ReadOptions) -> Matrix:
                 if options.totals != "keep" and any(is_total_label(str(label)) for label in labels):
                     return None
                 reader.require_fraction(value)
-            return exact(value if isinstance(value, str) else str(value))
+            return exact(str(value) if isinstance(value, Decimal) and value.is_signed() else value)
         except InputError as error:
             agent, good = labels[::-1] if options.transpose else labels
             names = c == 0 and layout.side is None and isinstance(value, str)

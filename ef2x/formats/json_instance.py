@@ -16,6 +16,7 @@ from ef2x.formats.limits import (
 )
 from ef2x.model.errors import InputError, quote
 from ef2x.model.families import PerGood
+from ef2x.model.functions import Function
 from ef2x.model.instance import Instance, make_instance
 from ef2x.model.numbers import MAX_DIGITS
 from ef2x.model.perturbed import Perturbed
@@ -59,9 +60,12 @@ def read_instance(document: Any) -> Instance:
         except InputError as error:
             raise InputError(f"agent {quote(agent)}, {error}") from None
     named = {good for valuation in valuations.values() for good in valuation.named_goods or ()}
-    count = len(named) if goods is None else len(goods)
+    count = max([len(named), *(v.size or 0 for v in valuations.values())]) if goods is None else len(goods)
     require_size(len(given), count)
-    require_digits(sum(isinstance(v, Perturbed) for v in valuations.values()) * ranking_digits(count))
+    # Both classes keep a power of two for each good.
+    require_digits(
+        sum(isinstance(v, Perturbed | Function) for v in valuations.values()) * ranking_digits(count)
+    )
     instance = make_instance(valuations, goods)
     require_common_scale(v.row for v in instance.valuations if isinstance(v, PerGood))
     return instance

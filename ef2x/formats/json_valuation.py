@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ef2x.formats.json_text import json_number
+from ef2x.formats.limits import require_common_scale
 from ef2x.model.errors import InputError, quote
 from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, PerGood, UnitDemand
 from ef2x.model.functions import Function, from_answers
@@ -69,6 +70,13 @@ def _table(document: dict[str, Any]) -> Table:
     return Table(_numbers(values, "bundle"), None if goods is None else read_names(goods, '"goods"'))
 
 
+def _perturbed(document: dict[str, Any]) -> Perturbed:
+    base = read_valuation(_field(document, "base"))
+    if isinstance(base, PerGood | Table):
+        require_common_scale([base.row if isinstance(base, PerGood) else base.entries])
+    return Perturbed(base)
+
+
 def _answers(document: dict[str, Any]) -> Function:
     answers = {bundle: exact(value) for bundle, value in _by_bundle(_field(document, "bundles")).items()}
     return from_answers(answers, cancelable=_field(document, "cancelable") is True)
@@ -77,7 +85,7 @@ def _answers(document: dict[str, Any]) -> Function:
 _READERS: dict[str, Callable[[dict[str, Any]], Valuation]] = {
     "additive": lambda doc: Additive(_values(doc)),
     "lexicographic": lambda doc: Lexicographic(read_names(_field(doc, "ranking"), '"ranking"')),
-    "perturbed": lambda doc: Perturbed(read_valuation(_field(doc, "base"))),
+    "perturbed": _perturbed,
     "budget-additive": lambda doc: BudgetAdditive(_values(doc), _number(_field(doc, "budget"), "budget")),
     "unit-demand": lambda doc: UnitDemand(_values(doc)),
     "multiplicative": lambda doc: Multiplicative(_values(doc)),

@@ -42,8 +42,8 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         raise InputError(f"{grid.place(rows[0])} holds names, and no row of values follows")
     if header and named and _lacks_corner(rows):
         rows[0].cells.insert(0, "")
-    if options.row_names is None and not named:
-        _doubt_first_column(grid, rows[header:])
+    if options.row_names is None:
+        _doubt_first_column(grid, rows[header:], named)
     cells = _rectangle(grid, rows, header)
     if grid.delimiter and not header and (margin or all(len(row.cells) > len(cells[0]) for row in rows)):
         grid.notes.append("an empty column at the edge is left out; if it is a good, fill in a 0")
@@ -137,9 +137,11 @@ def _doubt_first_row(grid: Grid, rows: list[Row], named: bool) -> None:
         grid.notes.append(f"{place} is read as values; if it is a header of numbers, use --header")
 
 
-def _doubt_first_column(grid: Grid, rows: list[Row]) -> None:
+def _doubt_first_column(grid: Grid, rows: list[Row], named: bool) -> None:
     column = [row.cells[0] for row in rows]
-    if len(column) > 2 and _run_start(column) is not None:
+    if named and all(map(is_number, column)):
+        grid.notes.append("the numbers in the first column are read as names; for values, use --no-row-names")
+    elif not named and len(column) > 2 and _run_start(column) is not None:
         grid.notes.append("the first column is read as values; if it numbers the rows, use --row-names")
 
 

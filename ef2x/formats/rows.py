@@ -10,7 +10,7 @@ _AGENT_WORDS = (
 GOOD_WORDS = "good|item|object|thing|asset|lot|product|course|article"
 CORNER = re.compile(
     rf"(?:{_AGENT_WORDS}|{GOOD_WORDS})s?(?:[ _]?(?:id|name|no|number))?[.:]?"
-    rf"|.*\\.*|\w+ ?/ ?(?:{GOOD_WORDS})s?",
+    rf"|[^\\]*+\\.*|\w+ ?/ ?(?:{GOOD_WORDS})s?",
     re.IGNORECASE,
 )
 """The words that head a column of names."""

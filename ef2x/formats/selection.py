@@ -3,7 +3,8 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -17,10 +18,15 @@ Choice = str | Iterable[Name]
 """Names and positions: a list, or text with commas between them."""
 
 _POSITIONS = re.compile(r"#?(\d{1,9})(?:-(\d{1,9}))?")
+_ABOUT_AN_AGENT = re.compile(r"agent (.+?) (?:gives no value|has an empty cell) for ")
 
 
 def _loose(name: object) -> str:
-    return unicodedata.normalize("NFC", safe(str(name).strip()))
+    text = str(name).strip()
+    # Under an ASCII locale, Python hands over the UTF-8 bytes of an argument one by one.
+    with suppress(UnicodeError):
+        text = text.encode(errors="surrogateescape").decode()
+    return unicodedata.normalize("NFC", safe(text))
 
 
 class NameIndex:
@@ -30,16 +36,23 @@ class NameIndex:
         self._names = names
         self._exact = {str(name): place for place, name in enumerate(names)}
         self._exact |= {name: place for place, name in enumerate(names) if isinstance(name, str)}
-        self._loose: dict[str, int | None] = {}
+        self._respelled: dict[Callable[[object], str], dict[str, int | None]] = {}
 
     def find(self, name: object) -> int | None:
         if isinstance(name, bool) or not isinstance(name, str | int):
             return None
-        place = self._exact.get(str(name))
-        if place is None and not self._loose:
-            for known, position in self._exact.items():
-                self._loose[_loose(known)] = None if _loose(known) in self._loose else position
-        return self._loose.get(_loose(name)) if place is None else place
+        if str(name) in self._exact:
+            return self._exact[str(name)]
+        place = self._spelled(safe).get(safe(name))
+        return self._spelled(_loose).get(_loose(name)) if place is None else place
+
+    def _spelled(self, spell: Callable[[object], str]) -> dict[str, int | None]:
+        """The positions under another spelling, with None where that makes two names alike."""
+        if spell not in self._respelled:
+            found = self._respelled[spell] = {}
+            for name, place in self._exact.items():
+                found[spell(name)] = None if spell(name) in found else place
+        return self._respelled[spell]
 
     def advice(self, name: object) -> str:
         close = get_close_matches(str(name)[:100], [known[:100] for known in list(self._exact)[:5000]], 1)
@@ -60,8 +73,8 @@ def select(instance: Instance, agents: Choice | None, goods: Choice | None) -> I
     picked = instance.pick(rows, columns)
     kept = instance.notes
     if rows is not None:
-        theirs = tuple(f"agent {quote(agent)} " for agent in picked.agents)
-        kept = tuple(note for note in kept if not note.startswith("agent ") or note.startswith(theirs))
+        theirs = set(map(quote, picked.agents))
+        kept = tuple(n for n in kept if (about := _ABOUT_AN_AGENT.match(n)) is None or about[1] in theirs)
     return replace(picked, notes=(*kept, *notes))
 
 

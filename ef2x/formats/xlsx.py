@@ -4,7 +4,6 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
 from decimal import Decimal
 from itertools import zip_longest
 from typing import Any
@@ -71,7 +70,9 @@ def _read(data: bytes, wanted: str | None) -> Grid:
     )
     if len(shown) > MAX_SHEETS:
         raise InputError(f"the workbook has more than {MAX_SHEETS} sheets; choose one with --sheet")
-    sheets = {title: list(_rows(book[title], formulas and formulas[title])) for title in shown}
+    sheets, cells = {}, 0
+    for title in shown:
+        sheets[title], cells = _rows(book[title], formulas and formulas[title], cells)
     filled = [title for title, rows in sheets.items() if rows]
     tables = [title for title in filled if _holds_values(sheets[title])] or filled or shown
     if len(tables) != 1:
@@ -90,23 +91,22 @@ def _values(sheet: Any) -> Any:
     return sheet.iter_rows(values_only=True)
 
 
-def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
-    count = kept = 0
+def _rows(sheet: Any, formulas: Any, count: int) -> tuple[list[Row], int]:
+    """The sheet's filled rows, and ``count`` raised by the cells that were gone through."""
+    rows: list[Row] = []
     both = zip_longest(_values(sheet), _values(formulas) if formulas else (), fillvalue=())
     for number, (results, sources) in enumerate(both, 1):
-        count += len(results)
+        count += len(results) or 1
         require_cells(count)
-        if number > _LAST_ROW or kept > MAX_ROWS:
+        if number > _LAST_ROW or len(rows) > MAX_ROWS:
             raise InputError(f"the sheet has more rows than the limit of {MAX_ROWS:,}")
         if results:
             # A program that writes formulas seldom saves their results, and such a cell is not empty.
-            cells = [
-                _text(source if result is None else result)
-                for result, source in zip_longest(results, sources)
-            ]
+            pairs = zip_longest(results, sources)
+            cells = [_text(source if result is None else result) for result, source in pairs]
             if any(cells):
-                kept += 1
-                yield Row(number, cells)
+                rows.append(Row(number, cells))
+    return rows, count
 
 
 def _text(value: object) -> str:

@@ -11,7 +11,10 @@ __all__ = ["describe_step", "fairness_line", "safe", "safe_lines", "table", "tra
 _BOOKENDS = {
     ("start", "given"): "The run begins from the given partition.",
     ("start", "greedy"): "The run begins from a quick division that is not yet fair.",
-    ("start", "already-fair"): "The quick starting division was fair as it stood, so the proof took no step.",
+    ("start", "already-fair"): (
+        "The quick starting division was fair as it stood, so the proof took no step. "
+        "To follow the whole proof, add --start dealt."
+    ),
     ("stop", "matching-exists"): "The bundles can already be handed out fairly, so the run stops early.",
 }
 _GOODS_IN_A_TRACE = 8
