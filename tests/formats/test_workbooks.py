@@ -1,0 +1,108 @@
+import datetime
+import io
+import zipfile
+from fractions import Fraction
+
+import pytest
+from openpyxl import Workbook
+
+from ef2x import InputError, load
+from ef2x.formats.limits import MAX_UNPACKED_BYTES
+
+TABLE = [["name", "piano", "rug"], ["Ann", 1.125, 20], ["Bo", 7, 0.1 + 0.2]]
+ROWS = [[Fraction(9, 8), 20], [7, Fraction(3, 10)]]
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def workbook(**sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def edited(data, old, new):
+    file = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as source,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as copy,
+    ):
+        assert old in source.read(SHEET)
+        for name in source.namelist():
+            copy.writestr(
+                name, source.read(name).replace(old, new, 1) if name == SHEET else source.read(name)
+            )
+    return file.getvalue()
+
+
+def rows_of(data, **options):
+    return [valuation.row for valuation in load(data, **options).valuations]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        TABLE,
+        [["The flat"], [], *([None, *row] for row in TABLE), [], [None, "Prices of May"]],
+        [TABLE[0], ["Ann ", 1.125, " 20 €"], ["Bo", "7", "0,3"]],
+        [*TABLE, ["Total", "=SUM(B2:B3)", "=SUM(C2:C3)"]],
+    ],
+    ids=["clean", "framed", "numbers as text", "formulas for totals"],
+)
+def test_a_sheet_gives_the_values_that_it_shows(rows):
+    instance = load(workbook(flat=rows))
+    assert (instance.agents, instance.goods) == (("Ann", "Bo"), ("piano", "rug"))
+    assert [valuation.row for valuation in instance.valuations] == ROWS
+
+
+def test_a_wrong_declared_size_loses_no_row():
+    assert rows_of(edited(workbook(flat=TABLE), b"A1:C3", b"A1:B2")) == ROWS
+
+
+def test_a_formula_counts_by_its_saved_result():
+    data = workbook(flat=[*TABLE[:2], ["Bo", "=3+4", 0.3]])
+    with pytest.raises(
+        InputError, match=r"row 3, agent 'Bo', good 'piano': the formula '=3\+4' has no saved"
+    ):
+        load(data)
+    assert rows_of(edited(data, b"</f>", b"</f><v>7</v>")) == ROWS
+
+
+@pytest.mark.parametrize("cell", [True, datetime.date(2024, 1, 2), "#N/A"])
+def test_other_kinds_of_cell_are_no_values(cell):
+    with pytest.raises(InputError, match=r"row 3, agent 'Bo', good 'rug'.*not a number"):
+        load(workbook(flat=[*TABLE[:2], ["Bo", 7, cell]]))
+
+
+def test_choosing_the_sheet():
+    assert "the sheet 'flat' is read" in load(workbook(about=[["Read me"]], flat=TABLE)).notes[0]
+    two = workbook(old=[[5, 2], [3, 4]], flat=TABLE)
+    with pytest.raises(InputError, match="--sheet"):
+        load(two)
+    assert rows_of(two, sheet="flat") == ROWS
+    with pytest.raises(InputError, match=r"no sheet 'new'.*'old', 'flat'"):
+        load(two, sheet="new")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b"<sheetData>", b"<sheetData><", "not a readable"),
+        (b'<row r="3"', b'<row r="99999999999"', "more rows than the limit"),
+        (b"<worksheet", b'<!DOCTYPE x [<!ENTITY a "aa">]><worksheet', "not a readable"),
+    ],
+)
+def test_damaged_workbooks(old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        load(edited(workbook(flat=TABLE), old, new))
+
+
+def test_a_workbook_that_unpacks_too_far():
+    data = edited(workbook(flat=TABLE), b"<sheetData>", b" " * MAX_UNPACKED_BYTES + b"<sheetData>")
+    with pytest.raises(InputError, match="unpacked"):
+        load(data)
