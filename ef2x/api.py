@@ -11,6 +11,8 @@ from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance, make_instance
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Name
+from ef2x.proof.catalogue import find_statement
+from ef2x.proof.concrete import StepResult, run_statement
 from ef2x.proof.violation import ContractViolation
 from ef2x.solver import Progress, divide
 
@@ -68,6 +70,16 @@ def _goods_removed(k: Any) -> int:
     elif hasattr(k, "__index__"):
         return int(k)
     raise InputError(f"k must be a whole number, or one of ef, ef1, efx, ef2x; not {quote(k)}")
+
+
+def run(statement: str, state: Scenario, *, trace: bool = False) -> StepResult:
+    """Run the proof of one statement, such as ``"3.40"``, on a state, with every contract on.
+
+    The result has the stage ``reached``, the new ``scenario`` and the ``cases`` gone through. A state
+    that misses the hypothesis is an ``InputError``, which names the clause.
+    """
+    with saving_violations(state, statement):
+        return run_statement(find_statement(statement), state, trace=trace)
 
 
 @contextmanager

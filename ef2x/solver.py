@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import permutations
 
 from ef2x.fairness.checker import efkx
+from ef2x.fairness.verdict import Verdict
 from ef2x.model.allocation import Allocation, Step
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.instance import Instance
@@ -14,7 +15,7 @@ from ef2x.proof.flow import divide_among_four, divide_among_three
 from ef2x.proof.procedures import cut_and_choose
 from ef2x.proof.state import State
 from ef2x.proof.violation import ContractViolation
-from ef2x.starts import dealt_in_turn, greedy_start
+from ef2x.starts import greedy_start
 
 Bundles = tuple[Bundle, ...]
 Progress = Callable[[int, str], None]
@@ -38,8 +39,8 @@ def divide(
 ) -> Allocation:
     """An EF2X allocation, checked from the definition.
 
-    With ``start`` the proof is followed from that partition to its end. Without, the run begins at a
-    greedy division and stops at the first partition that has a matching.
+    With ``start`` the proof is followed from that partition to its end. Without, a greedy division
+    is the answer if it is fair already; else the proof runs from it until a matching exists.
     """
     count = len(instance.agents)
     order = _agent_order(instance)
@@ -48,10 +49,12 @@ def divide(
     ordered = instance.pick(order)
     eager = start is None
     if start is None or count == 1:
-        start = greedy_start(instance) if count > 2 else dealt_in_turn(count, len(instance.goods))
-        if efkx(instance, start, 1 if count == 2 else 2):
-            step = (make_step(ordered, "start", "already-fair", "done", start),) if trace else ()
-            return Allocation(instance, start, step)
+        for first_to_pick in range(count):
+            start = greedy_start(instance, first_to_pick)
+            if _verdict(instance, start):
+                step = (make_step(ordered, "start", "already-fair", "done", start),) if trace else ()
+                return Allocation(instance, start, step)
+    assert start is not None
     bundles, steps = _follow_proof(ordered, start, eager, contracts, trace, progress)
     allocation = Allocation(instance, tuple(bundles[order.index(agent)] for agent in range(count)), steps)
     _final_check(allocation)
@@ -119,23 +122,20 @@ def _matching(agents: Sequence[Agent], bundles: Bundles) -> Bundles | None:
     return tuple(bundles[position] for position in orders[0]) if orders else None
 
 
+def _verdict(instance: Instance, bundles: Bundles) -> Verdict:
+    return efkx(instance, bundles, 1 if len(bundles) == 2 else 2)
+
+
 def _final_check(allocation: Allocation) -> None:
-    instance, two = allocation.instance, len(allocation) == 2
-    try:
-        verdict = efkx(instance, allocation.bundles, 1 if two else 2)
-    except InputError as error:
-        # An error from a user's function stays hers; only a broken partition is ours.
-        if sorted(good for bundle in allocation.bundles for good in bundle) == list(
-            range(len(instance.goods))
-        ):
-            raise
-        clause = str(error)
+    instance = allocation.instance
+    if sorted(good for bundle in allocation.bundles for good in bundle) != list(range(len(instance.goods))):
+        clause = "no good is lost or doubled"
+    elif verdict := _verdict(instance, allocation.bundles):
+        return
     else:
-        if verdict:
-            return
         first = verdict.violations[0]
         clause = (
-            f"the allocation is {verdict.notion}, but {quote(first.agent)} envies {quote(first.envied)} "
+            f"the allocation must be {verdict.notion}, but {quote(first.agent)} envies {quote(first.envied)} "
             f"even without {quote_set(first.removed)}"
         )
     state = ", ".join(f"{quote(agent)} = {quote_set(goods, 30)}" for agent, goods in allocation.items())

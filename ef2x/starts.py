@@ -13,8 +13,8 @@ def dealt_in_turn(agents: int, goods: int) -> tuple[Bundle, ...]:
     return tuple(frozenset(range(agent, goods, agents)) for agent in range(agents))
 
 
-def greedy_start(instance: Instance) -> tuple[Bundle, ...]:
-    """A bundle for each agent, which is often EF2X as it stands.
+def greedy_start(instance: Instance, turn: int = 0) -> tuple[Bundle, ...]:
+    """A bundle for each agent, which is often EF2X as it stands. The agent at position ``turn`` picks first.
 
     Again and again, an agent whom nobody envies takes her favourite of the goods that are left; if
     everybody is envied, a cycle of envy trades bundles. Cheap goods come last, so the envy that they
@@ -26,7 +26,6 @@ def greedy_start(instance: Instance) -> tuple[Bundle, ...]:
     bundles: list[list[int]] = [[] for _ in agents]
     worths: list[list[Number]] = [[0 for _ in agents] for _ in agents]  # worths[owner][viewer]
     taken: set[int] = set()
-    turn = 0
     for _ in goods:
         while (picker := _unenvied(worths, turn)) is None:
             cycle = _envy_cycle(worths)

@@ -95,7 +95,8 @@ PLANTED = (
     Fault("3.43-EFX-for-EF2X", "3.43", "accepts_front(s, j, 2)", "accepts_front(s, j, 1)"),
     Fault("3.44-i-for-j", "3.44", "s.i.least(X3)", "s.j.least(X3)"),
     Fault("3.45-roles-not-swapped", "3.45", "s.mirrored()", "s.at()"),
-    Fault("3.46-least-for-second-least", "3.46", "prefers_good(Hi, gi)", "prefers_good(hi, gi)"),
+    Fault("3.46-j-for-i", "3.46", "not i.prefers_good(hj, gi)", "not j.prefers_good(hj, gi)"),
+    Fault("3.39-least-for-second-least", "3.39", "_, Hi = ", "Hi, _ = "),
     Fault("3.47-i-for-j", "3.47", "frozenset(j.two_least(X3))", "frozenset(i.two_least(X3))"),
     Fault(
         "3.48-i-for-j",

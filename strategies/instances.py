@@ -20,7 +20,7 @@ def numbered(valuations: Sequence[Valuation], goods: int) -> Instance:
 def instances(
     agents: int | None = None, *, min_goods: int = 0, max_goods: int = 12, kinds: Iterable[str] = KINDS
 ) -> st.SearchStrategy[Instance]:
-    """Instances of one to four agents with mixed classes. One of four, at any place, may be merely monotone."""
+    """One to four agents of mixed classes. One of four, at any place, may be merely monotone."""
     if agents not in (None, 1, 2, 3, 4):
         raise InvalidArgument(f"agents must be 1 to 4, not {agents}")
     require_range("goods", min_goods, max_goods, 0)
@@ -42,12 +42,13 @@ def instances(
 def partitions(goods: int, bundles: int) -> st.SearchStrategy[tuple[Bundle, ...]]:
     """Partitions of the goods 0 to ``goods - 1``. Bundles may be empty."""
     require_range("bundles", bundles, bundles, 1)
-    return st.binary(min_size=goods, max_size=goods).map(
-        lambda data: tuple(
-            frozenset(good for good, byte in enumerate(data) if byte % bundles == owner)
-            for owner in range(bundles)
-        )
-    )
+
+    def deal(data: bytes, stride: int) -> tuple[Bundle, ...]:
+        owners = [(byte + stride * good) % bundles for good, byte in enumerate(data)]
+        return tuple(frozenset(g for g in range(goods) if owners[g] == owner) for owner in range(bundles))
+
+    # Drawn bytes are often zeros, which without a stride would put everything in one bundle.
+    return st.builds(deal, st.binary(min_size=goods, max_size=goods), st.sampled_from([0, 1, 1, 1]))
 
 
 def starts(

@@ -62,7 +62,7 @@ def _for_43(s: Shape) -> Needs:
 
 
 def _for_48(s: Shape) -> Needs:
-    X1, _, X3, X4 = s.X
+    X1, _, _, X4 = s.X
     h = frozenset([s.random.choice(sorted(X4))])
     needs = _wants(s, I, 1, 3)
     if s.random.getrandbits(1):

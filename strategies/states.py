@@ -17,9 +17,9 @@ from ef2x.proof.catalogue import find_statement
 from ef2x.proof.concrete import ConcreteRun
 from ef2x.proof.state import State
 from ef2x.strategies.instances import numbered
+from ef2x.strategies.leanings import leaning
 from ef2x.strategies.needs import fit
 from ef2x.strategies.numbers import require_range, small_rows
-from ef2x.strategies.leanings import leaning
 from ef2x.strategies.recipes import HYPOTHESES, STAGES, Recipe, Shape
 from ef2x.strategies.valuations import KINDS, draw_kinds, dress, known_kinds
 
@@ -121,7 +121,7 @@ class _Builder:
     def _sizes(self, draw: st.DrawFn, *, three: bool) -> list[int]:
         """The sizes of X1 to X4, and the number of goods outside them."""
         data = draw(st.binary(min_size=6, max_size=6))
-        if self.recipe.few_goods and data[5] % 16 == 15:
+        if self.recipe.few_goods and data[5] % 7 == 6:
             sizes = [*sorted(byte % 2 for byte in data[:3]), data[3] % 2]
         else:
             extras = [byte % (self.extra_goods + 1) for byte in data[:4]]

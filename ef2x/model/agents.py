@@ -137,4 +137,4 @@ class MonotoneAgent(KnownAgent):
 
     def feasible(self, k: int, own: Bundle, bundles: Iterable[Bundle]) -> bool:
         # What is EFX-feasible is EF2X-feasible, which saves the search over pairs.
-        return all(not self.envies(1, own, other) or not self.envies(k, own, other) for other in bundles)
+        return not any(self.envies(min(k, 1), own, S) and self.envies(k, own, S) for S in bundles)

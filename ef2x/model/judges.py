@@ -1,6 +1,6 @@
 """Values for the contracts, computed apart from the agents that answer the steps."""
 
-from itertools import combinations
+from itertools import accumulate, combinations
 
 from ef2x.model.memo import Memo
 from ef2x.model.numbers import to_integers
@@ -29,10 +29,13 @@ class SummingJudge:
             weights = [weight * 2 ** len(weights) + 2**good for good, weight in enumerate(weights)]
         weight = weights.__getitem__
         self.v = Memo(lambda bundle: sum(map(weight, bundle))).__getitem__
-        self._sorted = Memo(lambda bundle: sorted(map(weight, bundle)))
+        # Entry k is the sum from the k-th smallest number on; the zeros serve bundles of under two goods.
+        self._left = Memo(
+            lambda bundle: [*accumulate([0, 0, 0, *sorted(map(weight, bundle), reverse=True)])][::-1]
+        )
 
     def w(self, k: int, bundle: Bundle) -> Worth:
-        return sum(self._sorted[bundle][k:])
+        return self._left[bundle][k]
 
 
 def make_judge(valuation: Valuation, *, strict: bool = False) -> SearchingJudge | SummingJudge:

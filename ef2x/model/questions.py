@@ -23,7 +23,7 @@ class Judge(Protocol):
         """A bundle's value."""
 
     def w(self, k: int, bundle: Bundle) -> Worth:
-        """The most that is left after removing k goods, or all goods if there are fewer."""
+        """The most that is left after removing k goods (0, 1 or 2), or all goods if there are fewer."""
 
 
 class Agent(ABC):

@@ -125,7 +125,7 @@ def _four(bundles: tuple[Bundle, ...]) -> Four:
 
 def not_cancelable(instance: Instance, agent: int) -> str:
     """Why the agent at this position does not count as cancelable."""
-    valuation, name = instance.valuations[agent], quote(instance.agents[agent])
+    valuation, name = instance.valuations[agent], f"agent {quote(instance.agents[agent])}"
     if isinstance(valuation, Table) and valuation.cancellation_failure is not None:
         S, T, g = ([instance.goods[good] for good in part] for part in _positions(valuation))
         return (
@@ -160,7 +160,7 @@ def enter(statement: Statement, scenario: Scenario, *, trace: bool = False) -> S
     for agent in others:
         if not instance.valuations[agent].cancelable:
             raise InputError(
-                f"only agent 1 of four may be non-cancelable, but {not_cancelable(instance, agent)}"
+                f"only the first of four agents may be non-cancelable, but {not_cancelable(instance, agent)}"
             )
     if scenario.roles is not None and not set(scenario.roles) <= set(others):
         raise InputError("neither i nor j may be agent 1, who is the state's first agent")

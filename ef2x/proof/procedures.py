@@ -51,7 +51,7 @@ def plaut_roughgarden(s: State, agent: Agent, Y: Bundles) -> Bundles:
         rich, poor, g = move
         before = bundles[poor]
         bundles[rich], bundles[poor] = bundles[rich] - {g}, before | {g}
-        rises = rich != poor and agent.prefers(bundles[rich], before)
+        rises = rich != poor and g not in before and agent.prefers(bundles[rich], before)
         s.run.require(rises and agent.weakly_prefers(bundles[poor], before), "2.1", "a move of PR gains", s)
     return tuple(bundles)
 
@@ -106,5 +106,7 @@ def minimal_subset(s: State, S: Bundle, floor: Bundle) -> Bundle:
     """A minimal subset of S that agent 1 prefers to ``floor``, or S if there is none."""
     S = s.one.trimmed(S, floor)
     while s.one.envies(1, floor, S):
-        S = S - {s.one.least(S)}
+        g = s.one.least(S)
+        s.run.require(g in S, "minimal subset", "the set shrinks", s)
+        S = S - {g}
     return S

@@ -1,0 +1,42 @@
+"""``ef2x run``: one statement's proof on a state."""
+
+import json
+
+import click
+
+from ef2x.api import run
+from ef2x.formats.json_instance import read_scenario, write_placement
+from ef2x.formats.loader import read_json_file
+from ef2x.model.errors import InputError, quote
+from ef2x.proof.catalogue import find_statement
+from ef2x.report.text import safe, table
+
+
+@click.command("run")
+@click.argument("statement")
+@click.argument("state")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def command(statement: str, state: str, as_json: bool) -> None:
+    """Run the proof of STATEMENT, such as 3.39, on the state file STATE, with every contract on."""
+    find_statement(statement)
+    document = read_json_file(state)
+    try:
+        scenario = read_scenario(document)
+    except InputError as error:
+        raise InputError(f"{quote(state, 200)}: {error}") from None
+    result = run(statement, scenario)
+    placement = write_placement(result.scenario)
+    if as_json:
+        cases = [{"statement": number, "case": case} for number, case in result.cases]
+        click.echo(json.dumps({"reached": result.reached, **placement, "cases": cases}))
+        return
+    rows = [(number, case, find_statement(number).cases[case]) for number, case in result.cases]
+    click.echo(table(rows, ("statement", "case", "what applies")))
+    roles = ", ".join(f"{role} = {safe(str(agent))}" for role, agent in placement["roles"].items())
+    click.echo(
+        "\nDone: the partition is EF2X-feasible."
+        if result.reached == "done"
+        else f"\nReached stage {result.reached}, with {roles}."
+    )
+    for number, bundle in enumerate(placement["partition"], 1):
+        click.echo(f"X{number}: {safe(', '.join(map(str, bundle))) or '(empty)'}")

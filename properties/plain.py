@@ -1,0 +1,60 @@
+"""The definitions by brute force, for the properties to compare with. Nothing here is clever."""
+
+from itertools import combinations, product
+
+
+def subsets(goods):
+    return [frozenset(c) for size in range(len(goods) + 1) for c in combinations(sorted(goods), size)]
+
+
+def remainders(bundle, k):
+    return [bundle.difference(out) for out in combinations(bundle, min(k, len(bundle)))]
+
+
+def w(v, k, bundle):
+    """The best-k-value."""
+    return max(map(v, remainders(bundle, k)))
+
+
+def feasible(v, k, own, bundles):
+    return all(v(own) >= w(v, k, other) for other in bundles)
+
+
+def best(v, k, own, bundles):
+    return all(w(v, k, own) >= w(v, k, other) for other in bundles)
+
+
+def ascending(v, bundle):
+    return sorted(sorted(bundle), key=lambda good: v(frozenset([good])))
+
+
+def without_least(v, k, bundle):
+    return frozenset(ascending(v, bundle)[k:])
+
+
+def is_efkx(values, bundles, k):
+    return all(feasible(v, k, own, bundles) for v, own in zip(values, bundles, strict=True))
+
+
+def is_ef1(values, bundles):
+    pairs = product(zip(values, bundles, strict=True), bundles)
+    return all(v(own) >= min(map(v, remainders(other, 1))) for (v, own), other in pairs)
+
+
+def allocations(agents, goods):
+    for owners in product(range(agents), repeat=goods):
+        yield tuple(frozenset(g for g in range(goods) if owners[g] == a) for a in range(agents))
+
+
+def is_monotone(v, goods):
+    return all(v(S) <= v(S | {g}) for S in subsets(range(goods)) for g in range(goods))
+
+
+def is_cancelable(v, goods):
+    table = {S: v(S) for S in subsets(range(goods))}
+    triples = ((S, T, g) for S, T in product(table, repeat=2) for g in range(goods) if g not in S | T)
+    return all(table[S] > table[T] for S, T, g in triples if table[S | {g}] > table[T | {g}])
+
+
+def value_functions(instance):
+    return [valuation.value for valuation in instance.valuations]
