@@ -11,12 +11,16 @@ from ef2x.proof.definitions import Clauses
 from ef2x.proof.state import State
 from ef2x.proof.statement import Procedure, Run
 from ef2x.proof.violation import ContractViolation
-from ef2x.symbolic.formulas import Truth
-from ef2x.symbolic.paths import Broken, Dropped, Paths
+from ef2x.symbolic.formulas import Formula, Truth
+from ef2x.symbolic.paths import Broken, Dropped, Paths, Unsupported
 from ef2x.symbolic.results import result_of
 from ef2x.symbolic.shapes import Shape
 from ef2x.symbolic.unknown_agent import UnknownAgent
 from ef2x.symbolic.values import TableValues, make_values, refine_tables
+
+
+def _refuse_to_fork(formula: Formula) -> bool:
+    raise Unsupported("a contract branches on values; it must combine them with every, some and no")
 
 
 class SymbolicRun(Run):
@@ -42,6 +46,8 @@ class SymbolicRun(Run):
         ]
         tables = [a.values for a in self.unknown_agents if isinstance(a.values, TableValues)]
         paths.refine = partial(refine_tables, tables) if tables else None
+        self.assumed: set[str] = set()
+        """The statements and procedures whose contracts were relied on."""
         self.in_proof = False
         self.order: tuple[Agent, ...] | None = None
         super().__init__(self.unknown_agents, shape.goods, contracts=True)
@@ -58,7 +64,7 @@ class SymbolicRun(Run):
         self.goods, self.order, self.in_proof = self.shape.goods, None, False
         del self.namings[1:], self.cases[:], self.stack[:]
         self.paths.assume(self._axioms)
-        return State(self, self.shape.X, *self.agents[-2:], Y=self.shape.Y)
+        return State(self, self.shape.X, self.agents[-2], self.agents[-1], Y=self.shape.Y)
 
     @property
     def others(self) -> tuple[Agent, ...]:
@@ -74,16 +80,19 @@ class SymbolicRun(Run):
     def holds(self, clauses: Clauses) -> Truth:
         """A contract as one formula. Contracts do not depend on the agents' order."""
         before, self.in_proof = self.in_proof, False
+        self.paths.formulas.decide = _refuse_to_fork
         try:
             return every(truth for _, truth in clauses)
         finally:
             self.in_proof = before
+            self.paths.formulas.decide = self.paths.decide
 
     def grant(self, clauses: Clauses) -> None:
         """Assume a hypothesis, and drop the path if nothing meets it."""
         self.paths.choose([self.holds(clauses)])
 
     def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
+        self.assumed.add(procedure.number)
         return result_of(self, procedure, s, args)
 
     def check(self, number: str, part: str, clauses: Clauses, s: State) -> None:
@@ -95,4 +104,4 @@ class SymbolicRun(Run):
 
     def violation(self, number: str, clause: str, s: State) -> ContractViolation:
         """The path fails as a whole, if any values lead along it."""
-        raise Broken(f"{number}, {clause}") if self.paths.satisfiable() else Dropped
+        raise Broken(f"{number}, {clause}") if self.paths.model() else Dropped

@@ -14,17 +14,41 @@ Truth = Any
 """A boolean or a ``Formula``."""
 
 Sum = frozenset[str]
-"""The names of unknowns that are added up."""
+"""The names of one agent's unknowns, to be added up. Each begins with the digit of her position."""
 
 
 class Formula:
     """Supports ``&``, ``|`` and ``^``. Asking for its truth value forks the current path."""
 
-    __slots__ = ("asts", "kind", "left", "right", "store")
+    __slots__ = ("_parts", "agents", "asts", "kind", "left", "right", "store")
 
     def __init__(self, store: Formulas, kind: str, left: Any, right: Any) -> None:
         self.store, self.kind, self.left, self.right = store, kind, left, right
         self.asts: list[Any] = [None, None]
+        self._parts: list[Formula] | None = None
+        self.agents: int
+        """A bit for each agent whose values it speaks of."""
+        if isinstance(left, Formula):
+            self.agents = left.agents if right is None else left.agents | right.agents
+        else:
+            self.agents = 1 << int(next(iter(left or right))[0])
+
+    def parts(self) -> list[Formula]:
+        """Formulas that together say the same, one for each group of agents."""
+        if self._parts is None:
+            groups: dict[int, Formula] = {}
+            pending = [self]
+            while pending:
+                part = pending.pop()
+                several = part.agents.bit_count() > 1
+                if several and part.kind == "and":
+                    pending += (part.right, part.left)
+                elif several and part.kind == "not" and part.left.kind == "or":
+                    pending += (part.left.right ^ True, part.left.left ^ True)
+                else:
+                    groups[part.agents] = groups.get(part.agents, True) & part
+            self._parts = list(groups.values())
+        return self._parts
 
     def __and__(self, other: Truth) -> Truth:
         if other is True or other is self:
@@ -78,6 +102,10 @@ class Formulas:
             return self.node("<", left, right)
         return self.node("<", right, left) ^ True
 
+    def where(self, formula: Formula, definition: Truth) -> Truth:
+        """``formula`` about a helper unknown. The ``definition`` of that goes with its negation too."""
+        return formula if definition is True else self.node("where", formula, definition)
+
     def unknown(self, name: str) -> Any:
         if name not in self._unknowns:
             self._unknowns[name] = z3.Real(name, self.context)
@@ -94,6 +122,8 @@ class Formulas:
         kind = formula.kind
         if kind == "not":
             return self.ast(formula.left, not holds)
+        if kind == "where":
+            return self._apply(z3.Z3_mk_and, [self.ast(formula.left, holds), self.ast(formula.right)])
         if kind in ("and", "or"):
             parts = []
             while formula.kind == kind:

@@ -9,8 +9,8 @@ from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
 from ef2x.proof.state import State
 from ef2x.symbolic.execution import SymbolicRun
-from ef2x.symbolic.paths import Model, read_model
-from ef2x.symbolic.values import AdditiveValues, BudgetValues
+from ef2x.symbolic.oracle import Model, read_model
+from ef2x.symbolic.values import BudgetValues, PerGoodValues
 
 _CEILINGS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 30, 50, 100, 1000)
 _EFFORT = 300_000
@@ -19,9 +19,11 @@ _EFFORT = 300_000
 
 def input_for(run: SymbolicRun) -> Scenario | None:
     """An input that leads along the current path of an exact run, if there is one."""
-    if not run.paths.satisfiable():
+    model = run.paths.model()
+    if model is None:
         return None
-    model = run.paths.model() if run.paths.refine else _small_model(run, run.paths.model())
+    if run.paths.refine is None:
+        model = _small_model(run, model)
     agents = [*run.agents[:-3], *(run.order or run.agents[-3:])]
     values = {id(agent): agent.values for agent in run.unknown_agents}
     count = len(run.shape.goods)
@@ -40,7 +42,7 @@ def _small_model(run: SymbolicRun, model: Model) -> Model:
     formulas = run.paths.formulas
     solver = z3.SimpleSolver(ctx=formulas.context)
     solver.set("rlimit", _EFFORT, "ctrl_c", False)
-    solver.add(*run.paths.conditions())
+    solver.add(*(z3.BoolRef(formulas.ast(fact), formulas.context) for fact in run.paths.facts))
 
     def wish(*conditions: Any) -> bool:
         nonlocal model
@@ -57,7 +59,7 @@ def _small_model(run: SymbolicRun, model: Model) -> Model:
         if isinstance(values, BudgetValues):
             wish(z3.BoolRef(formulas.ast(values.fills_budget(values.goods), False), formulas.context))
     for values in every_values:
-        assert isinstance(values, AdditiveValues)
+        assert isinstance(values, PerGoodValues)
         unknowns = list(map(formulas.unknown, values.unknowns()))
         if values.goods and isinstance(values, BudgetValues) and values.read(model).weights is not None:
             unknowns.pop()

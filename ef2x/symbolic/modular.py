@@ -15,6 +15,18 @@ from ef2x.symbolic.formulas import Truth
 from ef2x.symbolic.paths import Dropped, Paths, Unsupported
 from ef2x.symbolic.shapes import Shape
 
+CRASHES = (
+    ArithmeticError,
+    AssertionError,
+    AttributeError,
+    LookupError,
+    NameError,
+    StopIteration,
+    TypeError,
+    ValueError,
+)
+"""What a faulty proof may raise."""
+
 
 class _Assumed:
     """Stands for a callee's result, of which only the conclusion is known."""
@@ -39,13 +51,12 @@ class ModularRun(SymbolicRun):
         self.met = False
         """Whether some values meet the hypothesis."""
         self.entered: set[str] = set()
-        self.called: set[str] = set()
 
     def prove(self, statement: Statement) -> None:
         """Follow one path, from the hypothesis to the conclusion."""
         s = self.begin()
         self.grant(statement.hypothesis(s))
-        self.met = True
+        self.met = self.met or self.paths.consistent()
         self.in_proof = True
         result: Any = self.body_of(statement, s)
         self.in_proof = False
@@ -61,12 +72,15 @@ class ModularRun(SymbolicRun):
 
     def body_of(self, statement: Statement, s: State) -> State:
         self.contracts = False
-        return self.attempt(statement, s)
+        try:
+            return self.attempt(statement, s)
+        except CRASHES as error:
+            raise self.violation(statement.number, f"it raises no {type(error).__name__}", s) from None
 
     def apply(self, statement: Statement, s: State) -> Any:
         if statement is self.stack[0]:
             raise Unsupported(f"{statement.number} calls itself")
-        self.called.add(statement.number)
+        self.assumed.add(statement.number)
         self.check(statement.number, "hypothesis", statement.hypothesis(s), s)
         return _Assumed(statement, s)
 
@@ -78,7 +92,7 @@ class ModularRun(SymbolicRun):
 
     def enter_case(self, name: str, s: State) -> None:
         super().enter_case(name, s)
-        if name not in self.entered and self.paths.possible(every(self.paths.facts)):
+        if name not in self.entered and self.paths.consistent():
             self.entered.add(name)
 
 
@@ -130,7 +144,7 @@ class WalkingRun(ModularRun):
         if s is not self._last:
             super().apply(statement, s)
         else:
-            self.called.add(statement.number)
+            self.assumed.add(statement.number)
             fits = statement.given is STAGES[s.stage] and len(self.agents) in statement.agents
             self.paths.demand(fits, f"{statement.number}, hypothesis: it is that of stage {s.stage}")
             if any(outcome.floor > 1 or outcome.only_if for outcome in statement.outcomes):

@@ -1,23 +1,13 @@
 """Every path through a function whose conditions are formulas, found by running it again and again."""
 
-import time
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
-from typing import Any, TypeVar
-
-import z3
+from typing import TypeVar
 
 from ef2x.model.truth import every, no
-from ef2x.symbolic.formulas import Formula, Formulas, Truth
+from ef2x.symbolic.formulas import Formula, Truth
+from ef2x.symbolic.oracle import Model, Oracle
 
 T = TypeVar("T")
-
-Model = Callable[[str], Fraction]
-"""The value of each unknown."""
-
-
-class Undecided(Exception):
-    """The time ran out, or Z3 gave no answer."""
 
 
 class Unsupported(Exception):
@@ -35,26 +25,21 @@ class Broken(Exception):
 class Paths:
     """The facts of the current path, and the choices that are still to be tried."""
 
-    def __init__(self, formulas: Formulas, deadline: float | None = None) -> None:
-        self.formulas = formulas
+    def __init__(self, oracle: Oracle) -> None:
+        self._oracle = oracle
+        self.formulas = oracle.formulas
         self.facts: dict[Formula, None] = {}
         self.count = 0
         self.refine: Callable[[Model], list[Truth]] | None = None
         """Returns axioms that a model breaks, for valuations whose axioms are too many to state."""
         self._axioms: Truth = True
-        self._deadline = deadline
         self._trail: list[list[int]] = []
         self._depth = 0
-        self._asserted: list[Formula] = []
-        self._solver = z3.SimpleSolver(ctx=formulas.context)
-        self._solver.set("ctrl_c", False, "arith.solver", 2, "relevancy", 0)
-        if deadline is not None:
-            self._solver.set("timeout", int(min(max(deadline - time.time(), 0) * 1000 + 1, 2**31)))
 
     def explore(self, function: Callable[[], T]) -> Iterator[T | Broken]:
         """What ``function`` comes to on each path. The facts stay in place until the next is asked for."""
         while True:
-            self._watch_the_clock()
+            self._oracle.watch_the_clock()
             self.formulas.decide = self.decide
             self.facts, self._depth = {}, 0
             self.count += 1
@@ -79,7 +64,7 @@ class Paths:
         if truth is False:
             raise Dropped
         if truth is not True:
-            self.facts[truth] = None
+            self.facts.update(dict.fromkeys(truth.parts()))
 
     def choose(self, guards: Sequence[Truth], *, complete: bool = False) -> int:
         """Fork into every guard that can hold. ``complete`` says that one of them must."""
@@ -104,63 +89,36 @@ class Paths:
 
     def demand(self, truth: Truth, clause: str) -> None:
         """Raise ``Broken`` unless the facts imply ``truth``."""
-        if truth is not True and not self.replaying and self.satisfiable(no(truth)):
-            if truth is not False:
-                self.assume(no(truth))
-            raise Broken(clause)
+        if truth is True or self.replaying:
+            return
+        for part in [False] if truth is False else truth.parts():
+            if self.possible(no(part)) and self.model(no(part)) is not None:
+                self.assume(no(part))
+                raise Broken(clause)
 
     def possible(self, truth: Truth) -> bool:
         """False only if the facts rule ``truth`` out."""
-        if isinstance(truth, bool):
-            return truth
-        return truth in self.facts or ((truth ^ True) not in self.facts and self._check(truth))
+        return truth if isinstance(truth, bool) else all(map(self._fits, truth.parts()))
 
-    def satisfiable(self, truth: Truth = True) -> bool:
-        """Whether real valuations meet the facts and ``truth``."""
-        if truth is False or no(truth) in self.facts:
-            return False
-        while self._check(truth):
-            broken = self.refine(self.model()) if self.refine else []
+    def _fits(self, part: Formula) -> bool:
+        if part in self.facts or (part ^ True) in self.facts:
+            return part in self.facts
+        agents, before = part.agents, 0
+        while agents != before:
+            before = agents
+            for fact in self.facts:
+                agents |= fact.agents if fact.agents & agents else 0
+        return self._oracle.compatible([*(fact for fact in self.facts if fact.agents & agents), part], agents)
+
+    def model(self, truth: Truth = True) -> Model | None:
+        """Values of real valuations that meet the facts and ``truth``, if there are any."""
+        while True:
+            model = self._oracle.model([f for f in (self._axioms, *self.facts, truth) if f is not True])
+            broken = self.refine(model) if model and self.refine else []
             if not broken:
-                return True
+                return model
             self._axioms &= every(broken)
-        return False
 
-    def model(self) -> Model:
-        """The values found by the last query, which must have succeeded."""
-        return read_model(self.formulas, self._solver.model())
-
-    def conditions(self) -> list[Any]:
-        """The facts as Z3's own objects."""
-        return [z3.BoolRef(self.formulas.ast(fact), self.formulas.context) for fact in self.facts]
-
-    def _check(self, truth: Truth) -> bool:
-        self._watch_the_clock()
-        wanted = [fact for fact in (self._axioms, *self.facts, truth) if fact is not True]
-        context, solver = self.formulas.context.ref(), self._solver.solver
-        kept = 0
-        while kept < min(len(wanted), len(self._asserted)) and wanted[kept] is self._asserted[kept]:
-            kept += 1
-        if kept < len(self._asserted):
-            z3.Z3_solver_pop(context, solver, len(self._asserted) - kept)
-        for fact in wanted[kept:]:
-            z3.Z3_solver_push(context, solver)
-            z3.Z3_solver_assert(context, solver, self.formulas.ast(fact))
-        self._asserted = wanted
-        answer = z3.Z3_solver_check(context, solver)
-        if answer == z3.Z3_L_UNDEF:
-            self._watch_the_clock()
-            raise Undecided(f"Z3 gave no answer: {self._solver.reason_unknown()}")
-        return bool(answer == z3.Z3_L_TRUE)
-
-    def _watch_the_clock(self) -> None:
-        if self._deadline is not None and time.time() >= self._deadline:
-            raise Undecided("the time ran out")
-
-
-def read_model(formulas: Formulas, model: Any) -> Model:
-    def value(name: str) -> Fraction:
-        number = model.get_interp(formulas.unknown(name))
-        return Fraction(0 if number is None else number.as_string())
-
-    return value
+    def consistent(self) -> bool:
+        """False only if the facts contradict each other."""
+        return self._oracle.model(list(self.facts)) is not None

@@ -7,11 +7,11 @@ from itertools import combinations, pairwise
 from typing import Any
 
 from ef2x.model.questions import Agent, NoSuchGood
-from ef2x.model.truth import every, no, some
+from ef2x.model.truth import every, no
 from ef2x.model.valuation import Bundle
 from ef2x.symbolic.formulas import Truth
 from ef2x.symbolic.paths import Paths, Unsupported
-from ef2x.symbolic.values import Values
+from ef2x.symbolic.values import Parts, Values
 
 
 class UnknownWorth:
@@ -19,7 +19,7 @@ class UnknownWorth:
 
     __slots__ = ("agent", "bundle", "parts")
 
-    def __init__(self, agent: UnknownAgent, bundle: Bundle, parts: list[Bundle]) -> None:
+    def __init__(self, agent: UnknownAgent, bundle: Bundle, parts: Parts) -> None:
         self.agent, self.bundle, self.parts = agent, bundle, parts
 
     def __le__(self, other: UnknownWorth) -> Truth:
@@ -62,6 +62,9 @@ class UnknownAgent(Agent):
         self._worths: dict[tuple[int, Bundle], UnknownWorth] = {}
         self._answers: dict[tuple[int, int, bool], Truth] = {}
 
+    def __getattr__(self, name: str) -> Any:
+        raise Unsupported(f"the proof reads an agent's {name!r}, which is none of the paper's questions")
+
     def sort(self, goods: Bundle) -> Truth:
         """Number interchangeable goods from her least up. Returns the fact that this amounts to."""
         order = sorted(goods)
@@ -80,7 +83,7 @@ class UnknownAgent(Agent):
         worth = self._worths.get((k, bundle))
         if worth is None:
             removals = combinations(sorted(bundle), min(k, len(bundle)))
-            parts = [bundle.difference(out) for out in removals if self._lowest(out, bundle)]
+            parts = tuple(bundle.difference(out) for out in removals if self._lowest(out, bundle))
             worth = self._worths[k, bundle] = UnknownWorth(self, bundle, parts)
         return worth
 
@@ -98,9 +101,7 @@ class UnknownAgent(Agent):
         key = (id(low), id(high), tie)
         answer = self._answers.get(key)
         if answer is None:
-            answer = self._answers[key] = every(
-                some(self.values.at_most(S, T, tie=tie) for T in high.parts) for S in low.parts
-            )
+            answer = self._answers[key] = self.values.best_at_most(low.parts, high.parts, tie=tie)
         return answer
 
     def least(self, bundle: Bundle) -> int:

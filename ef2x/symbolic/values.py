@@ -8,10 +8,12 @@ from itertools import pairwise
 from ef2x.model.families import Additive, BudgetAdditive
 from ef2x.model.numbers import to_integers
 from ef2x.model.table import Table
-from ef2x.model.truth import every, no
+from ef2x.model.truth import every, no, some
 from ef2x.model.valuation import EMPTY, Bundle, Valuation
 from ef2x.symbolic.formulas import Formulas, Sum, Truth
-from ef2x.symbolic.paths import Model, Undecided
+from ef2x.symbolic.oracle import Model, Undecided
+
+Parts = tuple[Bundle, ...]
 
 _MOST_BUNDLES = 1024
 
@@ -21,6 +23,10 @@ class Values(ABC):
 
     def __init__(self, formulas: Formulas, name: str, goods: Bundle, *, strict: bool) -> None:
         self.formulas, self.name, self.goods, self.strict = formulas, name, goods, strict
+
+    def best_at_most(self, low: Parts, high: Parts, *, tie: bool) -> Truth:
+        """The best of the ``low`` bundles is worth at most the best of the ``high`` ones."""
+        return every(some(self.at_most(S, T, tie=tie) for T in high) for S in low)
 
     def at_most(self, S: Bundle, T: Bundle, *, tie: bool) -> Truth:
         if S <= T:
@@ -39,7 +45,7 @@ class Values(ABC):
         """The valuation that a model describes, in integers."""
 
 
-class AdditiveValues(Values):
+class PerGoodValues(Values):
     """An unknown non-negative real for each good."""
 
     def sum(self, bundle: Bundle) -> Sum:
@@ -55,11 +61,30 @@ class AdditiveValues(Values):
         singles = (self.sum(frozenset((good,))) for good in sorted(goods))
         return every(self.formulas.at_most(frozenset(), one, tie=not self.strict) for one in singles)
 
+
+class AdditiveValues(PerGoodValues):
+    """A bundle is worth the sum of its goods."""
+
+    def best_at_most(self, low: Parts, high: Parts, *, tie: bool) -> Truth:
+        # With an unknown for each maximum, Z3 chains comparisons without trying every pair of parts.
+        if len(low) == len(high) == 1 or any(S <= T or T <= S for S in low for T in high):
+            return super().best_at_most(low, high, tie=tie)
+        (left, is_low), (right, is_high) = self._maximum(low), self._maximum(high)
+        return self.formulas.where(self.formulas.at_most(left, right, tie=tie), is_low & is_high)
+
+    def _maximum(self, parts: Parts) -> tuple[Sum, Truth]:
+        """The best part's value, and what defines it."""
+        if len(parts) == 1:
+            return self.sum(parts[0]), True
+        top, sums = frozenset((f"{self.name}.max{list(map(sorted, parts))}",)), list(map(self.sum, parts))
+        above = every(self.formulas.at_most(part, top) for part in sums)
+        return top, above & some(self.formulas.at_most(top, part) for part in sums)
+
     def read(self, model: Model) -> Valuation:
         return Additive(to_integers(list(map(model, self.unknowns()))))
 
 
-class BudgetValues(AdditiveValues):
+class BudgetValues(PerGoodValues):
     """An unknown for each good, and one for the budget."""
 
     def unknowns(self) -> list[str]:
@@ -149,7 +174,7 @@ def make_values(formulas: Formulas, valuations: str, position: int, goods: Bundl
         "budget-additive": budget,
         "cancelable": TableValues,
     }
-    return kinds[valuations](formulas, f"v{position}", goods, strict=strict)
+    return kinds[valuations](formulas, str(position), goods, strict=strict)
 
 
 def refine_tables(tables: list[TableValues], model: Model) -> list[Truth]:

@@ -8,8 +8,8 @@ from ef2x.proof.concrete import run_statement
 from ef2x.proof.state import State
 from ef2x.proof.statement import Statement
 from ef2x.symbolic.execution import SymbolicRun
-from ef2x.symbolic.formulas import Formulas
 from ef2x.symbolic.inputs import input_for
+from ef2x.symbolic.oracle import Oracle
 from ef2x.symbolic.paths import Dropped, Paths
 from ef2x.symbolic.shapes import Shape, shapes_of, sizes_within
 
@@ -31,7 +31,7 @@ class _SeekingRun(SymbolicRun):
         try:
             self.attempt(statement, s)
         except _Arrived:
-            return self.paths.satisfiable()
+            return self.paths.model() is not None
         return False
 
     def apply(self, statement: Statement, s: State) -> State:
@@ -60,10 +60,10 @@ def find_witness(
     The target may belong to a callee; ``through`` then names the statements that the search may enter.
     The concrete solver has confirmed the input.
     """
-    formulas = Formulas()
+    oracle = Oracle()
 
     def arrivals(shape: Shape, *, exact: bool) -> Iterator[SymbolicRun]:
-        run = _SeekingRun(Paths(formulas), shape, valuations, exact=exact)
+        run = _SeekingRun(Paths(oracle), shape, valuations, exact=exact)
         ends = run.paths.explore(partial(run.seek, statement, target, through | {target[0]}))
         return (run for end in ends if end is True)
 
