@@ -29,7 +29,7 @@ _DEFAULT_SECONDS, _SETTLE_SECONDS = 30, 2
 @click.option(
     "--agents", type=int, metavar="N", help="The number of agents. [default: 4 with --solver, else a mix]"
 )
-@click.option("--max-goods", type=int, metavar="M", help="The most goods to draw. [default: 4 an agent]")
+@click.option("--max-goods", type=int, metavar="M", help="The most goods to draw. [default: 12 or more]")
 @click.option(
     "--workers", type=click.IntRange(1, 1024), metavar="N", help="Local workers. [default: all cores]"
 )

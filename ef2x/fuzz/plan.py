@@ -22,7 +22,7 @@ class Plan:
     agents: int | None = None
     """None stands for four with a foreign solver, and for a mix with ours."""
     max_goods: int | None = None
-    """None stands for four goods an agent, and at least 12."""
+    """None stands for 12. A foreign solver gets four goods an agent if that is more."""
     notion: str = "ef2x"
     timeout: float = TIMEOUT
     python: str | None = None
@@ -36,7 +36,7 @@ class Plan:
 
     @property
     def goods(self) -> int:
-        return self.max_goods or max(12, 4 * (self.agents or 4))
+        return self.max_goods or (max(12, 4 * (self.agents or 4)) if self.solver else 12)
 
     @property
     def topic(self) -> str:

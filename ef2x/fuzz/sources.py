@@ -23,7 +23,7 @@ from ef2x.strategies.states import hypothesis_test, satisfies
 
 T = TypeVar("T")
 
-_HYPOTHESIS_SHARE, _MUTATION_SHARE = 0.15, 0.35
+_HYPOTHESIS_SHARE, _MUTATION_SHARE = 0.1, 0.35
 _AGENT_MIX = (4, 4, 4, 4, 4, 4, 3, 3, 3, 2)
 _LONGEST_WALK = 6
 

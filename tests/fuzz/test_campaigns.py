@@ -109,7 +109,7 @@ def test_campaigns_differ_where_ci_is_set_and_run_exactly_n_examples(tmp_path):
         status, result = fuzz_json(tmp_path, *options, "-n", 450, "--workers", 1, env=env)
         seen.append((tmp_path / name).read_text().splitlines())
         assert (status, result["examples"], len(seen[-1])) == (0, 450, 450)
-    assert seen[0][:15] != seen[1][:15] and len(set(seen[0]) & set(seen[1])) < 100
+    assert seen[0][:10] != seen[1][:10] and len(set(seen[0]) & set(seen[1])) < 100
 
 
 @pytest.mark.slow
