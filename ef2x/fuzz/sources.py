@@ -34,7 +34,9 @@ def examples(plan: Plan, batch: int, size: int, parents: Sequence[SavedCase]) ->
     if plan.solver:
         drawn = [("earlier", case) for case in parents[:size]]
     else:
-        drawn = [("mutation", case) for case in _mutants(parents, int(size * _MUTATION_SHARE), random)]
+        drawn = [
+            ("mutation", case) for case in _mutants(parents, int(size * _MUTATION_SHARE), plan.goods, random)
+        ]
     wanted = min(int(size * _HYPOTHESIS_SHARE), size - len(drawn))
     strategy = _strategy(plan, random)
     drawn += [("hypothesis", case) for case in sample(strategy, wanted, plan.stream(batch, "hypothesis"))]
@@ -100,19 +102,20 @@ def _matrices(plan: Plan, count: int, rng: np.random.Generator) -> Iterator[Save
             yield SavedCase(Scenario(instance, start))
 
 
-def _mutants(parents: Sequence[SavedCase], count: int, random: Random) -> Iterator[SavedCase]:
-    """A random walk from each parent in turn. A state only takes steps that keep its hypothesis."""
+def _mutants(parents: Sequence[SavedCase], count: int, goods: int, random: Random) -> Iterator[SavedCase]:
+    """A random walk from each parent in turn. A state keeps its hypothesis, a start the limit on goods."""
     walkers = [case for case in parents if isinstance(case.subject, Scenario)]
     for turn in range(count if walkers else 0):
         case = walkers[turn % len(walkers)]
         assert isinstance(case.subject, Scenario)
         scenario = case.subject
         for _ in range(random.randint(2, _LONGEST_WALK)):
-            scenario = neighbour(scenario, random)
-            if case.statement is not None:
-                if satisfies(scenario, hypothesis_test(case.statement)):
-                    break
-                scenario = case.subject
+            edited = neighbour(scenario, random)
+            if case.statement is None:
+                scenario = edited if len(edited.instance.goods) <= goods else scenario
+            elif satisfies(edited, hypothesis_test(case.statement)):
+                scenario = edited
+                break
         if scenario != case.subject:
             walkers[turn % len(walkers)] = replace(case, subject=scenario)
             yield SavedCase(scenario, case.statement)
