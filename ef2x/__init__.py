@@ -1,6 +1,6 @@
 """EF2X allocations for up to four agents, by the algorithm of Ashuri, Gkatzelis and Sgouritsa."""
 
-from ef2x.api import check, solve
+from ef2x.api import check, run, solve
 from ef2x.fairness.verdict import Verdict, Violation
 from ef2x.fairpyx_adapter import fairpyx_algorithm
 from ef2x.formats.loader import load
@@ -35,5 +35,6 @@ __all__ = [
     "check",
     "fairpyx_algorithm",
     "load",
+    "run",
     "solve",
 ]

@@ -88,7 +88,7 @@ class Property:
         message = str(error).partition("\n")[0][:200]
         try:
             file = save_case(
-                SavedCase(subject, self.statement, {"kind": kind, "property": self.name, "message": message})
+                SavedCase(subject, self.statement, {"kind": kind, "test": self.name, "message": message})
             )
         except InputError as problem:
             return f"The input could not be saved: {problem}"
@@ -104,7 +104,7 @@ def _past_failures() -> dict[str, list[SavedCase]]:
     for path in corpus_files():
         if not path.name.startswith("witness-"):
             saved = read_case(parse_json(path.read_text(encoding="utf-8-sig")))
-            found.setdefault(str(saved.failure.get("property")), []).append(saved)
+            found.setdefault(str(saved.failure.get("test")), []).append(saved)
     return found
 
 

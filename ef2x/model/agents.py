@@ -83,12 +83,12 @@ class KnownAgent(Agent):
         return worths.index(min(worths))
 
     def _sweep(self, other: Agent) -> tuple[list[int], list[int], list[int]]:
-        """The place of each good in ``ascending(ties=other)``; the other's order, latest first in a tie; its places."""
+        """The goods' places in her order; the other's order; their places in that."""
         if other not in self._sweeps:
             assert isinstance(other, KnownAgent)
             mine = sorted(range(self.size), key=other.singles.__getitem__, reverse=True)
             mine.sort(key=self.singles.__getitem__)
-            theirs = sorted(reversed(mine), key=other.singles.__getitem__)
+            theirs = sorted(mine[::-1], key=other.singles.__getitem__)
             self._sweeps[other] = _inverse(mine), theirs, _inverse(theirs)
         return self._sweeps[other]
 
