@@ -1,0 +1,173 @@
+"""Mutation testing of proof/ and fairness/, with cosmic-ray's mutants. Needs ``pip install ".[mutation]"``.
+
+    python ci/mutation/run.py [--jobs N] [--results FILE] [--again]
+
+Each mutant runs in a forked process on a copy of the tree: first the corpus, then the tests about its
+file. With --results, finished mutants are kept and skipped next time; --again tries the survivors anew.
+Fails if under 95% are killed, not counting those that equivalent.txt shows to be equivalent.
+"""
+
+import argparse
+import json
+import os
+import re
+import resource
+import shutil
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import hypothesis.strategies  # noqa: F401  (loaded once, before the forks)
+import pytest
+from mutants import Mutant, all_mutants
+
+ROOT = Path(__file__).resolve().parents[2]
+CPU_SECONDS = 90
+UNIT = [
+    "tests/proof/test_machinery.py",
+    "tests/proof/test_procedure_promises.py",
+    "tests/proof/test_errata.py",
+]
+WORDING = "tests/proof/test_contract_wording.py"
+
+
+def tests_for(mutant: Mutant, tree: Path) -> list[str]:
+    """The tests that are about the mutant's file. Others could only kill more."""
+    if "fairness" in mutant.file:
+        return ["tests/model/test_checker.py"]
+    numbers = re.findall(r'@statement\(\s*"([\d.]+)"', (tree / mutant.file).read_text())
+    if numbers and "flow" not in mutant.file:
+        about = " or ".join(f"{number}] or {number}-" for number in numbers)
+        keep = f"{about} or test_machinery or test_errata or test_choices"
+        return [WORDING, *UNIT, "tests/proof/test_choices.py", "properties/test_statements.py", "-k", keep]
+    later = ["tests/model/test_solver.py", "tests/proof/test_choices.py"]
+    return (
+        [*UNIT, *later, WORDING] if re.search("stages|definitions|conclusions", mutant.file) else UNIT + later
+    )
+
+
+def survives(mutant: Mutant | None, tree: Path, source: str) -> bool:
+    """Runs in the child, which imports ef2x from the copy."""
+    tests = (
+        tests_for(mutant, tree) if mutant else [*UNIT, WORDING, "tests/model", "tests/proof/test_choices.py"]
+    )
+    if mutant:
+        (tree / mutant.file).write_text(source)
+    os.chdir(tree)
+    sys.path.insert(0, str(tree))
+    from ef2x.formats.corpus import corpus_files
+    from ef2x.formats.saved_case import read_case
+    from ef2x.fuzz.replay import replay
+
+    assert Path(sys.modules["ef2x"].__file__).is_relative_to(tree)
+    if any(replay(read_case(json.loads(path.read_text()))).failure for path in corpus_files()):
+        return False
+    options = ["-xq", "--tb=no", "--assert=plain", "-pno:cacheprovider", "-pef2x.fuzz.plugin"]
+    return pytest.main([*options, *tests], plugins=[NoKillByText()]) == 0
+
+
+class NoKillByText:
+    """A planted fault edits source text, which a mutant may have changed. That alone is no kill."""
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_call(self):
+        try:
+            return (yield)
+        except LookupError as error:
+            if "must stand exactly once" in str(error):
+                pytest.skip("the fault's text is gone")
+            raise
+
+
+def fork(mutant: Mutant | None, tree: Path, source: str = "") -> int:
+    if pid := os.fork():
+        return pid
+    status = 1
+    try:
+        resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS * (1 if mutant else 5),) * 2)
+        resource.setrlimit(resource.RLIMIT_AS, (2 << 30,) * 2)
+        os.environ.update(PYTEST_DISABLE_PLUGIN_AUTOLOAD="1", EF2X_FAILURES=str(tree / "failures"))
+        if mutant:
+            sys.dont_write_bytecode = True
+            for stream in (1, 2):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        status = 0 if survives(mutant, tree, source) else 1
+    finally:
+        os._exit(status)
+
+
+def copy_tree(target: Path) -> Path:
+    skip = shutil.ignore_patterns("__pycache__")
+    for name, place in (
+        ("ef2x", "ef2x"),
+        ("strategies", "ef2x/strategies"),
+        ("properties", "ef2x/properties"),
+        ("properties", "properties"),
+        ("tests", "tests"),
+    ):
+        shutil.copytree(ROOT / name, target / place, ignore=skip)
+    for name in ("conftest.py", "pyproject.toml"):
+        shutil.copy(ROOT / name, target)
+    return target
+
+
+def run_all(work: Path, jobs: int, results: dict[str, bool], keep: Path | None) -> dict[str, bool]:
+    """Whether each mutant survives, by its label."""
+    original = copy_tree(work / "original")
+    if os.waitpid(fork(None, original), 0)[1]:
+        sys.exit("The tests fail without any mutant.")
+    free = [shutil.copytree(original, work / f"tree-{n}") for n in range(jobs)]
+    running: dict[int, tuple[str, Mutant, Path]] = {}
+    seen: Counter[str] = Counter()
+
+    def finish_one() -> None:
+        pid, status = os.wait()
+        label, mutant, tree = running.pop(pid)
+        results[label] = status == 0
+        shutil.copy2(original / mutant.file, tree / mutant.file)
+        free.append(tree)
+        if keep:
+            keep.write_text(json.dumps(results, indent=0))
+
+    labels = []
+    for mutant in all_mutants(original):
+        source = mutant.source(original)
+        label = mutant.label(original, source)
+        seen[label] += 1
+        labels.append(label if seen[label] == 1 else f"{label} #{seen[label]}")
+        if labels[-1] not in results:
+            if not free:
+                finish_one()
+            tree = free.pop()
+            running[fork(mutant, tree, source)] = labels[-1], mutant, tree
+    while running:
+        finish_one()
+    return {label: results[label] for label in labels}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--results", type=Path)
+    parser.add_argument("--again", action="store_true")
+    options = parser.parse_args()
+    known = json.loads(options.results.read_text()) if options.results and options.results.exists() else {}
+    known = {label: alive for label, alive in known.items() if not (alive and options.again)}
+    with tempfile.TemporaryDirectory() as work:
+        results = run_all(Path(work), options.jobs, known, options.results)
+    listed = Path(__file__).with_name("equivalent.txt").read_text().splitlines()
+    equivalent = {line.strip() for line in listed if line.startswith("    ")}
+    alive = [label for label, survived in results.items() if survived]
+    missed = [label for label in alive if label not in equivalent]
+    killed = len(results) - len(alive)
+    print(*(f"survived: {label}" for label in missed), sep="\n")
+    print(
+        f"{len(results)} mutants: {killed} killed, {len(alive) - len(missed)} equivalent, {len(missed)} survived"
+    )
+    print(f"score: {killed / (killed + len(missed)):.1%}")
+    return 20 * killed < 19 * (killed + len(missed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
