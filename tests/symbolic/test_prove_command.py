@@ -1,0 +1,99 @@
+"""``ef2x prove`` as a user meets it."""
+
+import json
+import sys
+from importlib.util import find_spec
+
+import pytest
+from click.testing import CliRunner
+
+from ef2x.cli.main import main
+from ef2x.properties.faults import LITERAL_READINGS
+
+needs_z3 = pytest.mark.skipif(find_spec("z3") is None, reason="the prover needs the extra 'prove'")
+(NO_EXIT,) = (fault for fault in LITERAL_READINGS if fault.name == "3.26-no-exit-for-empty-X4")
+
+
+def ef2x(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+def test_without_z3_it_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "z3", None)
+    result = ef2x("prove", "3.27")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert 'pip install ".[prove]"' in result.stderr
+    assert ef2x("prove", "--help").exit_code == 0
+
+
+@needs_z3
+def test_the_table_gives_the_bound_and_what_was_assumed():
+    result = ef2x("prove", "3.43", "--back", 2, "-n", 1)
+    assert result.exit_code == 0
+    (row,) = (line.split() for line in result.stdout.splitlines() if line.startswith("3.43 "))
+    assert (row[1], row[-1]) == ("proved", "3.45")
+    assert "Bound: all additive valuations, |X1|, |X2| <= 1 and |X3|, |X4| <= 2." in result.stdout
+    assert "3.43: no input within the bound enters case 1, 2, 3, 3-crossed" in result.stdout
+    assert "[1/1] 3.43: proved" in result.stderr
+
+
+@needs_z3
+def test_two_workers_find_what_one_does():
+    runs = [ef2x("prove", "3.27", "3.37", "--back", 2, "--json", "-n", n) for n in (1, 2)]
+    one, two = ([r | {"seconds": 0} for r in json.loads(run.stdout)["results"]] for run in runs)
+    assert one == two
+    assert [(r["statement"], r["status"]) for r in one] == [("3.27", "proved"), ("3.37", "proved")]
+    goods = {"X1": 1, "X2": 1, "X3": 2, "X4": 2}
+    assert one[0]["bound"] == {"valuations": "additive", "goods": goods, "agents": [3, 4]}
+
+
+@needs_z3
+def test_a_refutation_leaves_a_file_that_fails_until_the_fault_is_gone(tmp_path):
+    with NO_EXIT.planted():
+        result = ef2x("prove", "3.26", "-n", 1, "--out", tmp_path / "new")
+        (file,) = (tmp_path / "new").iterdir()
+        assert result.exit_code == 1
+        assert "3.26 is refuted: 3.26, the goods that the proof names exist" in result.stdout
+        assert f"ef2x replay {file}" in result.stdout
+        assert ef2x("replay", file).exit_code == 1
+    assert ef2x("replay", file).exit_code == 0
+
+
+@needs_z3
+def test_a_counterexample_that_cannot_be_saved_is_printed(tmp_path):
+    (tmp_path / "file").touch()
+    with NO_EXIT.planted():
+        result = ef2x("prove", "3.26", "-n", 1, "--out", tmp_path / "file" / "folder")
+    assert result.exit_code == 2
+    assert "cannot create" in result.stderr
+    assert '"partition"' in result.stderr
+
+
+@needs_z3
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [(["3.41", "--back", 2], "unknown"), (["3.27", "--timeout", 1e-9], "unknown"), (["3.11"], "unsupported")],
+)
+def test_anything_short_of_a_proof_exits_with_1(arguments, status):
+    result = ef2x("prove", *arguments, "--json", "-n", 1)
+    (record,) = json.loads(result.stdout)["results"]
+    assert (result.exit_code, record["status"]) == (1, status)
+    assert record["reason"]
+
+
+@needs_z3
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["3.27", "3.99"], "there is no statement '3.99'"),
+        (["--timeout", 0], "--timeout"),
+        (["--timeout", "nan"], "--timeout"),
+        (["--back", -1], "--back"),
+        (["-n", 0], "--workers"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(arguments, cause):
+    result = ef2x("prove", *arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert cause in result.stderr
+    assert "proved" not in result.stderr
