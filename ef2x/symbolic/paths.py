@@ -103,12 +103,18 @@ class Paths:
     def _fits(self, part: Formula) -> bool:
         if part in self.facts or (part ^ True) in self.facts:
             return part in self.facts
-        agents, before = part.agents, 0
+        return self._compatible(part.agents, part)
+
+    def _compatible(self, agents: int, *more: Formula) -> bool:
+        """Ask about these agents, and about those whom a fact ties to them."""
+        before = 0
         while agents != before:
             before = agents
             for fact in self.facts:
                 agents |= fact.agents if fact.agents & agents else 0
-        return self._oracle.compatible([*(fact for fact in self.facts if fact.agents & agents), part], agents)
+        return self._oracle.compatible(
+            [*(fact for fact in self.facts if fact.agents & agents), *more], agents
+        )
 
     def model(self, truth: Truth = True) -> Model | None:
         """Values of real valuations that meet the facts and ``truth``, if there are any."""
@@ -121,4 +127,4 @@ class Paths:
 
     def consistent(self) -> bool:
         """False only if the facts contradict each other."""
-        return self._oracle.model(list(self.facts)) is not None
+        return all(map(self._compatible, {fact.agents for fact in self.facts}))

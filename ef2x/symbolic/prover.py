@@ -3,7 +3,7 @@
 import signal
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -57,7 +57,7 @@ def require_known(number: str) -> None:
 
 @contextmanager
 def workers(count: int) -> Iterator[Executor | None]:
-    """Processes for ``prove``. They leave an interrupt to their parent, who then drops the waiting jobs."""
+    """Processes for ``prove``. An interrupt ends them at once, even inside Z3."""
     if count == 1:
         yield None
         return
@@ -83,13 +83,16 @@ def prove(
     deadline = None if timeout is None else time.time() + timeout
     jobs = [Job(number, sizes, bound.valuations, deadline) for sizes in _sizes(number, bound)]
     total = Findings()
-    # Leaving the loop early closes the pool's iterator, which cancels the jobs that have not begun.
-    for done, findings in enumerate((map if pool is None else pool.map)(work, jobs), 1):
-        total.add(findings)
-        if progress is not None:
-            progress(done, len(jobs))
-        if total.counterexample or total.unsupported:
-            break
+    try:
+        # Leaving the loop early closes the pool's iterator, which cancels the jobs that have not begun.
+        for done, findings in enumerate((map if pool is None else pool.map)(work, jobs), 1):
+            total.add(findings)
+            if progress is not None:
+                progress(done, len(jobs))
+            if total.counterexample or total.unsupported:
+                break
+    except BrokenExecutor:
+        total.doubt = "a worker process died, perhaps for lack of memory"
     return _result(number, tuple(sorted({job.sizes.agents for job in jobs})), total)
 
 

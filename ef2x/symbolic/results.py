@@ -71,7 +71,7 @@ def _renamed_result(
     if procedure is swap_optimize:
         sizes, owners = tuple(map(len, old)), (s.i, s.j)
     else:
-        sizes, owners = run.paths.pick(list(splits(len(retired), len(old)))), (args[0],) * len(old)
+        sizes, owners = run.paths.pick(splits(len(retired), len(old))), (args[0],) * len(old)
     result, facts = [], []
     for position, (size, owner) in enumerate(zip(sizes, owners, strict=True)):
         start = run.blocks.setdefault((len(run.namings), position, owner), _BLOCK * (len(run.blocks) + 1))

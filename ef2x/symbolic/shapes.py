@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate, combinations_with_replacement, pairwise, product
 
 from ef2x.model.valuation import EMPTY, Bundle
@@ -38,10 +39,11 @@ class Shape:
         return list(map(frozenset, groups.values()))
 
 
-def splits(total: int, parts: int) -> Iterator[tuple[int, ...]]:
+@cache
+def splits(total: int, parts: int) -> tuple[tuple[int, ...], ...]:
     """Every way to write ``total`` as a sum of so many parts, in order."""
-    for cuts in combinations_with_replacement(range(total + 1), parts - 1):
-        yield tuple(high - low for low, high in pairwise((0, *cuts, total)))
+    cuts = combinations_with_replacement(range(total + 1), parts - 1)
+    return tuple(tuple(high - low for low, high in pairwise((0, *cut, total))) for cut in cuts)
 
 
 def sizes_within(statement: Statement, agents: int, front: int, back: int) -> list[Sizes]:

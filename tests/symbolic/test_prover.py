@@ -1,5 +1,7 @@
 """The prover says ``proved`` only when it should."""
 
+import os
+
 import pytest
 
 pytest.importorskip("z3", reason="the prover needs the extra 'prove'")
@@ -11,7 +13,7 @@ from ef2x.proof.conclusions import DONE, DONE_EFX, HIGHER, IN_STAGE, Outcome
 from ef2x.proof.concrete import run_statement
 from ef2x.proof.violation import ContractViolation
 from ef2x.properties.faults import LITERAL_READINGS, PLANTED, Fault
-from ef2x.symbolic.prover import Bound, prove
+from ef2x.symbolic.prover import Bound, prove, workers
 
 TINY = Bound(1, 2)
 
@@ -81,6 +83,14 @@ def test_a_time_out_is_not_proved():
     assert result.status == "unknown"
     assert "the time ran out" in result.reason
     assert prove("3.27", TINY).status == "proved"
+
+
+def test_a_dead_worker_is_not_proved():
+    with workers(2) as pool:
+        assert pool.submit(os._exit, 1).exception() is not None
+        result = prove("3.27", TINY, pool=pool)
+    assert (result.status, result.shapes) == ("unknown", 0)
+    assert "a worker process died" in result.reason
 
 
 @pytest.mark.parametrize(
