@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 pytest_plugins = ["pytester"]
 
 settings.register_profile(
-    "ef2x", deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow]
+    "ef2x", settings(), deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("ef2x")
 

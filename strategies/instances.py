@@ -8,7 +8,7 @@ from hypothesis.errors import InvalidArgument
 from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle, Valuation
-from ef2x.strategies.numbers import goods_counts, require_range, sized_rows
+from ef2x.strategies.numbers import require_range, some_columns
 from ef2x.strategies.valuations import KINDS, draw_kinds, dress, known_kinds
 
 
@@ -29,12 +29,12 @@ def instances(
 
     @st.composite
     def build(draw: st.DrawFn) -> Instance:
-        count, goods = draw(counts), draw(goods_counts(min_goods, max_goods))
-        table, drawn = sized_rows(draw, count, goods), draw_kinds(draw, classes, count)
+        count = draw(counts)
+        table, drawn = some_columns(draw, count, min_goods, max_goods), draw_kinds(draw, classes, count)
         profile = [dress(kind, row, choice) for row, (kind, choice) in zip(table, drawn, strict=True)]
         if not profile[0].cancelable:
             profile.insert(draw(st.integers(0, count - 1)), profile.pop(0))
-        return numbered(profile, goods)
+        return numbered(profile, len(table[0]))
 
     return build()
 
@@ -60,6 +60,7 @@ def starts(
     @st.composite
     def build(draw: st.DrawFn) -> Scenario:
         instance = draw(drawn)
-        return Scenario(instance, draw(partitions(len(instance.goods), len(instance.agents))))
+        bundles = draw(partitions(max_goods, len(instance.agents)))
+        return Scenario(instance, tuple(bundle.intersection(instance.goods) for bundle in bundles))
 
     return build()

@@ -8,8 +8,6 @@ from ef2x.model.valuation import Bundle
 
 ONE, I, J, U = range(4)  # noqa: E741
 
-_ROUNDS = 60
-
 Sum = tuple[tuple[Bundle, slice], ...]
 """Goods to add up: slices of bundles, each sorted from the agent's least good. ``+`` joins two sums."""
 
@@ -40,14 +38,14 @@ class SwapOptimal(NamedTuple):
     T: Bundle
 
 
-def fit(rows: list[list[int]], needs: Sequence[Need | SwapOptimal], random: Random) -> bool:
+def fit(rows: list[list[int]], needs: Sequence[Need | SwapOptimal], random: Random, *, rounds: int) -> bool:
     """Change the rows until they meet the needs, and say whether that worked.
 
     A need that fails is mended by exactly its shortfall, on a good picked at random, so many results
     meet their needs with nothing to spare. Mending one can break another, hence the rounds.
     """
     changed = {ONE, I, J, U}
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         stale, changed = changed, set()
         for need in needs:
             for single in _failing_swaps(rows, need, random) if isinstance(need, SwapOptimal) else (need,):

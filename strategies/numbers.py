@@ -34,14 +34,21 @@ def rows(agents: int = 4, *, min_goods: int = 0, max_goods: int = 12) -> st.Sear
 
     @st.composite
     def build(draw: st.DrawFn) -> list[list[int]]:
-        return sized_rows(draw, agents, draw(goods_counts(min_goods, max_goods)))
+        return some_columns(draw, agents, min_goods, max_goods)
 
     return build()
 
 
-def goods_counts(low: int, high: int) -> st.SearchStrategy[int]:
-    """Leans towards the upper half, since few goods make short runs."""
-    return st.sampled_from([*range(low, high + 1), *range((low + high + 1) // 2, high + 1)])
+def some_columns(draw: st.DrawFn, agents: int, low: int, high: int) -> list[list[int]]:
+    """Rows over ``low`` to ``high`` goods, more often many than few.
+
+    All ``high`` columns are drawn and some kept, so that shrinking can drop any one and leave the rest.
+    """
+    count = draw(st.sampled_from([*range(low, high + 1), *range((low + high + 1) // 2, high + 1)]))
+    wanted = draw(st.binary(min_size=high, max_size=high))
+    keep_all = draw(st.integers(0, 3)) > 0
+    kept = [good for good in range(count) if good < low or keep_all or wanted[good]]
+    return [[row[good] for good in kept] for row in sized_rows(draw, agents, high)]
 
 
 def sized_rows(draw: st.DrawFn, agents: int, goods: int) -> list[list[int]]:

@@ -107,7 +107,10 @@ class _Builder:
         count = draw(st.sampled_from(self.counts))
         sizes = self._sizes(draw, three=count == 3)
         goods = list(range(sum(sizes)))
-        rows = small_rows(draw, 4, len(goods))
+        # Each bundle has its own stretch of drawn columns, so that it can shrink and leave the others be.
+        room = max(self.recipe.sizes) + self.extra_goods + 1
+        columns = [bundle * room + place for bundle, size in enumerate(sizes) for place in range(size)]
+        rows = [[row[column] for column in columns] for row in small_rows(draw, 4, 5 * room)]
         # The seed settles only what the fitting leaves open. Sizes and values are drawn, so they shrink.
         seed = int.from_bytes(draw(st.binary(min_size=2, max_size=2)))
         random = Random(seed)
@@ -147,9 +150,9 @@ class _Builder:
         needs = shape.without_agent_one(self.recipe.needs(shape))
         extra = shape.without_agent_one(leaning(self.name, shape)) if leans else []
         leaned = [list(row) for row in rows]
-        if extra and fit(leaned, extra + needs, shape.random):
+        if extra and fit(leaned, extra + needs, shape.random, rounds=50):
             return leaned
-        assume(fit(rows, needs, shape.random))
+        assume(fit(rows, needs, shape.random, rounds=250))
         return rows
 
     def _dressed(self, rows: list[list[int]], shape: Shape, kinds: list[tuple[str, int]]) -> Scenario:

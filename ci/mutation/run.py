@@ -1,16 +1,17 @@
 """Mutation testing of proof/ and fairness/, with cosmic-ray's mutants. Needs ``pip install ".[mutation]"``.
 
-    python ci/mutation/run.py [--jobs N] [--results FILE] [--again]
+    python ci/mutation/run.py [--jobs N] [--results FILE] [--again] [--quick]
 
 Each mutant runs in a forked process on a copy of the tree: first the corpus, then the tests about its
 file. With --results, finished mutants are kept and skipped next time; --again tries the survivors anew.
+A first pass with --quick runs only the cheapest tests.
 Fails if under 95% are killed, not counting those that equivalent.txt shows to be equivalent.
 """
 
 import argparse
+import ast
 import json
 import os
-import re
 import resource
 import shutil
 import sys
@@ -18,51 +19,70 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-import hypothesis.strategies  # noqa: F401  (loaded once, before the forks)
+import hypothesis.strategies  # loaded once, before the forks
 import pytest
 from mutants import Mutant, all_mutants
 
 ROOT = Path(__file__).resolve().parents[2]
 CPU_SECONDS = 90
-UNIT = [
-    "tests/proof/test_machinery.py",
-    "tests/proof/test_procedure_promises.py",
-    "tests/proof/test_errata.py",
-]
-WORDING = "tests/proof/test_contract_wording.py"
+MACHINERY, ERRATA, PROMISES, WORDING, CHOICES = (
+    f"tests/proof/test_{name}.py"
+    for name in ("machinery", "errata", "procedure_promises", "contract_wording", "choices")
+)
+CHECKER, SOLVER, STATES = (
+    "tests/model/test_checker.py",
+    "tests/model/test_solver.py",
+    "properties/test_statements.py",
+)
 
 
-def tests_for(mutant: Mutant, tree: Path) -> list[str]:
-    """The tests that are about the mutant's file. Others could only kill more."""
+def statements_near(mutant: Mutant, tree: Path) -> list[str]:
+    """The file's statements, beginning with the one that the mutated line belongs to or precedes."""
+    found = [
+        (node.end_lineno < mutant.line, node.decorator_list[0].args[0].value)
+        for node in ast.parse((tree / mutant.file).read_text()).body
+        if getattr(node, "decorator_list", None)
+        and ast.unparse(node.decorator_list[0]).startswith("statement(")
+    ]
+    return [number for _, number in sorted(found, key=lambda pair: pair[0])]
+
+
+def tests_for(mutant: Mutant, numbers: list[str], quick: bool) -> list[str]:
+    """The tests that are about the mutant's file, or the cheapest of them. Others could only kill more."""
+    name = Path(mutant.file).stem
     if "fairness" in mutant.file:
-        return ["tests/model/test_checker.py"]
-    numbers = re.findall(r'@statement\(\s*"([\d.]+)"', (tree / mutant.file).read_text())
-    if numbers and "flow" not in mutant.file:
-        about = " or ".join(f"{number}] or {number}-" for number in numbers)
-        keep = f"{about} or test_machinery or test_errata or test_choices"
-        return [WORDING, *UNIT, "tests/proof/test_choices.py", "properties/test_statements.py", "-k", keep]
-    later = ["tests/model/test_solver.py", "tests/proof/test_choices.py"]
-    return (
-        [*UNIT, *later, WORDING] if re.search("stages|definitions|conclusions", mutant.file) else UNIT + later
-    )
+        return [CHECKER]
+    if name in ("stages", "definitions", "conclusions"):
+        cheap = "machinery or small_states or conclusion_matches or 3.19] or 3.26] or 3.27] or 3.39] or 3.45]"
+        return [WORDING, MACHINERY, "-k", cheap] if quick else [MACHINERY, PROMISES, WORDING, "--effort=2"]
+    if numbers and name != "flow":
+        about = " or ".join(f"{number}] or {number}-" for number in numbers[: 1 if quick else None])
+        return [WORDING, CHOICES, ERRATA, "-k", about, *[STATES, "--effort=2"] * (not quick)]
+    unit = [MACHINERY, *[PROMISES] * (name == "procedures")]
+    return unit if quick else [*unit, ERRATA, SOLVER]
 
 
-def survives(mutant: Mutant | None, tree: Path, source: str) -> bool:
+def survives(mutant: Mutant | None, tree: Path, source: str, quick: bool) -> bool:
     """Runs in the child, which imports ef2x from the copy."""
-    tests = (
-        tests_for(mutant, tree) if mutant else [*UNIT, WORDING, "tests/model", "tests/proof/test_choices.py"]
-    )
+    tests, numbers = [MACHINERY, ERRATA, PROMISES, CHECKER, SOLVER, WORDING, CHOICES], []
     if mutant:
+        numbers = statements_near(mutant, tree)
+        tests = tests_for(mutant, numbers, quick)
         (tree / mutant.file).write_text(source)
     os.chdir(tree)
     sys.path.insert(0, str(tree))
     from ef2x.formats.corpus import corpus_files
     from ef2x.formats.saved_case import read_case
-    from ef2x.fuzz.replay import replay
+    from ef2x.fuzz.own_solver import OwnSolver
 
     assert Path(sys.modules["ef2x"].__file__).is_relative_to(tree)
-    if any(replay(read_case(json.loads(path.read_text()))).failure for path in corpus_files()):
-        return False
+    for path in sorted(
+        corpus_files(), key=lambda path: not any(number in path.name for number in numbers[:1])
+    ):
+        saved = read_case(json.loads(path.read_text()))
+        result = OwnSolver().examine(saved)
+        if result.findings or any((saved.statement, case) not in result.cases for case in saved.witnesses):
+            return False
     options = ["-xq", "--tb=no", "--assert=plain", "-pno:cacheprovider", "-pef2x.fuzz.plugin"]
     return pytest.main([*options, *tests], plugins=[NoKillByText()]) == 0
 
@@ -80,7 +100,7 @@ class NoKillByText:
             raise
 
 
-def fork(mutant: Mutant | None, tree: Path, source: str = "") -> int:
+def fork(mutant: Mutant | None, tree: Path, source: str = "", quick: bool = False) -> int:
     if pid := os.fork():
         return pid
     status = 1
@@ -92,7 +112,7 @@ def fork(mutant: Mutant | None, tree: Path, source: str = "") -> int:
             sys.dont_write_bytecode = True
             for stream in (1, 2):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        status = 0 if survives(mutant, tree, source) else 1
+        status = 0 if survives(mutant, tree, source, quick) else 1
     finally:
         os._exit(status)
 
@@ -112,12 +132,15 @@ def copy_tree(target: Path) -> Path:
     return target
 
 
-def run_all(work: Path, jobs: int, results: dict[str, bool], keep: Path | None) -> dict[str, bool]:
+def run_all(work: Path, options: argparse.Namespace, results: dict[str, bool]) -> dict[str, bool]:
     """Whether each mutant survives, by its label."""
     original = copy_tree(work / "original")
+    # conftest.py's profile inherits this one: a failure is all that is asked for, so none is shrunk.
+    hypothesis.settings.register_profile("default", phases=[hypothesis.Phase.generate])
+    hypothesis.settings.load_profile("default")
     if os.waitpid(fork(None, original), 0)[1]:
         sys.exit("The tests fail without any mutant.")
-    free = [shutil.copytree(original, work / f"tree-{n}") for n in range(jobs)]
+    free = [shutil.copytree(original, work / f"tree-{n}") for n in range(options.jobs)]
     running: dict[int, tuple[str, Mutant, Path]] = {}
     seen: Counter[str] = Counter()
 
@@ -127,8 +150,8 @@ def run_all(work: Path, jobs: int, results: dict[str, bool], keep: Path | None) 
         results[label] = status == 0
         shutil.copy2(original / mutant.file, tree / mutant.file)
         free.append(tree)
-        if keep:
-            keep.write_text(json.dumps(results, indent=0))
+        if options.results:
+            options.results.write_text(json.dumps(results, indent=0))
 
     labels = []
     for mutant in all_mutants(original):
@@ -140,7 +163,7 @@ def run_all(work: Path, jobs: int, results: dict[str, bool], keep: Path | None) 
             if not free:
                 finish_one()
             tree = free.pop()
-            running[fork(mutant, tree, source)] = labels[-1], mutant, tree
+            running[fork(mutant, tree, source, options.quick)] = labels[-1], mutant, tree
     while running:
         finish_one()
     return {label: results[label] for label in labels}
@@ -151,13 +174,14 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--results", type=Path)
     parser.add_argument("--again", action="store_true")
+    parser.add_argument("--quick", action="store_true")
     options = parser.parse_args()
     known = json.loads(options.results.read_text()) if options.results and options.results.exists() else {}
     known = {label: alive for label, alive in known.items() if not (alive and options.again)}
-    with tempfile.TemporaryDirectory() as work:
-        results = run_all(Path(work), options.jobs, known, options.results)
     listed = Path(__file__).with_name("equivalent.txt").read_text().splitlines()
     equivalent = {line.strip() for line in listed if line.startswith("    ")}
+    with tempfile.TemporaryDirectory() as work:
+        results = run_all(Path(work), options, known | dict.fromkeys(equivalent, True))
     alive = [label for label, survived in results.items() if survived]
     missed = [label for label in alive if label not in equivalent]
     killed = len(results) - len(alive)

@@ -88,7 +88,8 @@ class KnownAgent(Agent):
             assert isinstance(other, KnownAgent)
             mine = sorted(range(self.size), key=other.singles.__getitem__, reverse=True)
             mine.sort(key=self.singles.__getitem__)
-            theirs = sorted(mine[::-1], key=other.singles.__getitem__)
+            theirs = mine[::-1]
+            theirs.sort(key=other.singles.__getitem__)
             self._sweeps[other] = _inverse(mine), theirs, _inverse(theirs)
         return self._sweeps[other]
 

@@ -1,7 +1,7 @@
 """The checker, against enumeration and known answers."""
 
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, product
 from math import factorial, prod
 from random import Random
 
@@ -138,3 +138,18 @@ def test_bad_allocations_are_refused(allocation, k, cause):
 def test_the_checker_itself_insists_on_a_partition(bundles):
     with pytest.raises(ef2x.InputError):
         checker.efkx(make_instance([[1, 2]] * 2), [frozenset(bundle) for bundle in bundles], 2)
+
+
+def test_a_verdict_prints_its_violations_and_cannot_be_changed():
+    fair, unfair = (ef2x.check([[5, 0, 1]] * 2, [[0, 1], [2]], k) for k in (2, 1))
+    assert str(fair) == "The allocation is EF2X." and "<table" not in fair._repr_html_()
+    assert str(unfair).startswith("The allocation is not EFX.\n\n") and "<table" in unfair._repr_html_()
+    assert len({fair, unfair}) == 2
+
+
+def test_a_bundle_that_is_not_envied_costs_a_function_no_search():
+    for other, k in product((199, 200), (2, "ef1")):
+        asked = []
+        counted = ef2x.Monotone(lambda S, asked=asked: asked.append(S) or len(S))
+        assert ef2x.check([counted, [0] * (200 + other)], [range(200), range(200, 200 + other)], k)
+        assert len(asked) == 2

@@ -237,3 +237,10 @@ def test_with_three_agents_the_potential_is_the_first_bundles_size():
     trace = ef2x.solve(ROWS[1:], start=[[0, 5], [6], [1, 2, 3, 4]], trace=True).trace
     assert [step.potential for step in trace] == [len(step.partition[0]) for step in trace]
     assert (trace[0].potential, trace[1].statement, trace[1].potential) == (2, "4.1", 0)
+
+
+def test_a_renaming_statement_may_reorder_bundles_but_not_merge_them():
+    none, a, b = frozenset(), frozenset([0]), frozenset([1])
+    s = enter(find_statement("3.19"), scenario([[0, 0]] * 4, [[0], [1], [], []]))
+    assert holds(conclusion([DONE], s, s.reached("done", (none, b, a, none)), renames=True))
+    assert not holds(conclusion([DONE], s, s.reached("done", (none, none, a | b, none)), renames=True))
