@@ -1,0 +1,59 @@
+"""The other ways to divide goods. Runs where ortools and fairpyx are installed, and needs no ef2x.
+
+Reads one JSON request a line and answers each with the bundles and the processor time taken.
+"""
+
+import json
+import sys
+import time
+
+import fairpyx
+from ortools.sat.python import cp_model
+
+Rows = list[list[int]]
+
+
+def round_robin(rows: Rows, limit: float) -> list[list[int]]:
+    valuations = {agent: dict(enumerate(row)) for agent, row in enumerate(rows)}
+    result = fairpyx.divide(fairpyx.algorithms.round_robin, valuations=valuations)
+    return [list(result[agent]) for agent in range(len(rows))]
+
+
+def cp_sat(rows: Rows, limit: float) -> list[list[int]] | None:
+    """EF2X with O(n^2 m) constraints, on one thread.
+
+    For each pair of agents, ``two`` may be at most the sum of the two least goods in the other's bundle.
+    By linear duality that sum is the greatest 2t - sum(max(0, t - v)) over thresholds t. A bundle of
+    at most two goods is never envied, which a threshold above every value expresses.
+    """
+    agents, goods = range(len(rows)), range(len(rows[0]))
+    model = cp_model.CpModel()
+    owns = [[model.NewBoolVar("") for _ in goods] for _ in agents]
+    for good in goods:
+        model.AddExactlyOne(owns[agent][good] for agent in agents)
+    for agent, row in enumerate(rows):
+        top = max(row)
+        worth = [cp_model.LinearExpr.WeightedSum(bundle, row) for bundle in owns]
+        for other in agents:
+            if other != agent:
+                threshold = model.NewIntVar(0, top, "")
+                below = [model.NewIntVar(0, top - row[good], "") for good in goods]
+                for good in goods:
+                    model.Add(below[good] >= threshold - row[good]).OnlyEnforceIf(owns[other][good])
+                model.Add(worth[agent] >= worth[other] - 2 * threshold + sum(below))
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.max_time_in_seconds = limit
+    if solver.Solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return None
+    return [[good for good in goods if solver.Value(bundle[good])] for bundle in owns]
+
+
+if __name__ == "__main__":
+    for line in sys.stdin:
+        request = json.loads(line)
+        peer = {"round robin": round_robin, "CP-SAT": cp_sat}[request["peer"]]
+        rows = [[int(value, 16) for value in row] for row in request["rows"]]
+        began = time.process_time()
+        bundles = peer(rows, request["limit"])
+        print(json.dumps({"bundles": bundles, "seconds": time.process_time() - began}), flush=True)

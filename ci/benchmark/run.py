@@ -1,0 +1,211 @@
+"""The benchmark: ef2x beside CP-SAT and fairpyx's round robin, in one run. ci/bench sets it up."""
+
+import argparse
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from math import log
+from pathlib import Path
+from statistics import median
+
+import families
+from measure import FAMILIES, Peers, Task, ours
+
+from ef2x.report.text import table
+
+SIZES = (10, 100, 1_000, 10_000)
+
+
+def show(title, rows, headers):
+    print(f"\n## {title}\n\n{table(rows, headers)}", flush=True)
+
+
+def ms(run):
+    return f"{'' if run.finished else '>'}{run.seconds * 1000:,.1f}"
+
+
+def exponent(small, large, factor=10):
+    return f"{log(large / small, factor):.2f}" if small and large else "-"
+
+
+def tasks(names):
+    """Only one of four agents may be merely monotone."""
+    return [(name, agents) for agents in (4, 3) for name in names if agents == 4 or "monotone" not in name]
+
+
+def default_solve(peers, options):
+    rows, worst = [], {}
+    for name, agents in tasks(FAMILIES):
+        runs = [ours(Task(name, agents, goods)) for goods in SIZES]
+        fair = sum(run.finished and not run.steps for run in runs)
+        growth = exponent(runs[-2].seconds, runs[-1].seconds)
+        rows.append([name, agents, *map(ms, runs), growth, runs[-1].megabytes, runs[-1].queries, f"{fair}/4"])
+        for goods, run in zip(SIZES[2:], runs[2:], strict=True):
+            if name in families.ADDITIVE:
+                worst[agents, goods] = max(worst.get((agents, goods), 0), run.seconds)
+    sizes = [f"ms at {goods:,}" for goods in SIZES]
+    show("solve(rows)", rows, ["family", "agents", *sizes, "exponent", "MB", "queries", "fair at the start"])
+    rows = []
+    for (agents, goods), seconds in worst.items():
+        theirs, fair = peers.run("round robin", Task("uniform", agents, goods), options.limit)
+        rows.append([agents, goods, f"{seconds:.3f}", f"{theirs:.2f}", f"{theirs / seconds:.0f}", fair])
+    headers = ["agents", "goods", "ef2x (s)", "round robin (s)", "times as fast", "round robin EF2X"]
+    show("The worst additive family against round robin on uniform values", rows, headers)
+
+
+def against_cp_sat(peers, options):
+    # CP-SAT's 64-bit integers cannot hold lexicographic values.
+    names = [name for name in families.ADDITIVE if name != "lexicographic"]
+    rows, ratios = [], {}
+    for name, agents in tasks(names + ["household"] * (Task("household", 4, 50).rows() is not None)):
+        for goods in (50,) if name == "household" else (50, 100):
+            batch = [Task(name, agents, goods, seed, follow=True) for seed in range(options.seeds)]
+            mine = [ours(task).seconds for task in batch]
+            theirs = [peers.run("CP-SAT", task, options.limit) for task in batch]
+            times = [seconds / own for (seconds, _), own in zip(theirs, mine, strict=True)]
+            ratios.setdefault((agents, goods), []).extend(times)
+            gave_up = sum(fair is None for _, fair in theirs)
+            their_median = median(seconds for seconds, _ in theirs)
+            rows.append(
+                [
+                    name,
+                    agents,
+                    goods,
+                    f"{median(mine) * 1000:.1f}",
+                    f"{their_median:.2f}",
+                    gave_up,
+                    f"{median(times):.0f}",
+                ]
+            )
+    rows += [["all", *key, "", "", "", f"{median(times):.0f}"] for key, times in ratios.items()]
+    headers = ["family", "agents", "goods", "ef2x (ms)", "CP-SAT (s)", "CP-SAT gave up", "times as fast"]
+    show(
+        "Following the proof, against CP-SAT (medians; a run given up counts as the time it had)",
+        rows,
+        headers,
+    )
+
+
+def following_the_proof(peers, options):
+    rows, ratios = [], {}
+    for name, agents in tasks(FAMILIES):
+        runs = [ours(Task(name, agents, goods, follow=True)) for goods in SIZES[:3]]
+        _, small, large = runs
+        ratio = "-"
+        if name in families.ADDITIVE:
+            theirs, _ = peers.run("round robin", Task(name, agents, 1_000), options.limit)
+            ratios.setdefault(agents, []).append(large.seconds / theirs)
+            ratio = f"{ratios[agents][-1]:.2f}"
+        growth = [
+            exponent(getattr(small, key), getattr(large, key) * large.finished)
+            for key in ("seconds", "steps", "queries")
+        ]
+        rows.append(
+            [
+                name,
+                agents,
+                *map(ms, runs),
+                small.steps,
+                large.steps,
+                small.queries,
+                large.megabytes,
+                *growth,
+                ratio,
+            ]
+        )
+    rows += [["median", agents, *[""] * 10, f"{median(values):.2f}"] for agents, values in ratios.items()]
+    headers = ["family", "agents", "ms at 10", "ms at 100", "ms at 1,000", "steps at 100", "steps at 1,000"]
+    headers += [
+        "queries at 100",
+        "MB",
+        "time exponent",
+        "steps exponent",
+        "queries exponent",
+        "/ round robin",
+    ]
+    show("Following the proof from goods dealt in turn", rows, headers)
+
+
+def single_steps(peers, options):
+    rows = []
+    for name, agents in tasks(families.ADDITIVE):
+        slowest = [
+            ours(Task(name, agents, goods, follow=True, most_steps=40)).slowest_step for goods in SIZES[2:]
+        ]
+        rows.append(
+            [
+                name,
+                agents,
+                *(f"{seconds * 1000:.1f}" for seconds in slowest),
+                f"{slowest[1] / slowest[0]:.1f}",
+            ]
+        )
+    title = "The slowest of the first 40 steps, set-up included (m log m would grow 13.3 times)"
+    show(title, rows, ["family", "agents", "ms at 1,000", "ms at 10,000", "growth"])
+
+
+def slow_inputs(peers, options):
+    rows = []
+    for name, values in families.slow_inputs().items():
+        run = ours(Task(name, len(values), len(values[0]), follow=True))
+        rows.append([len(values), len(values[0]), run.steps, ms(run)])
+    show("The slowest inputs that the fuzzer found", sorted(rows), ["agents", "goods", "steps", "ms"])
+
+
+def contracts(peers, options):
+    rows = []
+    for follow, agents in ((False, 4), (True, 4), (True, 3)):
+        batch = [Task(name, agents, 12, seed, follow) for name in families.ADDITIVE for seed in range(5)]
+        ratios = [ours(replace(task, contracts=True)).seconds / ours(task).seconds for task in batch]
+        rows.append(
+            [
+                "from goods dealt in turn" if follow else "default",
+                agents,
+                f"{median(ratios):.2f}",
+                f"{max(ratios):.2f}",
+            ]
+        )
+    show("Contracts on over contracts off, at 12 goods", rows, ["solve", "agents", "median", "worst"])
+
+
+def start_up(peers, options):
+    example = Path(__file__).resolve().parents[2] / "examples" / "flat.csv"
+    commands = [
+        [Path(sys.executable).with_name("ef2x"), "solve", example],
+        [sys.executable, "-c", "import numpy"],
+    ]
+    times = [[], []]
+    for _ in range(15):
+        for command, taken in zip(commands, times, strict=True):
+            began = time.perf_counter()
+            subprocess.run(command, check=True, capture_output=True)
+            taken.append(time.perf_counter() - began)
+    mine, numpy = map(median, times)
+    row = [f"{value:.3f}" for value in (mine, numpy, 1.5 * numpy + 0.1)]
+    show("A whole process, in wall seconds", [row], ["ef2x solve", "import numpy", "1.5 times that plus 0.1"])
+
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        start_up,
+        contracts,
+        single_steps,
+        slow_inputs,
+        following_the_proof,
+        default_solve,
+        against_cp_sat,
+    )
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", required=True, help="a Python that has ortools and fairpyx")
+    parser.add_argument("--seeds", type=int, default=3, help="instances for each row against CP-SAT")
+    parser.add_argument("--limit", type=float, default=10, help="the seconds that CP-SAT may take")
+    parser.add_argument("--only", action="append", choices=PARTS)
+    arguments = parser.parse_args()
+    shared = Peers(arguments.peers)
+    for chosen in arguments.only or PARTS:
+        PARTS[chosen](shared, arguments)
