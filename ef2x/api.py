@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from numbers import Integral
 from typing import Any
 
 from ef2x.fairness.checker import ef1, efkx
@@ -37,6 +38,8 @@ def solve(
     Allocation({'Ann': ['lamp'], 'Bo': ['rug']})
     """
     instance = make_instance(valuations, goods)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of the steps and the stage, not {quote(progress)}")
     bundles = None if start is None else bundles_of(instance, start, "start")
     with saving_violations(instance if bundles is None else Scenario(instance, bundles)):
         return divide(instance, bundles, contracts=contracts, trace=trace, progress=progress)
@@ -67,17 +70,24 @@ def _goods_removed(k: Any) -> int:
         digits = {"ef": "0", "efx": "1"}.get(name, name[2:-1] if name[:2] + name[-1:] == "efx" else name)
         if digits.isascii() and digits.isdigit() and len(digits) < 10:
             return int(digits)
-    elif hasattr(k, "__index__"):
+    elif isinstance(k, Integral) and int(k) < 10**9:
         return int(k)
-    raise InputError(f"k must be a whole number, or one of ef, ef1, efx, ef2x; not {quote(k)}")
+    raise InputError(
+        f"k must be a whole number below a billion, or one of ef, ef1, efx, ef2x; not {quote(k)}"
+    )
 
 
-def run(statement: str, state: Scenario, *, trace: bool = False) -> StepResult:
+def run(statement: str, state: Scenario | dict[str, Any], *, trace: bool = False) -> StepResult:
     """Run the proof of one statement, such as ``"3.40"``, on a state, with every contract on.
 
+    ``state`` is a drawn ``Scenario``, or a dictionary with the keys of a state file.
     The result has the stage ``reached``, the new ``scenario`` and the ``cases`` gone through. A state
     that misses the hypothesis is an ``InputError``, which names the clause.
     """
+    if not isinstance(state, Scenario):
+        from ef2x.formats.json_instance import read_scenario
+
+        state = read_scenario(state)
     with saving_violations(state, statement):
         return run_statement(find_statement(statement), state, trace=trace)
 

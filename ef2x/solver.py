@@ -8,7 +8,7 @@ from ef2x.fairness.verdict import Verdict
 from ef2x.model.allocation import Allocation, Step
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.instance import Instance
-from ef2x.model.questions import Agent
+from ef2x.model.questions import Agent, NoSuchGood
 from ef2x.model.valuation import Bundle
 from ef2x.proof.concrete import ConcreteRun, make_step, not_cancelable
 from ef2x.proof.flow import divide_among_four, divide_among_three
@@ -95,7 +95,10 @@ def _follow_proof(
     s = run.state(start, (count - 2, count - 1))
     bundles: Bundles | None
     if count == 2:
-        bundles = cut_and_choose(s, *start)
+        try:
+            bundles = cut_and_choose(s, *start)
+        except NoSuchGood:
+            raise run.violation("2.1", "the goods that the proof names exist", s) from None
         run.record("2.1", "cut-and-choose", "done", bundles)
         return bundles, tuple(run.steps or ())
     theorem = divide_among_four if count == 4 else divide_among_three

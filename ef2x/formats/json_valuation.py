@@ -74,7 +74,7 @@ def _perturbed(document: dict[str, Any]) -> Perturbed:
     base = read_valuation(_field(document, "base"))
     if isinstance(base, PerGood | Table):
         require_common_scale([base.row if isinstance(base, PerGood) else base.entries])
-    return Perturbed(base)
+    return Perturbed(base, document.get("order"))
 
 
 def _answers(document: dict[str, Any]) -> Function:
@@ -123,7 +123,10 @@ def write_valuation(valuation: Valuation, goods: Sequence[str] | Sequence[int]) 
             "values": values,
         }
     if isinstance(valuation, Perturbed):
-        return {"type": "perturbed", "base": write_valuation(valuation.base, goods)}
+        # A ranking would be read back with its goods in another order, and without the worthless ones.
+        base = Additive(valuation.base.row) if isinstance(valuation.base, Lexicographic) else valuation.base
+        order = {} if valuation.order == sorted(valuation.order) else {"order": valuation.order}
+        return {"type": "perturbed", "base": write_valuation(base, goods), **order}
     if isinstance(valuation, Table):
         return {"type": "table", "values": [json_number(value) for value in valuation.entries]}
     if isinstance(valuation, Function):

@@ -8,7 +8,7 @@ from ef2x.model.display import html_table, show_number, table
 from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance
 from ef2x.model.numbers import Number
-from ef2x.model.valuation import Bundle, Name, as_list
+from ef2x.model.valuation import Bundle, Name, as_list, as_mapping
 
 
 @dataclass(frozen=True)
@@ -64,12 +64,12 @@ class Allocation(Mapping[Any, list[Any]]):
 
 def bundles_of(instance: Instance, allocation: Any, what: str = "the allocation") -> tuple[Bundle, ...]:
     """A bundle for each agent, from a mapping or a list. An agent left out of a mapping gets nothing."""
-    if isinstance(allocation, Mapping):
+    if (by_agent := as_mapping(allocation, "agent")) is not None:
         known = set(instance.agents)
-        for agent in allocation:
+        for agent in by_agent:
             if agent not in known:
                 raise InputError(f"{what} names the unknown agent {quote(agent)}")
-        named = [allocation.get(agent, ()) for agent in instance.agents]
+        named = [by_agent.get(agent, ()) for agent in instance.agents]
     else:
         named = as_list(allocation, what)
         if len(named) != len(instance.agents):

@@ -12,7 +12,10 @@ def quote(thing: object, limit: int = 60) -> str:
     """A user's name or value for a message: quoted, escaped and cut to a readable length."""
     if isinstance(thing, int) and thing.bit_length() > 4 * limit:
         return f"a number of {thing.bit_length()} bits"
-    text = repr(thing)
+    try:
+        text = repr(thing)
+    except ValueError:
+        return "a very long number"
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 

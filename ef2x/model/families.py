@@ -6,10 +6,17 @@ from math import prod
 from typing import Any, Self
 
 from ef2x.model.errors import InputError, quote
-from ef2x.model.numbers import Number, common_denominator, exact, to_text
-from ef2x.model.valuation import Name, Valuation, as_list, positions
+from ef2x.model.numbers import Number, as_literal, common_denominator, exact
+from ef2x.model.valuation import Name, Valuation, as_list, as_mapping, positions
 
 Values = Mapping[Any, Any] | Iterable[Any]
+
+
+class _ByName(dict[Name, Number]):
+    neutral = 0
+
+    def __missing__(self, good: Name) -> int:
+        return self.neutral
 
 
 class PerGood(Valuation):
@@ -22,14 +29,13 @@ class PerGood(Valuation):
     """The number of a good that changes no bundle's worth."""
 
     def __init__(self, values: Values) -> None:
-        self.names: tuple[Name, ...] | None = None
-        if hasattr(values, "keys"):
-            mapping: Any = values
-            self.names = tuple(as_list(mapping.keys(), "the goods"))
-            positions(self.names, "good")
-            values = mapping.values() if callable(mapping.values) else mapping.values
-        self.row = self._numbers(as_list(values, "an agent's values"))
-        self._number: Any = self.row if self.names is None else dict(zip(self.names, self.row, strict=True))
+        named = as_mapping(values, "good")
+        self.names: tuple[Name, ...] | None = None if named is None else tuple(named)
+        self.row = self._numbers(as_list(values if named is None else named.values(), "an agent's values"))
+        self._number: Any = self.row
+        if self.names is not None:
+            self._number = _ByName(zip(self.names, self.row, strict=True))
+            self._number.neutral = self.neutral
 
     def _numbers(self, row: list[Any]) -> list[Number]:
         if set(map(type, row)) <= {int} and min(row, default=self.neutral) >= self.neutral:
@@ -66,7 +72,7 @@ class PerGood(Valuation):
         return common_denominator(self.row)
 
     def _arguments(self) -> str:
-        texts = [to_text(x) if x.denominator == 1 else repr(to_text(x)) for x in self.row]
+        texts = list(map(as_literal, self.row))
         if self.names is None:
             return f"[{', '.join(texts)}]"
         return "{" + ", ".join(f"{name!r}: {x}" for name, x in zip(self.names, texts, strict=True)) + "}"
@@ -133,7 +139,7 @@ class BudgetAdditive(PerGood):
         return common_denominator([*self.row, self.budget])
 
     def _arguments(self) -> str:
-        return f"{super()._arguments()}, budget={self.budget!r}"
+        return f"{super()._arguments()}, budget={as_literal(self.budget)}"
 
 
 class UnitDemand(PerGood):

@@ -50,6 +50,10 @@ class Function(Valuation):
         return bound
 
     @property
+    def size(self) -> int | None:
+        return None if self._goods is None else len(self._goods)
+
+    @property
     def answers(self) -> dict[tuple[int, ...], Number]:
         """Every bundle asked about so far, as positions, with its answer."""
         return {
@@ -72,8 +76,8 @@ class Monotone(Function):
 class Cancelable(Function):
     """A monotone function for which v(S + g) > v(T + g) implies v(S) > v(T).
 
-    The claim is trusted while solving. A false one can end in a ``ContractViolation``, never in an
-    unfair result.
+    The claim is trusted while solving. If the function is monotone but not cancelable, the solve can
+    end in a ``ContractViolation``, never in an unfair result.
     """
 
 

@@ -1,12 +1,12 @@
 """Who divides what: agents, goods and valuations."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.families import Additive, Lexicographic, PerGood
-from ef2x.model.valuation import Bundle, Name, Valuation, as_list, is_name, positions
+from ef2x.model.valuation import Bundle, Name, Valuation, as_list, as_mapping, as_set, is_name, positions
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Instance:
         bundles = []
         for names in as_list(named, what):
             bundle = []
-            for name in as_list(names, f"each bundle of {what}"):
+            for name in as_set(names, f"each bundle of {what}"):
                 good = position.get(name) if is_name(name) else None
                 if good is None:
                     raise InputError(f"{what} holds the unknown good {quote(name)}")
@@ -61,9 +61,10 @@ def make_instance(valuations: Any, goods: Iterable[Name] | None = None) -> Insta
 
     ``goods`` names the columns of rows, lists the goods that functions value, or picks from named goods.
     """
-    names = None if goods is None else _listed(goods)
+    names = None if goods is None else as_set(goods, "goods")
     if isinstance(valuations, Instance):
-        return valuations if names is None else valuations.pick(goods=_known(names, valuations.goods))
+        instance = _validated(valuations)
+        return instance if names is None else instance.pick(goods=_known(names, instance.goods))
     agents, given = _by_agent(valuations)
     if not agents:
         raise InputError("there are no agents")
@@ -72,16 +73,32 @@ def make_instance(valuations: Any, goods: Iterable[Name] | None = None) -> Insta
     if names is None:
         names = _infer_goods(parsed)
     positions(names, "good")
+    _require_same_names(parsed, names)
     bound = [_bind(agent, valuation, names) for agent, valuation in zip(agents, parsed, strict=True)]
     return Instance(tuple(agents), tuple(names), tuple(bound), _missing_notes(agents, parsed, names))
 
 
-def _listed(goods: Iterable[Name]) -> list[Name]:
-    names = as_list(goods, "goods")
-    # A set has no order of its own, and the result must not depend on the hash seed.
-    if isinstance(goods, set | frozenset):
-        names.sort(key=lambda name: (0, name, "") if isinstance(name, int) else (1, 0, repr(name)))
-    return names
+def _validated(instance: Instance) -> Instance:
+    """The instance itself if its valuations are bound to its goods, which one built by hand may not be."""
+    positions(instance.agents, "agent")
+    positions(instance.goods, "good")
+    if len(instance.agents) != len(instance.valuations):
+        raise InputError(f"there are {len(instance.valuations)} valuations for {len(instance.agents)} agents")
+    size = len(instance.goods)
+    if instance.agents and all(isinstance(v, Valuation) and v.size == size for v in instance.valuations):
+        return instance
+    return make_instance(dict(zip(instance.agents, instance.valuations, strict=True)), instance.goods)
+
+
+def _require_same_names(valuations: list[Valuation], goods: list[Name]) -> None:
+    """``goods`` may leave valued goods out or add worthless ones. Both at once is a slip in the names."""
+    valued = dict.fromkeys(good for valuation in valuations for good in valuation.named_goods or ())
+    listed = set(goods)
+    unknown, dropped = [g for g in goods if g not in valued], [g for g in valued if g not in listed]
+    if unknown and dropped:
+        raise InputError(
+            f"the goods include {quote_set(unknown)}, which no agent names, and lack {quote_set(dropped)}"
+        )
 
 
 def _known(names: list[Name], goods: Sequence[Name]) -> list[int]:
@@ -93,8 +110,8 @@ def _known(names: list[Name], goods: Sequence[Name]) -> list[int]:
 
 
 def _by_agent(valuations: Any) -> tuple[list[Name], list[Any]]:
-    if isinstance(valuations, Mapping):
-        return list(valuations), list(valuations.values())
+    if (named := as_mapping(valuations, "agent")) is not None:
+        return list(named), list(named.values())
     if hasattr(valuations, "columns") and hasattr(valuations, "iloc"):
         goods = as_list(valuations.columns, "the columns")
         positions(goods, "good")
@@ -127,7 +144,11 @@ def _infer_goods(valuations: list[Valuation]) -> list[Name]:
     if not sizes:
         return goods
     by_position = range(sizes[0])
-    return list(by_position) if all(good in by_position for good in goods) else goods
+    if all(good in by_position for good in goods):
+        return list(by_position)
+    if any(isinstance(valuation, Lexicographic) for valuation in valuations):
+        raise InputError("a ranking stands beside a row without names, so pass goods= to name the columns")
+    return goods
 
 
 def _bind(agent: Name, valuation: Valuation, goods: list[Name]) -> Valuation:

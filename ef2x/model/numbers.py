@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from math import lcm
+from typing import Any
 
 from ef2x.model.errors import InputError, quote
 
@@ -38,8 +39,9 @@ def _convert(value: object) -> Number:
         return _from_text(str(value))
     if isinstance(value, str):
         return _from_text(value)
-    if getattr(value, "shape", None) == () and hasattr(value, "item"):
-        item = value.item()
+    if getattr(value, "shape", None) == () and hasattr(value, "dtype"):
+        scalar: Any = value
+        item = scalar[()] if isinstance(scalar[()], numbers.Real) else scalar.item()
         if isinstance(item, numbers.Real):
             return _convert(item)
     raise InputError(f"{quote(value)} is not a number")
@@ -87,6 +89,11 @@ def to_text(value: Number) -> str:
         return f"{_digits(top)}/{_digits(bottom)}"
     digits = _digits(scaled).rjust(places + 1, "0")
     return f"{'-' * (top < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"
+
+
+def as_literal(value: Number) -> str:
+    """The value as Python source that a valuation accepts."""
+    return to_text(value) if value.denominator == 1 else repr(to_text(value))
 
 
 def _digits(value: int) -> str:

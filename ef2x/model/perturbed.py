@@ -1,6 +1,6 @@
 """The tie-break of Lemma A.2, as a valuation."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from ef2x.model.errors import InputError
 from ef2x.model.families import Additive, Values
 from ef2x.model.numbers import Number
-from ef2x.model.valuation import Name, Valuation
+from ef2x.model.valuation import Name, Valuation, as_list
 
 
 class Perturbed(Valuation):
@@ -16,14 +16,15 @@ class Perturbed(Valuation):
 
     Good number p adds 2^p units, and the unit is an exact fraction so small that all goods together
     add less than any gap in ``base``. An additive base stays additive. Any other base may lose
-    cancelability and counts as merely monotone.
+    cancelability and counts as merely monotone. ``order`` lists the goods' positions in another order
+    for the tie-break.
 
     >>> tied = Perturbed([5, 5])
     >>> tied.value({0}) < tied.value({1})
     True
     """
 
-    def __init__(self, base: Valuation | Values) -> None:
+    def __init__(self, base: Valuation | Values, order: Iterable[int] | None = None) -> None:
         self.base = base if isinstance(base, Valuation) else Additive(base)
         scale = self.base.denominator()
         goods = self.base.named_goods
@@ -31,14 +32,18 @@ class Perturbed(Valuation):
             if self.base.size is None:
                 raise InputError("only a valuation that lists its goods can be perturbed")
             goods = range(self.base.size)
-        self._position = {good: position for position, good in enumerate(goods)}
+        self.order = list(range(len(goods))) if order is None else as_list(order, "the order")
+        if any(type(p) is not int for p in self.order) or sorted(self.order) != list(range(len(goods))):
+            raise InputError(f"the order must list the positions 0 to {len(goods) - 1}, each once")
+        self._position = {goods[place]: position for position, place in enumerate(self.order)}
         self._scale = scale << len(goods)
 
     def value(self, bundle: Collection[Any]) -> Number:
         return self.base.value(bundle) + Fraction(sum(1 << self._position[g] for g in bundle), self._scale)
 
     def over(self, goods: Sequence[Name]) -> "Perturbed":
-        return Perturbed(self.base.over(goods))
+        order = sorted(range(len(goods)), key=lambda place: self._position.get(goods[place], -1))
+        return Perturbed(self.base.over(goods), order)
 
     @property
     def cancelable(self) -> bool:
@@ -48,7 +53,8 @@ class Perturbed(Valuation):
     def weights(self) -> Sequence[Number] | None:
         if self.base.weights is None:
             return None
-        return [weight + Fraction(1 << p, self._scale) for p, weight in enumerate(self.base.weights)]
+        units = {place: Fraction(1 << position, self._scale) for position, place in enumerate(self.order)}
+        return [weight + units[place] for place, weight in enumerate(self.base.weights)]
 
     @property
     def named_goods(self) -> Sequence[Name] | None:
@@ -62,4 +68,6 @@ class Perturbed(Valuation):
         return self._scale
 
     def __repr__(self) -> str:
-        return f"Perturbed({self.base!r})"
+        return (
+            f"Perturbed({self.base!r}" + ("" if self.order == sorted(self.order) else f", {self.order}") + ")"
+        )

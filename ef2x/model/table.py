@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import Any
 
 from ef2x.model.errors import InputError, quote, quote_set
-from ef2x.model.numbers import Number, common_denominator, exact, to_text
-from ef2x.model.valuation import Name, Valuation, as_list, positions
+from ef2x.model.numbers import Number, as_literal, common_denominator, exact, to_text
+from ef2x.model.valuation import Name, Valuation, as_list, as_set, positions
 
 MAX_GOODS = 16
 
@@ -28,9 +28,9 @@ class Table(Valuation):
     ) -> None:
         names = None if goods is None else as_list(goods, "the table's goods")
         if isinstance(values, Mapping):
-            bundles = [_bundle(key) for key in values]
+            bundles = [as_set(key, "a table's key") for key in values]
             if names is None:
-                names = sorted({good for bundle in bundles for good in bundle}, key=_natural)
+                names = as_set({good for bundle in bundles for good in bundle}, "the goods")
             self._name_goods(names, len(names))
             row = self._spread(bundles, list(values.values()))
         else:
@@ -126,12 +126,8 @@ class Table(Valuation):
         return common_denominator(self.entries)
 
     def __repr__(self) -> str:
-        return f"Table({self.entries!r}" + ("" if self.names is None else f", goods={self.names!r}") + ")"
-
-
-def _bundle(key: Any) -> list[Name]:
-    return as_list(key, "a table's key")
-
-
-def _natural(good: Name) -> tuple[int, int, str]:
-    return (0, good, "") if isinstance(good, int) else (1, 0, repr(good))
+        return (
+            f"Table([{', '.join(map(as_literal, self.entries))}]"
+            + ("" if self.names is None else f", goods={self.names!r}")
+            + ")"
+        )

@@ -74,8 +74,27 @@ def is_name(thing: object) -> bool:
     return True
 
 
+def as_set(thing: Any, what: str) -> list[Any]:
+    """The members of any collection. A set's are sorted, so that nothing depends on the hash seed."""
+    if isinstance(thing, set | frozenset):
+        return sorted(thing, key=lambda name: (0, name, "") if isinstance(name, int) else (1, 0, repr(name)))
+    return as_list(thing, what)
+
+
+def as_mapping(thing: Any, what: str) -> dict[Name, Any] | None:
+    """A mapping or a pandas Series as a dictionary; None for anything else. ``what`` names its keys."""
+    if not hasattr(thing, "keys") or hasattr(thing, "columns"):
+        return None
+    keys = as_list(thing.keys(), f"the {what}s")
+    positions(keys, what)
+    values = as_list(thing.values() if callable(thing.values) else thing.values, "the values")
+    return dict(zip(keys, values, strict=True))
+
+
 def as_list(thing: Any, what: str) -> list[Any]:
-    """The items of a list, tuple, range, array or other iterable. Text is not taken for one."""
+    """The items of a list, tuple, range, array or other ordered iterable. Text is not taken for one."""
+    if isinstance(thing, set | frozenset):
+        raise InputError(f"{what} must be a list; a set has no order")
     if not isinstance(thing, str | bytes):
         dtype = getattr(thing, "dtype", None)
         # tolist gives Python integers, which cannot overflow, but would widen narrow floats.

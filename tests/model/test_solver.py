@@ -98,6 +98,11 @@ def test_a_false_cancelable_never_hangs_or_gives_an_unfair_result(contracts, mon
     assert "fair" in outcomes if monotone else "refused" in outcomes
 
 
+def test_two_agents_whose_values_fall_end_in_a_violation():
+    with pytest.raises(ef2x.ContractViolation):
+        ef2x.solve([ef2x.Monotone(lambda S: 5 - len(S))] * 2, goods=range(2), start=[[0, 1], []])
+
+
 @pytest.mark.parametrize(
     ("valuations", "cause"),
     [

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ef2x
+from ef2x.formats.json_instance import read_instance, write_instance
 from ef2x.model.instance import make_instance
 from ef2x.model.numbers import exact, to_text
 from ef2x.properties import plain
@@ -24,6 +25,7 @@ from ef2x.properties import plain
         (np.float32(0.1), Fraction(1, 10)),
         (np.uint64(2**64 - 1), 2**64 - 1),
         (np.True_, 1),
+        (np.array(0.1, np.float32), Fraction(1, 10)),
         (Decimal("1.000000000000000000000000000000001"), 1 + Fraction(1, 10**33)),
         (Fraction(np.int64(6), np.int64(3)), 2),
         ("2/6", Fraction(1, 3)),
@@ -113,6 +115,28 @@ def test_a_data_frame_keeps_its_names_and_its_columns_types():
         ef2x.solve(frame.set_axis(["Ann", "Ann"]))
 
 
+def test_a_series_keeps_its_index():
+    pandas = pytest.importorskip("pandas")
+    values = {"Ann": {"x": 9, "y": 1}, "Bo": {"x": 1, "y": 9}}
+    assert ef2x.solve(pandas.Series(values)) == {"Ann": ["x"], "Bo": ["y"]}
+    assert not ef2x.check(values, pandas.Series({"Bo": ["x"], "Ann": ["y"]}), "ef")
+
+
+@pytest.mark.parametrize("order", ["ab", "ba"])
+def test_broken_ties_do_not_depend_on_the_order_of_the_goods(order):
+    instance = make_instance([dict.fromkeys(order, 1), ef2x.Perturbed({"a": 1, "b": 1})])
+    for same in (instance, read_instance(write_instance(instance))):
+        assert not ef2x.check(same, [["b"], ["a"]], "ef") and ef2x.check(same, [["a"], ["b"]], "ef")
+
+
+def test_valuations_can_be_used_again_and_shown():
+    bound = make_instance([ef2x.Monotone(lambda S: "x" in S)], goods=["x", "y"]).valuations[0]
+    assert ef2x.solve([bound, [0, 1]], goods=["p", "q"]) == {0: ["p"], 1: ["q"]}
+    assert ef2x.solve(ef2x.Instance(("a",), ("x",), (ef2x.Additive({"x": 1}),))) == {"a": ["x"]}
+    assert ef2x.Multiplicative({"a": 2}).value({"a", "unknown"}) == 2
+    assert all("0" * 5000 in repr(v) for v in (ef2x.Table([0, 10**5000]), ef2x.BudgetAdditive([1], 10**5000)))
+
+
 def test_goods_name_the_columns_or_pick_from_named_goods():
     assert ef2x.solve([[1, 0], [0, 1]], goods=["x", "y"]) == {0: ["x"], 1: ["y"]}
     assert ef2x.solve({"a": {"x": 1, "y": 2}}, goods=["y"]) == {"a": ["y"]}
@@ -136,6 +160,25 @@ def test_a_missing_key_is_zero_with_a_note():
         (lambda: ef2x.solve([len], goods=[1]), "wrap a function"),
         (lambda: ef2x.solve([ef2x.Monotone(len)]), "pass goods="),
         (lambda: ef2x.solve([ef2x.Monotone(lambda S: -1), [1]]), "function's answer .* negative"),
+        (
+            lambda: ef2x.solve({"a": {"x": 1}}, goods=["X"]),
+            r"include \{'X'\}, which no agent names, and lack \{'x'\}",
+        ),
+        (lambda: ef2x.solve([{0: 1}, [1]], goods=["a"]), "which no agent names"),
+        (lambda: ef2x.solve([ef2x.Lexicographic(["b", "a"]), [9, 1]]), "pass goods="),
+        (lambda: ef2x.solve([{5, 1}]), "a set has no order"),
+        (lambda: ef2x.solve([[1]], start={frozenset([0])}), "a set has no order"),
+        (lambda: ef2x.Lexicographic({"a", "b"}), "a set has no order"),
+        (lambda: ef2x.Table([0, 1, 5, 6], goods={"a", "b"}), "a set has no order"),
+        (lambda: ef2x.solve(ef2x.Instance((), (), ())), "no agents"),
+        (lambda: ef2x.solve(ef2x.Instance(("a",), ("x",), ())), "0 valuations for 1 agents"),
+        (lambda: ef2x.solve(ef2x.Instance(("a",), ("x",), (ef2x.Additive([1, 2]),))), "ragged"),
+        (lambda: ef2x.solve([[1]], progress=True), "progress must be a function"),
+        (lambda: ef2x.solve([[Fraction(-(10**5000), 3)]]), "negative"),
+        (lambda: ef2x.check([[1]], [[0]], k=10**5000), "k must be"),
+        (lambda: ef2x.check([[1]], [[0]], k=np.array(1.5)), "k must be"),
+        (lambda: ef2x.run("3.19", [[1]]), "a state needs"),
+        (lambda: ef2x.Perturbed([1, 1], order=[0, 0]), "each once"),
         (lambda: ef2x.Monotone(3), "takes a function"),
         (lambda: ef2x.Multiplicative([2, 0.5]), "good 1: the factor 0.5 is below 1"),
         (lambda: ef2x.BudgetAdditive([1], -1), "budget: .*negative"),
