@@ -1,0 +1,89 @@
+"""The docs' examples run, their links lead somewhere, and the generated page is current."""
+
+import doctest
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SOURCES = [
+    path for path in sorted((ROOT / "ef2x").rglob("*.py")) if ">>> " in path.read_text(encoding="utf-8")
+]
+
+
+def text(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a command in a folder that has the files the docs mention."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(
+        ROOT / "properties", tmp_path / "properties", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    env = {**os.environ, "PATH": path, "EF2X_FAILURES": str(tmp_path / "failures")}
+    return lambda line: subprocess.run(
+        ["bash", "-ec", line], cwd=tmp_path, env=env, capture_output=True, text=True
+    )
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if ">>> " in text(page)], ids=lambda page: page.name)
+def test_python_examples(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed == 0
+
+
+def test_docstring_examples():
+    names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in SOURCES]
+    results = [doctest.testmod(import_module(name)) for name in names]
+    assert results and not any(result.failed for result in results)
+
+
+def test_the_readme_shows_what_its_first_command_prints(shell):
+    command = blocks("README.md", "sh")[0].rpartition("&& ")[2]
+    assert shell(command).stdout == blocks("README.md", "text")[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["README.md", "docs/dividing.md", "docs/researchers.md"])
+def test_shell_examples(page, shell):
+    examples = [block for block in blocks(page, "sh") if "pip install" not in block]
+    assert examples
+    for block in examples:
+        result = shell(block)
+        assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.slow
+def test_the_false_conjecture_is_refuted(shell, tmp_path):
+    (tmp_path / "test_mine.py").write_text(blocks("docs/researchers.md", "python")[0])
+    result = shell("pytest test_mine.py")
+    assert result.returncode == 1 and "Verdict(notion='EFX'" in result.stdout and "Scenario(" in result.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text(page)):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(linked), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_statements_page_is_current():
+    assert runpy.run_path(str(ROOT / "ci" / "statements_page.py"))["page"]() == text("docs/statements.md")
