@@ -103,7 +103,9 @@ class Paths:
     def _fits(self, part: Formula) -> bool:
         if part in self.facts or (part ^ True) in self.facts:
             return part in self.facts
-        return self._compatible(part.agents, part)
+        # The facts about its own agents often rule it out, and that answer serves many paths.
+        own = [fact for fact in self.facts if not fact.agents & ~part.agents]
+        return self._oracle.compatible([*own, part], part.agents) and self._compatible(part.agents, part)
 
     def _compatible(self, agents: int, *more: Formula) -> bool:
         """Ask about these agents, and about those whom a fact ties to them."""
