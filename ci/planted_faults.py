@@ -128,9 +128,8 @@ def main():
     for column, name in enumerate(("harness", "plain")):
         times = [result[column] for result in results if result[column] is not None]
         with suppress(statistics.StatisticsError):
-            print(
-                f"{name}: {len(times)} of {len(faults)} caught, median {statistics.median(times):.2f} s, slowest {max(times):.2f} s"
-            )
+            spread = f"median {statistics.median(times):.2f} s, slowest {max(times):.2f} s"
+            print(f"{name}: {len(times)} of {len(faults)} caught, {spread}")
     return any(ours is None for ours, _ in results)
 
 

@@ -24,7 +24,6 @@ import pytest
 from mutants import Mutant, all_mutants
 
 ROOT = Path(__file__).resolve().parents[2]
-CPU_SECONDS = 90
 MACHINERY, ERRATA, PROMISES, WORDING, CHOICES = (
     f"tests/proof/test_{name}.py"
     for name in ("machinery", "errata", "procedure_promises", "contract_wording", "choices")
@@ -53,8 +52,12 @@ def tests_for(mutant: Mutant, numbers: list[str], quick: bool) -> list[str]:
     if "fairness" in mutant.file:
         return [CHECKER]
     if name in ("stages", "definitions", "conclusions"):
-        cheap = "machinery or small_states or conclusion_matches or 3.19] or 3.26] or 3.27] or 3.39] or 3.45]"
-        return [WORDING, MACHINERY, "-k", cheap] if quick else [MACHINERY, PROMISES, WORDING, "--effort=2"]
+        cheap = "machinery or small_states or conclusion_matches or 3.19] or 3.26] or 3.27] or 3.39] or 3.45] or swap_opt"
+        return (
+            [MACHINERY, WORDING, PROMISES, "-k", cheap]
+            if quick
+            else [MACHINERY, PROMISES, WORDING, "--effort=2"]
+        )
     if numbers and name != "flow":
         about = " or ".join(f"{number}] or {number}-" for number in numbers[: 1 if quick else None])
         return [WORDING, CHOICES, ERRATA, "-k", about, *[STATES, "--effort=2"] * (not quick)]
@@ -105,7 +108,8 @@ def fork(mutant: Mutant | None, tree: Path, source: str = "", quick: bool = Fals
         return pid
     status = 1
     try:
-        resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS * (1 if mutant else 5),) * 2)
+        # Several times what the tests need, so only a mutant that hangs is killed by it.
+        resource.setrlimit(resource.RLIMIT_CPU, (15 if quick else 90 if mutant else 600,) * 2)
         resource.setrlimit(resource.RLIMIT_AS, (2 << 30,) * 2)
         os.environ.update(PYTEST_DISABLE_PLUGIN_AUTOLOAD="1", EF2X_FAILURES=str(tree / "failures"))
         if mutant:
@@ -186,10 +190,8 @@ def main() -> int:
     missed = [label for label in alive if label not in equivalent]
     killed = len(results) - len(alive)
     print(*(f"survived: {label}" for label in missed), sep="\n")
-    print(
-        f"{len(results)} mutants: {killed} killed, {len(alive) - len(missed)} equivalent, {len(missed)} survived"
-    )
-    print(f"score: {killed / (killed + len(missed)):.1%}")
+    print(f"{len(results)} mutants, {killed} killed, {len(alive) - len(missed)} equivalent")
+    print(f"{len(missed)} survived, score {killed / (killed + len(missed)):.1%}")
     return 20 * killed < 19 * (killed + len(missed))
 
 

@@ -4,19 +4,20 @@ import ast
 import inspect
 import json
 import pickle
-from dataclasses import replace
+from dataclasses import FrozenInstanceError, replace
 
 import pytest
 
 import ef2x
 from ef2x.api import run
+from ef2x.formats.corpus import witnesses
 from ef2x.formats.saved_case import read_case
 from ef2x.model.instance import make_instance
 from ef2x.model.scenario import Scenario
-from ef2x.proof import flow, procedures
+from ef2x.proof import definitions, flow, procedures
 from ef2x.proof.catalogue import all_claims, all_statements, find_statement
 from ef2x.proof.conclusions import DONE, DONE_EFX, HIGHER, conclusion
-from ef2x.proof.concrete import ConcreteRun, enter, recording_cases
+from ef2x.proof.concrete import ConcreteRun, enter, recording_cases, run_statement
 from ef2x.proof.stages import holds
 from ef2x.properties.faults import Fault
 
@@ -234,7 +235,7 @@ def test_a_result_tells_its_cases_roles_and_trace():
 
 
 def test_with_three_agents_the_potential_is_the_first_bundles_size():
-    trace = ef2x.solve(ROWS[1:], start=[[0, 5], [6], [1, 2, 3, 4]], trace=True).trace
+    trace = ef2x.solve(ROWS[1:], start=[[0, 4], [6], [1, 2, 3, 5]], trace=True).trace
     assert [step.potential for step in trace] == [len(step.partition[0]) for step in trace]
     assert (trace[0].potential, trace[1].statement, trace[1].potential) == (2, "4.1", 0)
 
@@ -244,3 +245,58 @@ def test_a_renaming_statement_may_reorder_bundles_but_not_merge_them():
     s = enter(find_statement("3.19"), scenario([[0, 0]] * 4, [[0], [1], [], []]))
     assert holds(conclusion([DONE], s, s.reached("done", (none, b, a, none)), renames=True))
     assert not holds(conclusion([DONE], s, s.reached("done", (none, none, a | b, none)), renames=True))
+
+
+def test_with_three_agents_the_first_bundle_must_keep_its_very_goods():
+    s = enter(find_statement("3.23"), scenario([[0] * 3] * 3, [[0], [], [1]]))
+    outcomes = find_statement("3.23").outcomes
+    for X1, X3, kept in (([0, 1], [2], True), ([1, 2], [0], False)):
+        result = s.reached("B", (frozenset(X1), frozenset(), frozenset(X3), frozenset()))
+        assert holds(conclusion(outcomes, s, result, renames=False)) == kept
+    assert DONE.allows(s, 0)
+
+
+def test_a_falling_potential_is_reported_by_the_first_outcome_that_fits():
+    s = enter(find_statement("3.19"), scenario([[2, 1, 3, 4]] * 4, [[0], [1], [2], [3]]))
+    fallen = s.reached("B", (s.X[1], s.X[0], *s.X[2:]))
+    kept = replace(HIGHER, relation="at least")
+    for outcomes, text in (([kept, HIGHER], "is at least its floor"), ([HIGHER, kept], "rises strictly")):
+        assert list(conclusion(outcomes, s, fallen, renames=False))[-1] == (f"the potential {text}", False)
+
+
+@pytest.mark.parametrize(
+    ("agents", "text"),
+    [(2, "X1 = {0}, X2 = {1}, i = 0, j = 1"), (3, "X1 = {0}, X2 = {1}, X3 = {2}, i = 0, j = 1")],
+)
+def test_a_state_is_described_with_one_bundle_an_agent(agents, text):
+    concrete = ConcreteRun(make_instance([[1] * agents] * agents), contracts=False)
+    assert concrete.describe(concrete.state(tuple(frozenset([g]) for g in range(agents)), (0, 1))) == text
+
+
+def test_no_trace_is_kept_unless_asked_for_and_results_are_frozen():
+    statement = find_statement("3.19")
+    result = run_statement(statement, scenario())
+    assert result.trace == () and enter(statement, scenario()).run.steps is None
+    assert ConcreteRun(make_instance(ROWS), contracts=False).steps is None
+    for thing, field in ((result, "reached"), (DONE, "k")):
+        with pytest.raises(FrozenInstanceError):
+            setattr(thing, field, getattr(thing, field))
+
+
+def test_a_step_is_named_by_its_own_last_case():
+    by_name = {path.stem: saved.subject for path, saved in witnesses().items()}
+    again = run("3.33", by_name["witness-3.33-again"], trace=True).trace[-1]
+    assert again.cases[0] == ("3.33", "again") and again.case == again.cases[1][1] != "again"
+    assert run("3.39", by_name["witness-3.39-2"], trace=True).trace[-1].case == "2"
+
+
+def test_both_of_two_agents_may_be_merely_monotone():
+    # Her least good by itself is 0, yet the one she can best spare is 2.
+    pair = ef2x.Table([0, 0, 0, 9, 1, 1, 1, 9])
+    assert ef2x.check([pair, pair], ef2x.solve([pair, pair], start=[[0, 1, 2], []], contracts=True), k=1)
+
+
+def test_small_definitions():
+    s = enter(find_statement("3.19"), scenario([[1] * 7] * 4, [[], [], [], range(7)]))
+    assert not definitions.two_feasible(s.i, s.X) and definitions.two_feasible(s.i, [s.X[3], s.X[3] - {0}])
+    assert not definitions.same_goods([frozenset([0])], [frozenset([0, 1])])
