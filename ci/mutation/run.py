@@ -52,7 +52,8 @@ def tests_for(mutant: Mutant, numbers: list[str], quick: bool) -> list[str]:
     if "fairness" in mutant.file:
         return [CHECKER]
     if name in ("stages", "definitions", "conclusions"):
-        cheap = "machinery or small_states or conclusion_matches or 3.19] or 3.26] or 3.27] or 3.39] or 3.45] or swap_opt"
+        cheap = "machinery or small_states or conclusion_matches or swap_opt"
+        cheap += " or 3.19] or 3.26] or 3.27] or 3.39] or 3.45]"
         return (
             [MACHINERY, WORDING, PROMISES, "-k", cheap]
             if quick

@@ -12,6 +12,10 @@ from ef2x.proof.statement import procedure
 Bundles = tuple[Bundle, ...]
 Pair = tuple[Bundle, Bundle]
 
+# The prover treats these two clauses apart from the rest of a promise.
+SAME_GOODS = "no good is lost or doubled"
+SWAP_OPTIMAL = "the bundles are swap-optimal"
+
 
 def pr_move(agent: Agent, Y: Sequence[Bundle]) -> tuple[int, int, int] | None:
     """The next move of PR as (from, to, good), or None when every bundle is EFX-feasible.
@@ -25,7 +29,7 @@ def pr_move(agent: Agent, Y: Sequence[Bundle]) -> tuple[int, int, int] | None:
 
 
 def _pr_promise(result: Bundles, s: State, agent: Agent, Y: Bundles) -> d.Clauses:
-    yield "no good is lost or doubled", len(result) == len(Y) and d.same_goods(Y, result)
+    yield SAME_GOODS, len(result) == len(Y) and d.same_goods(Y, result)
     yield "every bundle is EFX-feasible", every(d.feasible(agent, 1, S, result) for S in result)
     yield (
         "the least bundle does not fall",
@@ -64,9 +68,9 @@ def cut_and_choose(s: State, S: Bundle, T: Bundle) -> Pair:
 
 def _swap_promise(result: Pair, s: State) -> d.Clauses:
     X3, X4 = s.X[2:]
-    yield "no good is lost or doubled", d.same_goods((X3, X4), result)
+    yield SAME_GOODS, d.same_goods((X3, X4), result)
     yield "the bundles keep their sizes", len(result[0]) == len(X3)
-    yield "the bundles are swap-optimal", d.swap_optimal(s.i, s.j, *result)
+    yield SWAP_OPTIMAL, d.swap_optimal(s.i, s.j, *result)
     yield (
         "each agent's best-k-values rise in her bundle and fall in the other (Lemma 3.31)",
         every(

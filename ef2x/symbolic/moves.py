@@ -7,7 +7,7 @@ from itertools import product
 from ef2x.model.truth import every, no, some
 from ef2x.proof import definitions as d
 from ef2x.proof.flow import divide_among_three
-from ef2x.proof.procedures import minimal_subset, plaut_roughgarden, pr_move, swap_optimize
+from ef2x.proof.procedures import SWAP_OPTIMAL, minimal_subset, plaut_roughgarden, pr_move, swap_optimize
 from ef2x.proof.stage_b1 import from_stage_b1
 from ef2x.proof.state import State
 from ef2x.proof.statement import Statement
@@ -43,7 +43,7 @@ def _swap(run: SymbolicRun, s: State) -> None:
         return
     pair = frozenset(swaps[chosen])
     promise = swap_optimize.promise((X3 ^ pair, X4 ^ pair), s)
-    run.check("3.28", "move", (clause for clause in promise if "swap-optimal" not in clause[0]), s)
+    run.check("3.28", "move", (clause for clause in promise if clause[0] != SWAP_OPTIMAL), s)
 
 
 def _trim(run: SymbolicRun, s: State) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ef2x.model.truth import every
 from ef2x.model.valuation import EMPTY, Bundle
-from ef2x.proof.procedures import minimal_subset, plaut_roughgarden, swap_optimize
+from ef2x.proof.procedures import SAME_GOODS, minimal_subset, plaut_roughgarden, swap_optimize
 from ef2x.proof.state import State
 from ef2x.proof.statement import Procedure, Run
 from ef2x.symbolic.paths import Unsupported
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ef2x.symbolic.execution import SymbolicRun
 
 _BLOCK = 1000
-_SAME_GOODS = "no good is lost or doubled"
 
 
 def result_of(run: SymbolicRun, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
@@ -84,5 +83,5 @@ def _renamed_result(
         facts += [agent.values.axioms(new), agent.v(new) == agent.v(retired)]
         facts += [agent.sort(bundle) for bundle, owner in zip(result, owners, strict=True) if owner is agent]
     promise = procedure.promise(tuple(result), s, *args)
-    run.paths.assume(every(facts) & run.holds(clause for clause in promise if clause[0] != _SAME_GOODS))
+    run.paths.assume(every(facts) & run.holds(clause for clause in promise if clause[0] != SAME_GOODS))
     return tuple(result)
