@@ -8,7 +8,8 @@ from typing import Any
 from ef2x.fairness.checker import ef1, efkx
 from ef2x.fairness.verdict import Verdict
 from ef2x.model.allocation import Allocation, bundles_of
-from ef2x.model.errors import InputError, quote
+from ef2x.model.errors import InputError, quote, quote_set
+from ef2x.model.functions import Function
 from ef2x.model.instance import Instance, make_instance
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Name
@@ -92,6 +93,18 @@ def run(statement: str, state: Scenario | dict[str, Any], *, trace: bool = False
         return run_statement(find_statement(statement), state, trace=trace)
 
 
+def doubt(instance: Instance) -> str:
+    """What else than a fault in ef2x could break a contract on this instance; empty if nothing."""
+    declared = [
+        a for a, v in zip(instance.agents, instance.valuations, strict=True) if isinstance(v, Function)
+    ]
+    if not declared:
+        return ""
+    return (
+        f"The functions of the agents {quote_set(declared)} may not be as cancelable or monotone as declared."
+    )
+
+
 @contextmanager
 def saving_violations(subject: Instance | Scenario, statement: str | None = None) -> Iterator[None]:
     """Gives a ``ContractViolation`` raised in the block a file that reproduces it."""
@@ -108,4 +121,6 @@ def saving_violations(subject: Instance | Scenario, statement: str | None = None
             violation.advice = f"\n  To reproduce it: {replay_command(violation.file)}"
         except InputError as error:
             violation.advice = f"\n  The case could not be saved: {error}"
+        if hint := doubt(case.instance):
+            violation.advice += f"\n  {hint}"
         raise

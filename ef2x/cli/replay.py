@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from ef2x.api import doubt
+from ef2x.cli.options import require_separate
 from ef2x.formats.files import write_atomically
 from ef2x.formats.loader import read_json_file
 from ef2x.formats.saved_case import SavedCase, read_case
@@ -64,6 +66,7 @@ def command(files: tuple[str, ...], trace: bool, html: Path | None, **options: A
     """Run saved cases again. Exits 1 while a fault is there and 0 once it is gone."""
     if html is not None and (len(files) > 1 or options["solver"]):
         raise InputError("--html shows one run of ef2x's own solver, so give one FILE and no --solver")
+    require_separate(files, [None if html is None else str(html)])
     status = 0
     for file in files:
         try:
@@ -75,6 +78,8 @@ def command(files: tuple[str, ...], trace: bool, html: Path | None, **options: A
             status = 2
             continue
         _show(source_name(file), result, trace)
+        if result.failure and not options["solver"] and (hint := doubt(case.instance)):
+            click.echo(f"Note: {safe(hint)}", err=True)
         status = max(status, int(result.failure is not None))
         if html is not None:
             from ef2x.report.page import run_page

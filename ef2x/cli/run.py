@@ -5,11 +5,16 @@ import json
 import click
 
 from ef2x.api import run
+from ef2x.cli.options import print_notes
 from ef2x.formats.json_instance import read_scenario, write_placement
 from ef2x.formats.loader import read_json_file
-from ef2x.model.errors import InputError, quote
+from ef2x.formats.source import naming
+from ef2x.model.errors import quote
 from ef2x.proof.catalogue import find_statement
 from ef2x.report.text import safe, table
+
+_STATE_KEYS = ("valuations", "agents", "goods", "items", "partition", "roles", "second")
+_KEYS = (*_STATE_KEYS, "format", "statement", "failure", "witnesses", "versions", "reached", "cases")
 
 
 @click.command("run")
@@ -20,10 +25,15 @@ def command(statement: str, state: str, as_json: bool) -> None:
     """Run the proof of STATEMENT, such as 3.39, on the state file STATE, with every contract on."""
     find_statement(statement)
     document = read_json_file(state)
-    try:
+    with naming(state):
         scenario = read_scenario(document)
-    except InputError as error:
-        raise InputError(f"{quote(state, 200)}: {error}") from None
+    print_notes(
+        [
+            f"the key {quote(key)} means nothing in a state and is ignored"
+            for key in document
+            if key not in _KEYS
+        ]
+    )
     result = run(statement, scenario)
     placement = write_placement(result.scenario)
     if as_json:

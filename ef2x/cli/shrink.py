@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ef2x.cli.options import require_separate
 from ef2x.cli.replay import load_case, solver_options
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json_text import format_json
@@ -14,7 +15,7 @@ from ef2x.formats.saved_case import write_case
 from ef2x.formats.source import naming
 from ef2x.fuzz.replay import leading_finding, target_for
 from ef2x.fuzz.shrink import anonymous, shrink_finding
-from ef2x.model.errors import InputError
+from ef2x.model.errors import InputError, quote
 
 
 @click.command("shrink")
@@ -32,14 +33,14 @@ from ef2x.model.errors import InputError
 def command(file: str, out: Path | None, seconds: float, **options: Any) -> None:
     """Shrink a failing case to few goods and small values, and replace its names by numbers."""
     original = load_case(file)
-    if out is not None and out.exists() and file != "-" and out.samefile(file):
-        raise InputError("--out names the file to shrink; choose another, so that the original is kept")
+    require_separate([file], [None if out is None else str(out)])
     case = replace(anonymous(original), failure=original.failure)
     with naming(file), closing(target_for(original, **options)) as target:
         finding = leading_finding(original, target.examine(case).findings)
         if finding is None:
-            hint = "; name its solver with --solver" * (
-                "solver" in original.failure and not options["solver"]
+            found_in = None if options["solver"] else original.failure.get("solver")
+            hint = (
+                f"; it was found in {quote(found_in)}, so name its solver with --solver" if found_in else ""
             )
             raise InputError(f"the case does not fail, so there is nothing to shrink{hint}")
         smallest = shrink_finding(target, case, finding, seconds)

@@ -14,6 +14,8 @@ from ef2x.model.errors import InputError, quote
 _REMARK_COLUMN = re.compile(
     "(?:note|remark|comment|description|e-?mail(?: address)?|timestamp|date|phone|address)s?", re.IGNORECASE
 )
+_SERIAL_COLUMN = re.compile(r"|#|№|(?:s\.? ?)?(?:no|nr|num|number|index|row|id)\.?|unnamed: 0", re.IGNORECASE)
+_NO_VALUE = re.compile(r"n/?a|\?+|none|null|tbd|#(?:n/a|\w+[!?])", re.IGNORECASE)
 
 
 @dataclass
@@ -34,6 +36,8 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     rows = without_footer(grid, without_titles(grid, rows))
     margin = min(next(place for place, cell in enumerate(row.cells) if cell) for row in rows)
     rows = [Row(row.number, row.cells[margin:]) for row in rows]
+    if options.row_names is None:
+        rows = _without_serial_numbers(grid, rows)
     if options.header is not False:
         rows = _arranged(grid, rows, options.row_names)
     named = _has_row_names(rows) if options.row_names is None else options.row_names
@@ -57,6 +61,17 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     )
 
 
+def _without_serial_numbers(grid: Grid, rows: list[Row]) -> list[Row]:
+    """Drops a first column that counts the rows, if a column of names follows it."""
+    if len(rows) < 2 or any(len(row.cells) < 3 for row in rows):
+        return rows
+    body = rows[1:] if _SERIAL_COLUMN.fullmatch(rows[0].cells[0]) else rows
+    if _run_start([row.cells[0] for row in body]) is None or not all(is_text(row.cells[1]) for row in body):
+        return rows
+    grid.notes.append("the first column numbers the rows and is left out")
+    return [Row(row.number, row.cells[1:]) for row in rows]
+
+
 def _arranged(grid: Grid, rows: list[Row], row_names: bool | None) -> list[Row]:
     """Going by the header: drops the columns of remarks, and moves a column of names to the front."""
     labels = rows[0].cells
@@ -70,8 +85,9 @@ def _arranged(grid: Grid, rows: list[Row], row_names: bool | None) -> list[Row]:
 
     remarks = {c for c, label in enumerate(labels) if _REMARK_COLUMN.fullmatch(label) and words_only(c)}
     names = [c for c, label in enumerate(labels) if CORNER.fullmatch(label) and words_only(c)]
-    if not names and words_only(0):
-        names = [0]
+    if not names:
+        first = next((c for c in range(len(labels)) if c not in remarks), 0)
+        names = [c for c in (first, 0) if words_only(c)]
     front = names[:1] if row_names is not False else []
     remarks.difference_update(front)
     if not remarks and front in ([], [0]):
@@ -105,11 +121,15 @@ def _has_header(grid: Grid, rows: list[Row], named: bool) -> bool:
         if not words:
             grid.notes.append(f"{place} is read as a header of numbers; if it holds values, use --no-header")
         return True
-    if 2 * len(words) > len(labels):
+    if 2 * len(words) > len(labels) and not any(map(_NO_VALUE.fullmatch, words)):
+        if len(words) < len(labels):
+            grid.notes.append(
+                f"{place} is read as a header, though it holds numbers; for values, use --no-header"
+            )
         return True
     if words:
         raise InputError(
-            f"{place}: {quote(words[0])} is not a number, but much of its row is. If the row names the "
+            f"{place}: {quote(words[0])} is not a number, but its row may hold values. If the row names the "
             "columns, use --header; if the first column holds names, --row-names; for a title, --skip-rows"
         )
     _doubt_first_row(grid, rows, named)

@@ -33,8 +33,8 @@ def find_totals(
         for place in sorted(labelled):
             if choice is None and not _agree(lines[place], sums):
                 raise InputError(
-                    f"the {kind} {quote(labels[place])} is named like a total but is not the sum of the "
-                    "others. Leave it out with --totals drop, or use it with --totals keep"
+                    f"the {kind} {quote(labels[place])} is named like a total or an average, and is not the "
+                    "sum of the others. Leave it out with --totals drop, or use it with --totals keep"
                 )
             notes.append(f"the {kind} {quote(labels[place])} holds totals and is left out")
         return labelled

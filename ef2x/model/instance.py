@@ -1,5 +1,6 @@
 """Who divides what: agents, goods and valuations."""
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -120,6 +121,8 @@ def _by_agent(valuations: Any) -> tuple[list[Name], list[Any]]:
         columns = [as_list(valuations.iloc[:, column], "a column") for column in range(len(goods))]
         rows = ([column[row] for column in columns] for row in range(len(agents)))
         return agents, [dict(zip(goods, row, strict=True)) for row in rows]
+    if isinstance(valuations, str | os.PathLike):
+        raise InputError("valuations must be a list or a dictionary; read a file with ef2x.load")
     given = as_list(valuations, "valuations")
     return list(range(len(given))), given
 

@@ -23,5 +23,9 @@ def find_statement(number: str) -> Statement:
     entry = CATALOGUE.get(number)
     if isinstance(entry, Statement):
         return entry
-    cause = f"there is no statement {quote(number)}" if entry is None else f"{number} constructs no partition"
+    cause = (
+        f"there is no statement {quote(number)}"
+        if entry is None
+        else f"{number} constructs no state of the proof"
+    )
     raise InputError(f"{cause}; choose from {', '.join(entry.number for entry in all_statements())}")

@@ -241,3 +241,24 @@ def test_paths_and_open_files(tmp_path):
     for missing in (tmp_path / "absent.csv", tmp_path):
         with pytest.raises(InputError, match=f"{missing.name}: cannot be read"):
             load(missing)
+
+
+@pytest.mark.parametrize(("label", "first"), [("No.", 1), ("#", 1), ("", 0), ("id", 101)])
+def test_serial_numbers_before_the_names_are_no_good(label, first):
+    text = each_line(lambda number, line: f"{first + number - 1 if number else label},{line}")
+    assert read(text) == (AGENTS, GOODS, VALUES) and "numbers the rows" in notes(text)
+    assert read(text, transpose=True)[0] == GOODS
+    assert read(text.partition("\n")[2]) == (AGENTS, (0, 1, 2), VALUES)
+
+
+def test_the_names_may_follow_a_timestamp():
+    text = "Timestamp,Your name,piano\n2024/01/02 10:00,Ann,5\n2024/01/02 10:05,Bo,7\n"
+    assert read(text) == (("Ann", "Bo"), ("piano",), [[5], [7]])
+
+
+def test_a_first_agent_with_gaps_never_becomes_the_header_silently():
+    rest = "\nBo,1,2,4\nCy,1,5,3\n"
+    for row in ("Ann,5,n/a,?", "Ann,n/a,NA,#REF!"):
+        with pytest.raises(InputError, match="may hold values"):
+            read(row + rest)
+    assert "--no-header" in notes("Ann,5,lots,some" + rest)

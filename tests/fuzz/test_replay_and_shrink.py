@@ -62,7 +62,7 @@ def test_shrink_refuses_a_passing_case_and_keeps_the_original(tmp_path):
     file.write_text('{"valuations": [[1], [2]]}')
     passing, onto_itself = invoke("shrink", file), invoke("shrink", file, "--out", file)
     assert passing.exit_code == 2 and "nothing to shrink" in passing.stderr
-    assert onto_itself.exit_code == 2 and "original is kept" in onto_itself.stderr
+    assert onto_itself.exit_code == 2 and "already in use" in onto_itself.stderr
 
 
 def test_shrink_keeps_a_difference_of_one_between_huge_values():

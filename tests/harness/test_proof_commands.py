@@ -65,3 +65,16 @@ def test_cases_lists_the_catalogue(tmp_path):
     result = call("cases", "3.46", "--html", tmp_path / "cases.html")
     assert result.stdout.endswith("3 witnessed, 1 unreachable, 0 open\n")
     assert "3-apart" in (tmp_path / "cases.html").read_text()
+
+
+def test_run_notes_a_misspelt_key(tmp_path):
+    (tmp_path / "state.json").write_text(WITNESS.read_text().replace('"roles"', '"role"'))
+    assert "the key 'role' means nothing" in call("run", "3.39", tmp_path / "state.json").stderr
+    assert call("run", "3.39", WITNESS).stderr == ""
+
+
+def test_replay_does_not_write_its_page_over_the_case(tmp_path):
+    file = tmp_path / "case.json"
+    file.write_text(WITNESS.read_text())
+    assert call("replay", file, "--html", file).exit_code == 2 and file.read_text() == WITNESS.read_text()
+    assert call("replay", file, "--html", tmp_path / "run.html").exit_code == 0

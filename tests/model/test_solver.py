@@ -90,7 +90,7 @@ def test_a_false_cancelable_never_hangs_or_gives_an_unfair_result(contracts, mon
                 valuations, goods=range(9), start=[range(9), *[[]] * (agents - 1)], contracts=contracts
             )
         except ef2x.ContractViolation as violation:
-            assert violation.case["valuations"][1]["type"] == "answers"
+            assert violation.case["valuations"][1]["type"] == "answers" and "as declared" in str(violation)
             outcomes.add("refused")
         else:
             assert ef2x.check(valuations, result, goods=range(9))
