@@ -63,7 +63,7 @@ def tests_for(mutant: Mutant, numbers: list[str], quick: bool) -> list[str]:
         about = " or ".join(f"{number}] or {number}-" for number in numbers[: 1 if quick else None])
         return [WORDING, CHOICES, ERRATA, "-k", about, *[STATES, "--effort=2"] * (not quick)]
     unit = [MACHINERY, *[PROMISES] * (name == "procedures")]
-    return unit if quick else [*unit, ERRATA, SOLVER]
+    return unit if quick else [*unit, ERRATA, "tests/model/test_agents.py", SOLVER]
 
 
 def survives(mutant: Mutant | None, tree: Path, source: str, quick: bool) -> bool:

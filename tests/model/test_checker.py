@@ -91,7 +91,8 @@ def test_known_numbers_of_efx_allocations(row, count):
     assert total == count
 
 
-def test_a_function_that_is_not_even_monotone_is_judged_by_its_answers():
+def test_a_function_that_is_not_even_monotone_is_judged_by_its_answers(monkeypatch):
+    monkeypatch.setattr(removal, "EXHAUSTIVE", 15)
     for pair in combinations(range(6), 2):
         spiky = ef2x.Cancelable(lambda S, pair=pair: int(set(range(6)) - set(pair) == S))
         (violation,) = ef2x.check([spiky, [0] * 6], [[], range(6)]).violations

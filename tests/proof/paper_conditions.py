@@ -38,7 +38,8 @@ class Paper:
         self.X1, self.X2, self.X3, self.X4 = self.X = self._four(scenario.partition)
         self.Y = scenario.second and self._four(scenario.second)
         self.front = self.bundles[:-2]
-        self.complete = sum(map(len, self.X)) == len(scenario.instance.goods)
+        self.goods = frozenset(range(len(scenario.instance.goods)))
+        self.complete = sum(map(len, self.X)) == len(self.goods)
         values = plain.value_functions(scenario.instance)
         self.people = [Person(v, self.X) for v in values]
         if not self.three:

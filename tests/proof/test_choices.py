@@ -5,11 +5,48 @@ from hypothesis import given, settings
 from paper_conditions import Paper
 
 import ef2x
+from ef2x.formats.corpus import witnesses
+from ef2x.proof.catalogue import find_statement
+from ef2x.proof.concrete import enter
 from ef2x.strategies import near_witnesses, states
 
 
 def first(*options):
     return next(name for name, applies in options if applies)
+
+
+def trimmed(p, S, floor):
+    while not p.one.accepts(floor, 1, [S]):
+        S = max((S - {good} for good in S), key=p.one.v)
+    return S
+
+
+def case_18(p):
+    wanted = {next(n for n, S in enumerate(p.X) if a.wants(S)) for a in p.others}
+    return "distinct" if len(wanted) == 3 else "shared"
+
+
+def case_21(p):
+    X1, X2, X3 = sorted(p.X[:3], key=p.one.v)
+    X4 = p.X4 | (X2 - trimmed(p, X2, X1)) | (X3 - trimmed(p, X3, X1))
+    return "feasible" if p.one.accepts(X1, 1, [X4]) else "envy"
+
+
+def case_23(p):
+    S = p.goods.difference(*p.X)
+    if not p.three:
+        Y1, Y2 = sorted(p.front, key=p.one.v)
+        S |= Y2 - trimmed(p, Y2, Y1)
+    to_x3, to_x4 = p.j.accepts(p.X4, 1, [p.X3 | S]), p.i.accepts(p.X3, 1, [p.X4 | S])
+    return first(("to-X3", to_x3), ("to-X4", to_x4), ("cut-and-choose", True))
+
+
+def case_47(p):
+    i, j = p.i, p.j
+    hi = min(sorted(p.X4), key=lambda good: (i.v({good}), -j.v({good})))
+    low, high = sorted(sorted((j.g, j.G)), key=lambda good: i.v({good}))
+    others = [p.X1 | {low}, p.X2, (p.X3 - {low, high}) | {hi}]
+    return "i-takes-X4" if i.accepts((p.X4 - {hi}) | {high}, 1, others) else "split"
 
 
 def case_20(p):
@@ -86,7 +123,11 @@ def case_48(p):
 
 
 CASES = {
+    "3.18": case_18,
     "3.20": case_20,
+    "3.21": case_21,
+    "3.23": case_23,
+    "3.47": case_47,
     "3.22": lambda p: first(
         ("stage-B", p.one_accepts(2)), ("X3-better", p.one.above(p.X3, p.X1)), ("X4-better", True)
     ),
@@ -109,10 +150,44 @@ CASES = {
 
 
 @pytest.mark.parametrize("number", CASES)
-def test_the_case_entered_is_the_papers(number):
-    @settings(max_examples=40, database=None)
+def test_the_case_entered_is_the_papers(number, request):
+    @settings(max_examples=int(40 * request.config.getoption("effort")) + 1, database=None)
     @given(states(number, kinds=["additive"]) | near_witnesses(number))
     def check(scenario):
         assert ef2x.run(number, scenario).cases[0] == (number, CASES[number](Paper(scenario)))
 
     check()
+
+
+# Only these cases leave a good out of Y. Everywhere else the paper hands Lemma 3.24 a whole partition.
+SPARE_A_GOOD = {("3.37", "from-X3"), ("3.37", "from-X4"), ("3.48", "2-gi")}
+
+
+@pytest.mark.parametrize("number", ["3.37", "3.40", "3.41", "3.42", "3.44", "3.46", "3.47", "3.48"])
+def test_lemma_24_gets_all_the_goods_that_the_paper_gives_it(number, monkeypatch):
+    lemma, left_out = find_statement("3.24"), {}
+    body = lemma.body
+
+    def spy(s):
+        left_out[s.run.cases[-1]] = len(s.run.goods) - sum(map(len, s.Y))
+        return body(s)
+
+    monkeypatch.setattr(lemma, "body", spy)
+    for saved in witnesses().values():
+        if saved.statement == number:
+            ef2x.run(number, saved.subject)
+    assert left_out and all(count == (case in SPARE_A_GOOD) for case, count in left_out.items())
+
+
+@pytest.mark.parametrize("partition", [[[0, 1], [2], [3]], [[0, 1], [2, 3], []]], ids=["X3-3.47", "X4-3.47"])
+def test_a_state_without_the_named_goods_is_told_so(partition):
+    with pytest.raises(ef2x.InputError, match="X3 has two goods and X4 one"):
+        ef2x.run("3.47", {"valuations": [[0] * 4] * 3, "partition": partition})
+
+
+@pytest.mark.parametrize(("number", "bundle"), [("3.46", "X4"), ("3.48", "X3")])
+def test_the_hypothesis_names_the_bundle_that_both_want(number, bundle):
+    statement = find_statement(number)
+    s = enter(statement, next(saved.subject for saved in witnesses().values() if saved.statement == number))
+    texts = [text for text, _ in statement.hypothesis(s)]
+    assert texts[-2:] == [f"{bundle} is EF2X-best for i", f"{bundle} is EF2X-best for j"]

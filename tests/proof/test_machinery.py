@@ -296,6 +296,13 @@ def test_both_of_two_agents_may_be_merely_monotone():
     assert ef2x.check([pair, pair], ef2x.solve([pair, pair], start=[[0, 1, 2], []], contracts=True), k=1)
 
 
+def test_claims_and_procedures_are_compared_by_identity():
+    assert (
+        len({*all_claims(), procedures.swap_optimize, replace(procedures.swap_optimize)})
+        == len(all_claims()) + 2
+    )
+
+
 def test_small_definitions():
     s = enter(find_statement("3.19"), scenario([[1] * 7] * 4, [[], [], [], range(7)]))
     assert not definitions.two_feasible(s.i, s.X) and definitions.two_feasible(s.i, [s.X[3], s.X[3] - {0}])

@@ -75,3 +75,22 @@ def test_minimal_subset(seed):
         for result in plain.subsets(range(GOODS)):
             assert holds(minimal_subset.promise(result, s, S, floor)) == (result in minimal)
         assert minimal_subset(s, S, floor) in minimal
+
+
+@pytest.mark.parametrize(
+    "row", [[2, 2, 2, 0, 2, 2], [0, 3, 3, 2, 2, 3], [0, 0, 4, 3, 3, 3]], ids=["k0", "k1", "k2"]
+)
+def test_swap_optimization_may_lower_no_single_best_k_value(row):
+    S, T = frozenset(range(3)), frozenset(range(3, 6))
+    run = ConcreteRun(numbered([Additive(row), Additive([0] * 6), Additive(row)], 6), contracts=True)
+    s = run.state((frozenset(), S, T), (0, 1))
+    assert list(swap_optimize.promise((T, S), s))[-1][1] is False
+    assert list(swap_optimize.promise((T | S, frozenset()), s))[1][1] is False
+
+
+def test_pr_must_lift_the_least_bundle_even_if_all_were_ef2x_feasible():
+    run = ConcreteRun(numbered([Additive([5, 6, 3, 3, 1])] * 4, 5), contracts=True)
+    before, after = (tuple(map(frozenset, Y)) for Y in ([[0], [1, 4], [2, 3]], [[0], [1], [2, 3, 4]]))
+    s = run.state((*before, frozenset()), (1, 2))
+    assert list(plaut_roughgarden.promise(after, s, s.one, before))[-1][1] is False
+    assert next(iter(plaut_roughgarden.promise((run.goods,), s, s.one, before)))[1] is False
