@@ -90,15 +90,15 @@ def _solve(task):
         if steps == task.most_steps:
             raise _Stop
 
-    signal.signal(signal.SIGVTALRM, _stop)
-    signal.setitimer(signal.ITIMER_VIRTUAL, LIMIT)
+    signal.signal(signal.SIGALRM, _stop)
+    signal.setitimer(signal.ITIMER_REAL, LIMIT)
     try:
         result = ef2x.solve(valuations, start=start, contracts=task.contracts, progress=progress)
         run.finished = True
     except _Stop:
         pass
     run.seconds = time.process_time() - times[0]
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    signal.setitimer(signal.ITIMER_REAL, 0)
     run.slowest_step = max(map(float.__sub__, times[1:], times), default=0)
     run.megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     queries = run.queries

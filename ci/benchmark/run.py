@@ -1,6 +1,7 @@
 """The benchmark: ef2x beside CP-SAT and fairpyx's round robin, in one run. ci/bench sets it up."""
 
 import argparse
+import compileall
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ from statistics import median
 import families
 from measure import FAMILIES, Peers, Task, ours
 
+import ef2x
 from ef2x.report.text import table
 
 SIZES = (10, 100, 1_000, 10_000)
@@ -170,6 +172,8 @@ def contracts(peers, options):
 
 
 def start_up(peers, options):
+    # pip compiles what it installs, as it did numpy; a checkout may have no bytecode yet.
+    compileall.compile_dir(Path(ef2x.__file__).parent, quiet=1)
     example = Path(__file__).resolve().parents[2] / "examples" / "flat.csv"
     commands = [
         [Path(sys.executable).with_name("ef2x"), "solve", example],
@@ -207,5 +211,7 @@ if __name__ == "__main__":
     parser.add_argument("--only", action="append", choices=PARTS)
     arguments = parser.parse_args()
     shared = Peers(arguments.peers)
+    # Waits for the peers' imports, which would otherwise run beside the first measurement.
+    shared.run("round robin", Task("uniform", 4, 10), arguments.limit)
     for chosen in arguments.only or PARTS:
         PARTS[chosen](shared, arguments)
