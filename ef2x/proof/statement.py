@@ -11,6 +11,7 @@ from ef2x.model.truth import Truth
 from ef2x.model.valuation import Bundle
 from ef2x.proof.conclusions import Outcome, conclusion
 from ef2x.proof.definitions import Clauses, disjoint, same_goods
+from ef2x.proof.stages import STAGES
 from ef2x.proof.state import State
 from ef2x.proof.violation import ContractViolation
 
@@ -117,10 +118,13 @@ class Run:
         self.contracts = contracts
         self.cases: list[tuple[str, str]] = []
         self.stack: list[Statement] = []
+        self._concluded: State | None = None
 
     def apply(self, statement: Statement, s: State) -> State:
         """Check the hypothesis, run the proof, check the conclusion."""
-        if self.contracts:
+        # Along an edge of Figure 1, the hypothesis is the very stage that the last conclusion checked.
+        checked = s is self._concluded and statement.given is STAGES[s.stage]
+        if self.contracts and not checked:
             self.check(statement.number, "hypothesis", statement.hypothesis(s), s)
         while True:
             result = self.attempt(statement, s)
@@ -140,6 +144,7 @@ class Run:
             self.stack.pop()
         if self.contracts:
             self.check(statement.number, "conclusion", statement.conclusion(s, result), result)
+            self._concluded = result
         return result
 
     def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:

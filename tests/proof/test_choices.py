@@ -191,3 +191,22 @@ def test_the_hypothesis_names_the_bundle_that_both_want(number, bundle):
     s = enter(statement, next(saved.subject for saved in witnesses().values() if saved.statement == number))
     texts = [text for text, _ in statement.hypothesis(s)]
     assert texts[-2:] == [f"{bundle} is EF2X-best for i", f"{bundle} is EF2X-best for j"]
+
+
+@pytest.mark.parametrize(
+    ("number", "j", "placement", "clause"),
+    [
+        ("3.47", [2, 1, 1, 1, 2, 2], {"partition": [[0], [1, 2, 3], [4, 5]]}, "X3 - gj - Gj to X1"),
+        (
+            "3.25",
+            [1, 1, 0, 1, 0],
+            {"partition": [[0, 1], [2], [3, 4]], "second": [[0, 1], [2], [3, 4]]},
+            "with Y3",
+        ),
+    ],
+    ids=["two-goods-3.47-", "both-halves-3.25-"],
+)
+def test_a_state_just_outside_a_hypothesis_is_refused(number, j, placement, clause):
+    state = {"valuations": [[0] * len(j), j, [0] * len(j)], "roles": {"i": 0, "j": 1}, **placement}
+    with pytest.raises(ef2x.InputError, match=clause):
+        ef2x.run(number, state)

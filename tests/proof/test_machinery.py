@@ -292,8 +292,8 @@ def test_a_step_is_named_by_its_own_last_case():
 
 def test_both_of_two_agents_may_be_merely_monotone():
     # Her least good by itself is 0, yet the one she can best spare is 2.
-    pair = ef2x.Table([0, 0, 0, 9, 1, 1, 1, 9])
-    assert ef2x.check([pair, pair], ef2x.solve([pair, pair], start=[[0, 1, 2], []], contracts=True), k=1)
+    pair = ef2x.Table([0, 0, 0, 9, 1, 1, 1, 9, 5, 5, 5, 9, 5, 5, 5, 9])
+    assert ef2x.check([pair, pair], ef2x.solve([pair, pair], start=[[0, 1, 2], [3]], contracts=True), k=1)
 
 
 def test_claims_and_procedures_are_compared_by_identity():
@@ -307,3 +307,12 @@ def test_small_definitions():
     s = enter(find_statement("3.19"), scenario([[1] * 7] * 4, [[], [], [], range(7)]))
     assert not definitions.two_feasible(s.i, s.X) and definitions.two_feasible(s.i, [s.X[3], s.X[3] - {0}])
     assert not definitions.same_goods([frozenset([0])], [frozenset([0, 1])])
+
+
+def test_only_the_stage_just_concluded_is_not_checked_again():
+    result = find_statement("3.19")(enter(find_statement("3.19"), scenario()))
+    with pytest.raises(ef2x.ContractViolation, match="hypothesis"):
+        find_statement("3.39")(result)
+    result = find_statement("3.19")(result)
+    with pytest.raises(ef2x.ContractViolation, match="hypothesis"):
+        find_statement("3.26")(result.reached("A", scenario().partition))
