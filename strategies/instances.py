@@ -1,6 +1,7 @@
 """Instances that the solver accepts, and partitions to start from."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from hypothesis import strategies as st
 from hypothesis.errors import InvalidArgument
@@ -39,6 +40,7 @@ def instances(
     return build()
 
 
+@cache
 def partitions(goods: int, bundles: int) -> st.SearchStrategy[tuple[Bundle, ...]]:
     """Partitions of the goods 0 to ``goods - 1``. Bundles may be empty."""
     require_range("bundles", bundles, bundles, 1)

@@ -1,7 +1,9 @@
 """Where a batch's examples come from: Hypothesis, mutation and numpy."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from random import Random
 from typing import TypeVar
 
@@ -72,19 +74,35 @@ def sample(strategy: st.SearchStrategy[T], count: int, seed: int) -> list[T]:
         drawn.append(value)
 
     keep()
+    _release_finished_runs()
     return drawn[opening : opening + count]
+
+
+def _release_finished_runs() -> None:
+    """Hypothesis keeps a few kilobytes of every run in a weak dictionary whose values hold their own keys."""
+    module = sys.modules.get("hypothesis.internal.conjecture.data")
+    getattr(module, "_DRAW_CHOICE_DATA", {}).clear()
 
 
 def _strategy(plan: Plan, random: Random) -> st.SearchStrategy[SavedCase]:
     if plan.solver:
-        return strategies.rows(plan.agents or 4, max_goods=plan.goods).map(from_rows).map(SavedCase)
+        return _built("rows", plan.agents, plan.goods)
     numbers = [entry.number for entry in all_statements() if plan.agents in (None, *entry.agents)]
     if numbers and random.random() < 0.6:
-        number = random.choice(numbers)
-        return strategies.states(number, agents=plan.agents).map(lambda state: SavedCase(state, number))
-    if random.random() < 0.2:
-        return strategies.instances(plan.agents, max_goods=plan.goods).map(SavedCase)
-    return strategies.starts(plan.agents, max_goods=plan.goods).map(SavedCase)
+        return _built(random.choice(numbers), plan.agents, plan.goods)
+    return _built("instances" if random.random() < 0.2 else "starts", plan.agents, plan.goods)
+
+
+@cache
+def _built(what: str, agents: int | None, goods: int) -> st.SearchStrategy[SavedCase]:
+    """Built once each, since Hypothesis remembers the strategies that it has seen."""
+    if what == "rows":
+        return strategies.rows(agents or 4, max_goods=goods).map(from_rows).map(SavedCase)
+    if what == "instances":
+        return strategies.instances(agents, max_goods=goods).map(SavedCase)
+    if what == "starts":
+        return strategies.starts(agents, max_goods=goods).map(SavedCase)
+    return strategies.states(what, agents=agents).map(lambda state: SavedCase(state, what))
 
 
 def _matrices(plan: Plan, count: int, rng: np.random.Generator) -> Iterator[SavedCase]:
