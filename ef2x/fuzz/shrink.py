@@ -95,7 +95,14 @@ class _Search:
 
     def run(self) -> None:
         """Cheap passes come first, and any gain sends the search back to them."""
-        passes = (self._drop_runs, self._simplify, self._lower_values, self._drop_groups, self._copy_agents)
+        passes = (
+            self._drop_runs,
+            self._simplify,
+            self._lower_values,
+            self._drop_groups,
+            self._copy_agents,
+            self._drop_and_rotate,
+        )
         while True:
             before = self.best
             for improve in passes:
@@ -114,9 +121,10 @@ class _Search:
                 self.best = candidate
         return self.best is candidate
 
-    def _without(self, dropped: Iterable[int]) -> bool:
+    def _without(self, dropped: Iterable[int], turn: int = 0) -> bool:
         kept = sorted(set(range(len(self.instance.goods))).difference(dropped))
         instance = self.instance.pick(goods=kept)
+        instance = replace(instance, valuations=instance.valuations[turn:] + instance.valuations[:turn])
         if self.instance.goods == tuple(range(len(self.instance.goods))):
             instance = replace(instance, goods=tuple(range(len(kept))))
         if isinstance(self.best, Instance):
@@ -148,6 +156,17 @@ class _Search:
         for size in (2, 3, 4) if count <= 14 else (2,) if count <= 40 else ():
             if any(map(self._without, combinations(range(count), size))):
                 return
+
+    def _drop_and_rotate(self) -> None:
+        """Where agents take turns, the first goods can go only if the agents move up with them."""
+        count = len(self.instance.goods)
+        if isinstance(self.best, Instance) and count <= 14:
+            for turn in range(1, len(self.instance.agents)):
+                for dropped in (
+                    group for size in range(1, turn + 1) for group in combinations(range(count), size)
+                ):
+                    if self._without(dropped, turn):
+                        return
 
     def _simplify(self) -> None:
         """Try additive integers in place of each other valuation."""

@@ -2,6 +2,8 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from itertools import count, islice
+from random import Random
 
 import numpy as np
 import pytest
@@ -12,8 +14,9 @@ import ef2x
 from ef2x.formats.saved_case import SavedCase
 from ef2x.fuzz import assert_fair
 from ef2x.fuzz.foreign_solver import ForeignSolver
-from ef2x.fuzz.shrink import shrink_finding
+from ef2x.fuzz.shrink import shrink, shrink_finding
 from ef2x.fuzz.sources import from_rows
+from ef2x.model.instance import make_instance
 
 ROWS = [[3, 1, 0], [1, 3, 0]]
 
@@ -172,3 +175,16 @@ def test_the_solver_needs_no_ef2x_in_its_environment(tmp_path, monkeypatch):
 def test_importing_the_package_is_cheap():
     code = "import sys, ef2x.fuzz; print({'numpy', 'hypothesis', 'pytest'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_round_robin_shrinks_to_nine_goods_from_any_failing_input():
+    def fails(instance):
+        rows = [valuation.row for valuation in instance.valuations]
+        return not ef2x.check(rows, sample_solvers.round_robin(rows))
+
+    random = Random(0)
+    drawn = (
+        make_instance([[random.randrange(3) ** 3 * random.randrange(2) for _ in range(12)] for _ in range(4)])
+        for _ in count()
+    )
+    assert {len(shrink(instance, fails).goods) for instance in islice(filter(fails, drawn), 4)} == {9}
