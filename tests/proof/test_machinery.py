@@ -311,7 +311,7 @@ def test_small_definitions():
 
 def test_only_the_stage_just_concluded_is_not_checked_again():
     result = find_statement("3.19")(enter(find_statement("3.19"), scenario()))
-    with pytest.raises(ef2x.ContractViolation, match="hypothesis"):
+    with pytest.raises(ef2x.ContractViolation, match=r"3\.39 broke its contract: hypothesis"):
         find_statement("3.39")(result)
     result = find_statement("3.19")(result)
     with pytest.raises(ef2x.ContractViolation, match="hypothesis"):
