@@ -22,7 +22,7 @@ import ef2x
 from ef2x.formats.corpus import corpus_folder
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json_text import format_json
-from ef2x.formats.saved_case import SavedCase, write_case
+from ef2x.formats.saved_case import SavedCase, contract_failure, write_case
 from ef2x.fuzz.shrink import shrink
 from ef2x.proof.catalogue import find_statement
 from ef2x.proof.concrete import run_statement
@@ -86,12 +86,7 @@ def save(fault, scenario):
         scenario, lambda candidate: violation(fault.statement, candidate) is not None, attempts=3000
     )
     caught = violation(fault.statement, small)
-    failure = {
-        "kind": "contract",
-        "statement": caught.statement,
-        "message": caught.clause,
-        "planted": fault.name,
-    }
+    failure = {**contract_failure(caught), "planted": fault.name}
     text = format_json(write_case(SavedCase(small, fault.statement, failure)))
     write_atomically(corpus_folder() / f"fault-{fault.name}.json", text + "\n")
 

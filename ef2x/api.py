@@ -111,9 +111,9 @@ def saving_violations(subject: Instance | Scenario, statement: str | None = None
     try:
         yield
     except ContractViolation as violation:
-        from ef2x.formats.saved_case import SavedCase, replay_command, save_case, write_case
+        from ef2x.formats.saved_case import SavedCase, contract_failure, replay_command, save_case, write_case
 
-        failure = {"kind": "contract", "statement": violation.statement, "message": violation.clause}
+        failure = contract_failure(violation)
         case = SavedCase(subject, statement, failure)
         try:
             violation.case = write_case(case)

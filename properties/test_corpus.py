@@ -5,8 +5,7 @@ from contextlib import suppress
 import pytest
 
 from ef2x.formats.corpus import corpus_files
-from ef2x.formats.loader import read_json_file
-from ef2x.formats.saved_case import read_case
+from ef2x.formats.saved_case import load_case
 from ef2x.fuzz.harness import counted
 from ef2x.fuzz.replay import replay
 from ef2x.model.errors import InputError
@@ -17,13 +16,13 @@ def _param(path):
     number = "3.1"
     # A file that cannot be read fails its own test, not the collection.
     with suppress(InputError):
-        number = read_case(read_json_file(path)).statement or number
+        number = load_case(path).statement or number
     return pytest.param(path, id=path.stem, marks=pytest.mark.lemma(number))
 
 
 @pytest.mark.parametrize("path", [_param(path) for path in corpus_files()])
 def test_saved_case(request, path):
-    saved = read_case(read_json_file(path))
+    saved = load_case(path)
     with counted(request, saved.statement, fresh=False) as tally, recording_cases() as cases:
         assert replay(saved).failure is None
         tally["examples"] += 1

@@ -11,8 +11,7 @@ import click
 from ef2x.api import doubt
 from ef2x.cli.options import require_separate
 from ef2x.formats.files import write_atomically
-from ef2x.formats.loader import read_json_file
-from ef2x.formats.saved_case import SavedCase, read_case
+from ef2x.formats.saved_case import load_case
 from ef2x.formats.source import naming, source_name
 from ef2x.fuzz.foreign_solver import PROPERTIES, TIMEOUT
 from ef2x.fuzz.replay import Replay, replay
@@ -49,12 +48,6 @@ def solver_options(function: Callable[..., None]) -> Callable[..., None]:
         function(**options)
 
     return checked
-
-
-def load_case(file: str) -> SavedCase:
-    document = read_json_file(file)
-    with naming(file):
-        return read_case(document)
 
 
 @click.command("replay")

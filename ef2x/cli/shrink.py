@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 from ef2x.cli.options import require_separate
-from ef2x.cli.replay import load_case, solver_options
+from ef2x.cli.replay import solver_options
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json_text import format_json
-from ef2x.formats.saved_case import write_case
+from ef2x.formats.saved_case import load_case, write_case
 from ef2x.formats.source import naming
 from ef2x.fuzz.replay import leading_finding, target_for
 from ef2x.fuzz.shrink import anonymous, shrink_finding

@@ -4,8 +4,7 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
-from ef2x.formats.json_text import parse_json
-from ef2x.formats.saved_case import SavedCase, read_case
+from ef2x.formats.saved_case import SavedCase, load_case
 
 
 def corpus_folder() -> Path:
@@ -20,4 +19,4 @@ def corpus_files() -> list[Path]:
 def witnesses() -> dict[Path, SavedCase]:
     """The files ``witness-*.json``, each of which runs a statement through the cases it lists."""
     paths = (path for path in corpus_files() if path.name.startswith("witness-"))
-    return {path: read_case(parse_json(path.read_text(encoding="utf-8"))) for path in paths}
+    return {path: load_case(path) for path in paths}

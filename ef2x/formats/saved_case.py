@@ -12,9 +12,12 @@ from typing import Any
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json_instance import FORMAT, read_instance, read_scenario, write_instance, write_scenario
 from ef2x.formats.json_text import format_json
+from ef2x.formats.loader import read_json_file
+from ef2x.formats.source import Source, naming
 from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
+from ef2x.proof.violation import ContractViolation
 from ef2x.version import VERSION
 
 
@@ -72,6 +75,18 @@ def read_case(document: Any) -> SavedCase:
         witnesses,
         document.get("versions", {}),
     )
+
+
+def load_case(source: Source) -> SavedCase:
+    """The saved case in a file. An error names the file."""
+    document = read_json_file(source)
+    with naming(source):
+        return read_case(document)
+
+
+def contract_failure(violation: ContractViolation) -> dict[str, Any]:
+    """The ``failure`` of a case that broke a contract."""
+    return {"kind": "contract", "statement": violation.statement, "message": violation.clause}
 
 
 def failure_folder() -> Path:

@@ -13,8 +13,7 @@ import pytest
 from hypothesis.strategies import SearchStrategy
 
 from ef2x.formats.corpus import corpus_files
-from ef2x.formats.json_text import parse_json
-from ef2x.formats.saved_case import SavedCase, read_case, replay_command, save_case
+from ef2x.formats.saved_case import SavedCase, load_case, replay_command, save_case
 from ef2x.fuzz.plugin import TALLY
 from ef2x.model.errors import InputError
 from ef2x.model.instance import Instance
@@ -103,7 +102,7 @@ def _past_failures() -> dict[str, list[SavedCase]]:
     found: dict[str, list[SavedCase]] = {}
     for path in corpus_files():
         if not path.name.startswith("witness-"):
-            saved = read_case(parse_json(path.read_text(encoding="utf-8-sig")))
+            saved = load_case(path)
             found.setdefault(str(saved.failure.get("test")), []).append(saved)
     return found
 

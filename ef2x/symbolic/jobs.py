@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
 
-from ef2x.formats.saved_case import SavedCase
+from ef2x.formats.saved_case import SavedCase, contract_failure
 from ef2x.model.errors import InputError
 from ef2x.proof.catalogue import find_statement
 from ef2x.proof.concrete import run_statement
@@ -118,7 +118,7 @@ def _counterexample(job: Job, shape: Shape) -> SavedCase | None:
         try:
             run_statement(job.statement, scenario)
         except ContractViolation as violation:
-            failure = {"kind": "contract", "statement": violation.statement, "message": violation.clause}
+            failure = contract_failure(violation)
             return SavedCase(scenario, job.statement.number, failure)
         except InputError:
             # A procedure's input need not meet the hypothesis of the statement that replays it.
