@@ -7,7 +7,7 @@ from ef2x.fairness.verdict import Verdict, Violation
 from ef2x.fairpyx_adapter import fairpyx_algorithm
 from ef2x.formats.loader import load
 from ef2x.model.allocation import Allocation, Step
-from ef2x.model.errors import InputError
+from ef2x.model.errors import InputError, ReadingWarning
 from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, UnitDemand
 from ef2x.model.functions import Cancelable, Monotone
 from ef2x.model.instance import Instance
@@ -27,6 +27,7 @@ __all__ = [
     "Monotone",
     "Multiplicative",
     "Perturbed",
+    "ReadingWarning",
     "Step",
     "Table",
     "UnitDemand",

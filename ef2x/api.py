@@ -14,10 +14,9 @@ from ef2x.fairness.checker import efkx
 from ef2x.fairness.notions import judge, parse_notion
 from ef2x.fairness.verdict import Verdict
 from ef2x.formats.json.instance import read_scenario
-from ef2x.formats.objects import is_frame, make_instance
+from ef2x.formats.loader import instance_of
 from ef2x.model.allocation import Allocation, bundles_of
 from ef2x.model.errors import InputError, quote
-from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle, Name
 from ef2x.proof.catalogue import find_statement
@@ -52,7 +51,7 @@ def solve(
     >>> solve({"Ann": {"lamp": 3, "rug": 1}, "Bo": {"lamp": 1, "rug": 2}})
     Allocation({'Ann': ['lamp'], 'Bo': ['rug']})
     """
-    instance = _instance(valuations, goods)
+    instance = instance_of(valuations, goods)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of the steps and the stage, not {quote(progress)}")
     bundles = None if start is None else bundles_of(instance, start, "start")
@@ -74,7 +73,7 @@ def allocations(
     >>> list(allocations([[2, 1, 0], [2, 0, 1]], "efx"))
     [Allocation({0: [0], 1: [1, 2]}), Allocation({0: [1, 2], 1: [0]})]
     """
-    instance, parsed = _instance(valuations, goods), parse_notion(str(notion))
+    instance, parsed = instance_of(valuations, goods), parse_notion(str(notion))
     total(instance)
     space = Space(instance)
 
@@ -108,7 +107,7 @@ def check(
     >>> bool(check(rows, [[0, 1], [2]])), check(rows, [[0, 1], [2]], k=1).violations[0].removed
     (True, (1,))
     """
-    instance = _instance(valuations, goods)
+    instance = instance_of(valuations, goods)
     bundles = bundles_of(instance, allocation, partial=partial)
     if isinstance(k, str):
         return judge(instance, bundles, parse_notion(k), partial=partial)
@@ -138,14 +137,6 @@ def run(
                 raise
             miss, _, clauses = str(error).partition("; ")
             raise InputError(f"{miss} (without= or --without drops a clause); {clauses}") from None
-
-
-def _instance(valuations: Any, goods: Iterable[Name] | None) -> Instance:
-    if is_frame(valuations):
-        from ef2x.formats.frames import frame_instance
-
-        return frame_instance(valuations, goods)
-    return make_instance(valuations, goods)
 
 
 def _admits(statement: Statement, state: Scenario) -> bool:

@@ -1,19 +1,20 @@
 """``ef2x check``: judge any allocation."""
 
-from typing import Literal, Unpack
+from typing import Any
 
 import click
 
 from ef2x.cli import options
 from ef2x.fairness.notions import judge, parse_notion
-from ef2x.formats.allocation_file import read_allocation
+from ef2x.formats.allocations.reader import read_allocation
+from ef2x.formats.files import naming
 from ef2x.formats.json.text import format_json
-from ef2x.formats.loader import load
-from ef2x.formats.source import naming
+from ef2x.formats.loader import read_source
+from ef2x.formats.options import ReadOptions
 from ef2x.model.allocation import Allocation, unallocated
 from ef2x.model.errors import quote_set
 from ef2x.report import explain as explanations
-from ef2x.report.documents import verdict_csv, verdict_document
+from ef2x.report.documents import reading_document, verdict_csv, verdict_document
 from ef2x.report.text import what_was_read
 
 
@@ -40,7 +41,7 @@ def command(
     as_csv: bool,
     output: str | None,
     html: str | None,
-    **reading: Unpack[options.Reading],
+    **reading: Any,
 ) -> None:
     """Judge ALLOCATION by the values in FILE, for any number of agents.
 
@@ -57,7 +58,7 @@ def command(
         text = verdict_csv(verdict, notion)
     elif kind == "json":
         more = {"explanation": explanations.by_agent(allocation, standard)} if explain else {}
-        text = format_json(verdict_document(verdict) | more)
+        text = format_json(verdict_document(verdict) | reading_document(allocation.instance) | more)
     else:
         text = f"{verdict}\n\n{explanations.explain(allocation, standard)}" if explain else str(verdict)
     options.emit(text, kind, output)
@@ -65,13 +66,12 @@ def command(
     click.get_current_context().exit(0 if verdict else 1)
 
 
-def _read(file: str, allocation_file: str, reading: options.Reading, partial: bool) -> Allocation:
+def _read(file: str, allocation_file: str, reading: dict[str, Any], partial: bool) -> Allocation:
     given = read_allocation(allocation_file)
-    recorded: list[Literal["agents", "goods"]] = ["agents", "goods"]
-    recorded = [what for what in recorded if reading[what] is None and what in given.selection]
+    recorded = [what for what in ("agents", "goods") if reading[what] is None and what in given.selection]
     for what in recorded:
         reading[what] = given.selection[what]
-    instance = load(file, **reading)
+    instance = read_source(file, ReadOptions(**reading))
     notes = [
         f"only the {len(getattr(instance, what))} {what} that the allocation was made for are judged"
         for what in recorded

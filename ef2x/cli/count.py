@@ -1,13 +1,15 @@
 """``ef2x count``: how many allocations have a notion of envy."""
 
 import json
-from typing import Unpack
+from typing import Any
 
 import click
 
 from ef2x.cli import options
 from ef2x.fairness.notions import parse_notion
-from ef2x.formats.loader import load
+from ef2x.formats.loader import read_source
+from ef2x.formats.options import ReadOptions
+from ef2x.report.documents import reading_document
 from ef2x.report.progress import showing_status
 from ef2x.report.text import what_was_read
 from ef2x.solver.search.listing import total, with_notion
@@ -21,16 +23,16 @@ from ef2x.solver.search.space import Space
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @options.reading_options
-def command(file: str, k: str, as_json: bool, **reading: Unpack[options.Reading]) -> None:
+def command(file: str, k: str, as_json: bool, **reading: Any) -> None:
     """Count the allocations of all goods in FILE that have a notion of envy."""
-    notion, instance, count = parse_notion(k), load(file, **reading), 0
+    notion, instance, count = parse_notion(k), read_source(file, ReadOptions(**reading)), 0
     options.print_notes([what_was_read(instance), *instance.notes])
     of = total(instance)
     with showing_status(lambda: f"Counting: {count:,} so far"):
         for _ in with_notion(Space(instance), notion):
             count += 1
     click.echo(
-        json.dumps({"count": count, "of": of})
+        json.dumps({"count": count, "of": of} | reading_document(instance))
         if as_json
         else f"{count:,} of {of:,} allocations are {notion.name}."
     )

@@ -2,17 +2,17 @@
 
 import os
 from collections.abc import Callable, Sequence
-from functools import reduce
-from typing import TypedDict
+from dataclasses import Field, fields
+from functools import partial, reduce
+from typing import Any
 
 import click
 
 from ef2x.formats.files import write_atomically
-from ef2x.formats.options import DECIMALS, FORMATS, RANKS, TOTALS
+from ef2x.formats.options import ReadOptions, flag
 from ef2x.model.allocation import Allocation
 from ef2x.model.display import safe
 from ef2x.model.errors import InputError, quote
-from ef2x.model.valuation import Name
 from ef2x.report.explain import Standard
 
 Command = Callable[..., None]
@@ -21,60 +21,25 @@ _NOTES_SHOWN = 12
 """More notes would push the result off the screen."""
 
 
-class Reading(TypedDict):
-    """The options that are keywords of ``load``."""
-
-    agents: str | Sequence[Name] | None
-    goods: str | Sequence[Name] | None
-    transpose: bool
-    header: bool | None
-    row_names: bool | None
-    skip_rows: int
-    decimal: str | None
-    totals: str | None
-    delimiter: str | None
-    encoding: str | None
-    sheet: str | None
-    ranks: str | None
-    long: bool | None
-    format: str | None
-
-
 def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
     """One decorator that adds all of these options, in this order."""
     return lambda command: reduce(lambda decorated, option: option(decorated), reversed(options), command)
 
 
-_READING = (
-    click.option("--agents", metavar="A,B,..", help="Use only these agents: names, or positions from 0."),
-    click.option(
-        "--goods", metavar="G,H,..", help="Use only these goods: names, positions or ranges like 0-11."
-    ),
-    click.option(
-        "--transpose", is_flag=True, help="The goods run down the side, and each column is an agent."
-    ),
-    click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
-    click.option("--row-names/--no-row-names", default=None, help="Whether the first column names the rows."),
-    click.option(
-        "--skip-rows", type=click.IntRange(0), default=0, metavar="N", help="Pass over N lines first."
-    ),
-    click.option(
-        "--decimal", type=click.Choice(DECIMALS), help="The decimal mark; the other groups thousands."
-    ),
-    click.option("--totals", type=click.Choice(TOTALS), help="What to do with what looks like totals."),
-    click.option("--delimiter", metavar="CHAR", help="What separates cells: one character, tab or space."),
-    click.option("--encoding", metavar="NAME", help="The file's code page, such as cp1251 or shift-jis."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-    click.option(
-        "--ranks",
-        type=click.Choice(RANKS),
-        help="The cells are ranks, and 1 is best: how they become values. none: they are values.",
-    ),
-    click.option(
-        "--long/--no-long", default=None, help="Whether each row holds an agent, a good and a value."
-    ),
-    click.option("--format", type=click.Choice(FORMATS), help="The file's format, if it is told wrongly."),
-)
+def _click_option(option: Field[Any]) -> Callable[[Command], Command]:
+    """The command's option for a field of ``ReadOptions``."""
+    name, takes = flag(option.name), option.metadata["takes"]
+    declare = partial(click.option, default=option.default, help=option.metadata["help"])
+    if isinstance(takes, tuple):
+        return declare(name, type=click.Choice(takes))
+    if takes:
+        return declare(name, metavar=takes)
+    if option.default is None:
+        return declare(f"{name}/{flag(f'no_{option.name}')}")
+    return declare(name, is_flag=True)
+
+
+_READING = tuple(map(_click_option, fields(ReadOptions)))
 _WRITING = (
     click.option("--explain", is_flag=True, help="Tell each agent why the result is fair to her, or is not."),
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),

@@ -11,9 +11,8 @@ from ef2x.cli.options import require_separate
 from ef2x.cli.solver_options import SolverOptions, given_options, solver_for, solver_options
 from ef2x.corpus.replay import Replay, case_files, replay
 from ef2x.corpus.store import doubt
-from ef2x.formats.files import write_atomically
+from ef2x.formats.files import naming, source_name, write_atomically
 from ef2x.formats.json.saved_case import load_case
-from ef2x.formats.source import naming, source_name
 from ef2x.model.display import safe, safe_lines
 from ef2x.model.errors import InputError, quote
 from ef2x.report.text import trace_table

@@ -6,9 +6,9 @@ import click
 
 from ef2x.api import run
 from ef2x.cli.options import print_notes
+from ef2x.formats.files import naming
 from ef2x.formats.json.instance import read_scenario, write_placement
 from ef2x.formats.json.text import read_json_file
-from ef2x.formats.source import naming
 from ef2x.model.display import safe, table
 from ef2x.model.errors import quote
 from ef2x.proof.catalogue import find_statement

@@ -14,10 +14,9 @@ from ef2x.corpus.own_solver import OwnSolver
 from ef2x.corpus.patience import recorded_timeout
 from ef2x.corpus.replay import examined, leading_finding
 from ef2x.corpus.shrink import shrink_finding
-from ef2x.formats.files import write_atomically
+from ef2x.formats.files import naming, write_atomically
 from ef2x.formats.json.saved_case import SavedCase, load_case, write_case
 from ef2x.formats.json.text import format_json
-from ef2x.formats.source import naming
 from ef2x.model.errors import InputError, quote
 from ef2x.model.scenario import Scenario
 

@@ -3,7 +3,7 @@
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Unpack
+from typing import Any
 
 import click
 
@@ -11,10 +11,12 @@ from ef2x.cli import options
 from ef2x.corpus.store import saving_violations
 from ef2x.fairness.checker import all_verdicts
 from ef2x.fairness.verdict import Verdict
-from ef2x.formats.allocation_file import allocation_csv, read_allocation
+from ef2x.formats.allocations.csv_text import allocation_csv
+from ef2x.formats.allocations.reader import read_allocation
+from ef2x.formats.files import naming
 from ef2x.formats.json.text import format_json
-from ef2x.formats.loader import load
-from ef2x.formats.source import naming
+from ef2x.formats.loader import read_source
+from ef2x.formats.options import ReadOptions
 from ef2x.model.allocation import Allocation
 from ef2x.model.errors import InputError
 from ef2x.model.instance import Instance
@@ -59,7 +61,7 @@ def command(
     as_csv: bool,
     output: str | None,
     html: str | None,
-    **reading: Unpack[options.Reading],
+    **reading: Any,
 ) -> None:
     """Divide the goods in FILE among up to four agents, or with --method best among any number.
 
@@ -67,7 +69,7 @@ def command(
     """
     kind = options.result_format(as_json, as_csv, output, {"--trace": trace, "--explain": explain})
     options.require_separate([file, start], [output, html])
-    instance = load(file, **reading)
+    instance = read_source(file, ReadOptions(**reading))
     options.print_notes([what_was_read(instance), *instance.notes])
     bundles = start_of(instance, method, None if start is None else _start(instance, start), seconds)
     with (

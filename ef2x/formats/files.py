@@ -1,10 +1,134 @@
-"""Writing a file so that it is either whole or untouched."""
+"""Bytes in and out: reading a path or a stream, telling its encoding, and writing a file atomically."""
 
+import codecs
 import os
-from contextlib import suppress
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO, Any
 
+from ef2x.formats.limits import MAX_BYTES
+from ef2x.model.display import safe
 from ef2x.model.errors import InputError, quote
+
+Source = str | os.PathLike[str] | bytes | IO[Any]
+"""A path, ``"-"`` for standard input, a file's contents, or an open file."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as .xlsx or CSV",
+    b"%PDF-": "a PDF; save the table as CSV or .xlsx",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"{\\rtf": "rich text; save it as plain text",
+}
+# What other code pages look like when read as Windows-1252: rare signs, a run of accented letters,
+# a capital or a sign inside a word.
+_NOT_WESTERN = re.compile(
+    "[\ufffd\u201a\u0192\u2020\u2021\u02c6\u2030\u02dc\xa4\xa6\xa8\xac\xaf\xb8\xb6]|[\xc0-\xff]{3}"
+    "|[a-z][\xc0-\xd6\xd8-\xde\u0160\u017d\u0152\u0178]|[\xc2\xc3][^\x00-\x7f\xc0-\xff]"
+    "|[\xa1-\xb3\xb5-\xbe\u201e\u2026\u2022\u2122\u2039\u203a\u201d][a-z]|[a-z][\xa1-\xa5\xb1\xb9\xbf\u201e\u2018]"
+    "|[\xa1-\xbf][\xa1-\xff]|[\xc0-\xff][\xa1-\xbf]"
+)
+
+
+def source_name(source: Source) -> str:
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else safe(os.fspath(source))[:300]
+    name = getattr(source, "name", None)
+    return safe(name) if isinstance(name, str) else "the input"
+
+
+@contextmanager
+def naming(source: Source) -> Iterator[None]:
+    """Puts the file's name before the message of an ``InputError`` raised in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source_name(source)}: {error}") from None
+
+
+def read_bytes(source: Source) -> bytes:
+    data: Any
+    try:
+        if isinstance(source, bytes):
+            data = source
+        elif source == "-":
+            if sys.stdin is None:
+                raise InputError("it is closed")
+            data = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1)
+        elif isinstance(source, str | os.PathLike):
+            with open(source, "rb") as file:
+                data = file.read(MAX_BYTES + 1)
+        elif hasattr(source, "read"):
+            data = source.read(MAX_BYTES + 1)
+        else:
+            raise InputError(f"expected a path, bytes or an open file, not {quote(source)}")
+        if isinstance(data, str):
+            data = codecs.BOM_UTF8 + data.encode()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
+    return bytes(data)
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, with ``\\n`` for every line end, and notes on what was assumed. A byte-order mark decides."""
+    for start, what in _FOREIGN.items():
+        if data.startswith(start):
+            raise InputError(f"the file is {what}")
+    notes = []
+    chosen = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _wide_encoding(data))
+    try:
+        text = data.decode(chosen or "utf-8")
+    except UnicodeError as error:
+        if chosen:
+            raise InputError(f"the text is not valid {safe(chosen)}: {error}; see --encoding") from None
+        text = _western(data)
+        notes.append(
+            "the file is not UTF-8 and was read as Windows-1252; if names look wrong, use --encoding"
+        )
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding: {quote(chosen)} is not a known text encoding") from None
+    # Old DOS programs end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("the file holds zero bytes, so it is not text; save it as CSV, JSON or .xlsx")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, told by where the zero bytes of digits and separators fall."""
+    head = data[:4096]
+    zeros = [head[offset::4].count(0) for offset in range(4)]
+    if sum(zeros) * 16 <= len(head) or len(data) % 2:
+        return None
+    quarter = len(head) // 4
+    if quarter and quarter in (min(zeros[:2]), min(zeros[2:])):
+        return "utf-32-le" if zeros[3] == quarter else "utf-32-be"
+    return "utf-16-le" if zeros[1] + zeros[3] > zeros[0] + zeros[2] else "utf-16-be"
+
+
+def _western(data: bytes) -> str:
+    text = data.decode("cp1252", errors="replace")
+    odd = _NOT_WESTERN.search(text)
+    if odd and "\0" not in text:
+        line = len(data[: odd.end()].splitlines())
+        raise InputError(
+            f"line {line}: the text is neither UTF-8 nor Western Windows-1252. Name its code page with "
+            "--encoding (such as cp1250, cp1251, cp1255, cp850, mac-roman, shift-jis), or save it as UTF-8"
+        )
+    return text
 
 
 def write_atomically(path: str | os.PathLike[str], text: str) -> Path:

@@ -1,74 +1,126 @@
 """One loader for every format. It tells the format from the contents, and from the name where they do not."""
 
 import os
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from inspect import Parameter, signature
 from typing import Any
+from warnings import warn
 
+from ef2x.formats import preflib, spliddit
+from ef2x.formats.files import Source, decode, naming, read_bytes, source_name
+from ef2x.formats.grids.delimited import read_delimited
+from ef2x.formats.grids.frames import frame_grid, is_frame
+from ef2x.formats.grids.grid import name_of
+from ef2x.formats.grids.workbook import is_workbook, read_workbook
 from ef2x.formats.json.text import looks_like_json, parse_json
-from ef2x.formats.objects import is_frame
-from ef2x.formats.options import FORMATS, ReadOptions, require_choice
-from ef2x.formats.source import Source, decode, naming, read_bytes, source_name
-from ef2x.model.errors import InputError
+from ef2x.formats.json.user_input import read_json_input
+from ef2x.formats.limits import require_common_scale, require_size
+from ef2x.formats.names import select
+from ef2x.formats.objects import make_instance
+from ef2x.formats.options import ReadOptions, flag
+from ef2x.formats.tables.reader import read_grid
+from ef2x.model.errors import InputError, ReadingWarning
+from ef2x.model.families import PerGood
 from ef2x.model.instance import Instance
+from ef2x.model.valuation import Name, as_set
 
 
-def load(
-    source: Source,
-    *,
-    agents: Any = None,
-    goods: Any = None,
-    format: str | None = None,
-    encoding: str | None = None,
-    transpose: bool = False,
-    header: bool | None = None,
-    row_names: bool | None = None,
-    skip_rows: int = 0,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    totals: str | None = None,
-    sheet: str | None = None,
-    ranks: str | None = None,
-    long: bool | None = None,
-) -> Instance:
+def load(source: Source, **options: Any) -> Instance:
     r"""The instance in a CSV, TSV, xlsx, JSON, Spliddit or PrefLib file, ready for ``solve`` and ``check``.
 
     ``source`` is a path, ``"-"`` for standard input, an open file, bytes or a DataFrame. ``agents`` and
     ``goods`` pick by name or by position from 0. The other keywords are the commands' options; they
-    settle what a file leaves open. Whatever was assumed instead is listed in ``Instance.notes``.
+    settle what a file leaves open. Whatever was assumed instead is listed in ``Instance.notes``, and
+    whatever was left out also raises a ``ReadingWarning``.
 
     >>> instance = load(b"name;lamp;rug\nAnn;1,5;2\nBo;3;\n")
     >>> instance.valuations[0], instance.notes
     (Additive(['1.5', 2]), ("agent 'Bo' has an empty cell for {'rug'}; taken as 0",))
     """
-    require_choice("format", format, FORMATS)
-    options = ReadOptions(
-        transpose, header, row_names, skip_rows, delimiter, decimal, totals, sheet, ranks, long, agents, goods
-    )
-    notes: list[str] = []
-    if is_frame(source):
-        from ef2x.formats.frames import read_frame
+    instance = read_source(source, ReadOptions(**options))
+    _warn_of_left_out(instance, stacklevel=3)
+    return instance
 
-        format, instance = "DataFrame", read_frame(source, options)
+
+# So that help() and editors show the keywords.
+load.__signature__ = signature(load).replace(  # type: ignore[attr-defined]
+    parameters=[
+        signature(load).parameters["source"],
+        *(
+            Parameter(option.name, Parameter.KEYWORD_ONLY, default=option.default)
+            for option in fields(ReadOptions)
+        ),
+    ]
+)
+
+
+def instance_of(valuations: Any, goods: Iterable[Name] | None) -> Instance:
+    """The instance that ``solve`` or ``check`` was handed, as Python's own objects or as a frame."""
+    if not is_frame(valuations):
+        return make_instance(valuations, goods)
+    grid = frame_grid(valuations)
+    names = None if goods is None else as_set(goods, "goods")
+    headings = [name_of(cell) for cell in grid.rows[0].cells[grid.indexed :]]
+    if names is None or not grid.only_numbers or not any(name in headings for name in names):
+        instance = read_grid(grid, ReadOptions(goods=names))
     else:
-        suffix = os.path.splitext(source_name(source))[1][1:].lower()
-        with naming(source):
-            data = read_bytes(source)
-            if format == "xlsx" or (format is None and data.startswith(b"PK\x03\x04")):
-                from ef2x.formats.tables.grid import read_grid
-                from ef2x.formats.tables.xlsx import read_workbook
+        # In a frame of numbers, as in a dictionary, ``goods`` may also add goods that nobody values.
+        picked = names if all(name in headings for name in names) else headings
+        instance = read_grid(grid, ReadOptions(goods=picked, row_names=grid.indexed, long=False))
+        if picked is headings:
+            rows = [dict(zip(headings, v.weights or (), strict=True)) for v in instance.valuations]
+            instance = make_instance(dict(zip(instance.agents, rows, strict=True)), names)
+    _warn_of_left_out(instance, stacklevel=4)
+    return instance
 
-                format, instance = "xlsx", read_grid(read_workbook(data, sheet), options)
-            else:
-                text, notes = decode(data, encoding)
-                format = format or _format_of(text, suffix)
-                instance = _read_text(text, format, suffix, options)
-    return replace(instance, notes=(*notes, *options.unused_notes(format), *instance.notes))
+
+def _warn_of_left_out(instance: Instance, stacklevel: int) -> None:
+    if instance.left_out:
+        warn(
+            f"left out {', '.join(instance.left_out)}; see Instance.notes",
+            ReadingWarning,
+            stacklevel=stacklevel,
+        )
+
+
+def read_source(source: Source, options: ReadOptions) -> Instance:
+    """As ``load``, without the warning."""
+    if is_frame(source):
+        return _read("DataFrame", source, options)
+    suffix = os.path.splitext(source_name(source))[1][1:].lower()
+    with naming(source):
+        data = read_bytes(source)
+        if options.format == "xlsx" or (options.format is None and is_workbook(data)):
+            return _read("xlsx", data, options)
+        text, notes = decode(data, options.encoding)
+        instance = _read(options.format or _format_of(text, suffix), text, options, suffix)
+    return replace(instance, notes=(*notes, *instance.notes))
+
+
+def _read(format: str, content: Any, options: ReadOptions, suffix: str = "") -> Instance:
+    idle = options.without_effect(format)
+    options = replace(options, **{name: getattr(ReadOptions, name) for name in idle})
+    if format == "preflib":
+        instance = select(preflib.read_preflib(content, suffix, options.ranks), options.agents, options.goods)
+    elif format == "spliddit":
+        instance = select(spliddit.read_spliddit(content), options.agents, options.goods)
+    elif format == "DataFrame":
+        instance = read_grid(frame_grid(content), options)
+    else:
+        if format == "json":
+            instance = read_json_input(parse_json(content), options)
+        elif format == "xlsx":
+            instance = read_grid(read_workbook(content, options.sheet), options)
+        else:
+            instance = read_grid(read_delimited(content, options.delimiter), options)
+        require_size(len(instance.agents), len(instance.goods))
+        require_common_scale(v.row for v in instance.valuations if isinstance(v, PerGood))
+    notes = [f"{flag(name)} has no effect on {format} input" for name in idle]
+    return replace(instance, notes=(*notes, *instance.notes))
 
 
 def _format_of(text: str, suffix: str) -> str:
-    from ef2x.formats.preflib import SUFFIXES, looks_like_preflib
-    from ef2x.formats.spliddit import looks_like_spliddit
-
     start = text.lstrip()[:20].lower()
     if not start:
         raise InputError("the file is empty")
@@ -76,31 +128,8 @@ def _format_of(text: str, suffix: str) -> str:
         raise InputError("the file is XML or a web page; save the table as CSV or .xlsx")
     if looks_like_json(text) or (suffix == "json" and start.startswith(("{", "[", "/"))):
         return "json"
-    if suffix in SUFFIXES or looks_like_preflib(text):
+    if suffix in preflib.SUFFIXES or preflib.looks_like_preflib(text):
         return "preflib"
-    if suffix == "instance" or looks_like_spliddit(text):
+    if suffix == "instance" or spliddit.looks_like_spliddit(text):
         return "spliddit"
     return "json" if suffix == "json" else "csv"
-
-
-def _read_text(text: str, format: str, suffix: str, options: ReadOptions) -> Instance:
-    from ef2x.formats.selection import select
-
-    if format == "json":
-        from ef2x.formats.json.user_input import read_json_input
-
-        return read_json_input(parse_json(text), options)
-    if format == "preflib":
-        from ef2x.formats.preflib import read_preflib
-
-        if options.ranks == "none":
-            raise InputError("a PrefLib file holds ranks, so --ranks cannot be none")
-        return select(read_preflib(text, suffix, options.ranks), options.agents, options.goods)
-    if format == "spliddit":
-        from ef2x.formats.spliddit import read_spliddit
-
-        return select(read_spliddit(text), options.agents, options.goods)
-    from ef2x.formats.tables.delimited import read_delimited
-    from ef2x.formats.tables.grid import read_grid
-
-    return read_grid(read_delimited(text, options.delimiter), options)

@@ -10,11 +10,6 @@ from ef2x.model.instance import Instance
 from ef2x.model.valuation import Name, Valuation, as_list, as_mapping, as_set, positions
 
 
-def is_frame(thing: object) -> bool:
-    """Whether this is a DataFrame, which ``frames.py`` reads. Asking a lazy one for its columns is slow."""
-    return hasattr(type(thing), "columns")
-
-
 def make_instance(valuations: Any, goods: Iterable[Name] | None = None) -> Instance:
     """An instance from ``{agent: {good: value}}``, rows, an array or valuation objects.
 
@@ -34,7 +29,7 @@ def make_instance(valuations: Any, goods: Iterable[Name] | None = None) -> Insta
     positions(names, "good")
     _require_same_names(valuations, names)
     bound = [_bind(agent, valuation, names) for agent, valuation in zip(agents, valuations, strict=True)]
-    return Instance(tuple(agents), tuple(names), tuple(bound), _missing_notes(agents, valuations, names))
+    return Instance(tuple(agents), tuple(names), tuple(bound), missing_notes(agents, valuations, names))
 
 
 def _validated(instance: Instance) -> Instance:
@@ -116,7 +111,10 @@ def _bind(agent: Name, valuation: Valuation, goods: list[Name]) -> Valuation:
         raise InputError(f"agent {quote(agent)}: {error}") from None
 
 
-def _missing_notes(agents: list[Name], valuations: list[Valuation], goods: list[Name]) -> tuple[str, ...]:
+def missing_notes(
+    agents: Sequence[Name], valuations: Sequence[Valuation], goods: Sequence[Name]
+) -> tuple[str, ...]:
+    """A note for each agent whose valuation names some goods, but not all of these."""
     notes = []
     for agent, valuation in zip(agents, valuations, strict=True):
         if isinstance(valuation, PerGood) and valuation.names is not None:

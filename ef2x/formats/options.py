@@ -1,58 +1,100 @@
-"""What a user can say about a file when the file itself leaves it open."""
+"""What a user can say about a file. Each option is declared here once, for the commands and for ``load``."""
 
-from dataclasses import dataclass, fields
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ef2x.model.errors import InputError, quote
 
-DECIMALS = ("point", "comma")
-TOTALS = ("drop", "keep")
-RANKS = ("borda", "lexicographic", "levels", "none")
-FORMATS = ("json", "csv", "xlsx", "spliddit", "preflib")
-
-_TABLE = {"transpose", "header", "row_names", "skip_rows", "decimal", "totals", "ranks", "long"}
-_APPLY = {
-    "json": {"transpose", "header", "row_names", "decimal", "totals", "ranks", "long"},
-    "csv": _TABLE | {"delimiter"},
-    "xlsx": _TABLE | {"sheet"},
-    "DataFrame": {"transpose", "row_names", "decimal", "totals", "ranks", "long"},
-    "spliddit": set(),
-    "preflib": {"ranks"},
-}
+_FILES = ("csv", "xlsx")
+_TABLES = (*_FILES, "json", "DataFrame")
 
 
-@dataclass(frozen=True)
+def _option(
+    help: str, default: Any = None, *, takes: str | tuple[str, ...] = "", formats: tuple[str, ...] = ()
+) -> Any:
+    """``takes`` is a word for the argument, or its choices. A switch takes nothing.
+
+    ``formats`` are those on which the option has an effect, if it has none on others.
+    """
+    return field(default=default, metadata={"help": help, "takes": takes, "formats": formats})
+
+
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Each field is an option of the commands and of ``load``. Its default leaves the choice to the file."""
+    """Each default leaves the choice to the file."""
 
-    transpose: bool = False
-    header: bool | None = None
-    row_names: bool | None = None
-    skip_rows: int = 0
-    delimiter: str | None = None
-    decimal: str | None = None
-    totals: str | None = None
-    sheet: str | None = None
-    ranks: str | None = None
-    long: bool | None = None
-    agents: Any = None
-    goods: Any = None
+    agents: Any = _option("Use only these agents: names, or positions from 0.", takes="A,B,..")
+    goods: Any = _option("Use only these goods: names, positions or ranges like 0-11.", takes="G,H,..")
+    transpose: bool = _option(
+        "The goods run down the side, and each column is an agent.", False, formats=_TABLES
+    )
+    header: bool | None = _option("Whether the first row names the columns.", formats=(*_FILES, "json"))
+    row_names: bool | None = _option("Whether the first column names the rows.", formats=_TABLES)
+    skip_rows: int = _option("Pass over N lines first.", 0, takes="N", formats=_FILES)
+    decimal: str | None = _option(
+        "The decimal mark; the other groups thousands.", takes=("point", "comma"), formats=_TABLES
+    )
+    totals: str | None = _option(
+        "What to do with what looks like totals.", takes=("drop", "keep"), formats=_TABLES
+    )
+    delimiter: str | None = _option(
+        "What separates cells: one character, tab or space.", takes="CHAR", formats=("csv",)
+    )
+    encoding: str | None = _option("The file's code page, such as cp1251 or shift-jis.", takes="NAME")
+    sheet: str | None = _option("The sheet of a workbook.", takes="NAME", formats=("xlsx",))
+    ranks: str | None = _option(
+        "The cells are ranks, and 1 is best: how they become values. none: they are values.",
+        takes=("borda", "lexicographic", "levels", "none"),
+        formats=(*_TABLES, "preflib"),
+    )
+    long: bool | None = _option("Whether each row holds an agent, a good and a value.", formats=_TABLES)
+    format: str | None = _option(
+        "The file's format, if it is told wrongly.", takes=("json", "csv", "xlsx", "spliddit", "preflib")
+    )
 
     def __post_init__(self) -> None:
-        for name, choices in (("decimal", DECIMALS), ("totals", TOTALS), ("ranks", RANKS)):
-            require_choice(name, getattr(self, name), choices)
+        for option in fields(self):
+            value, choices = getattr(self, option.name), option.metadata["takes"]
+            if isinstance(choices, tuple) and value is not None and value not in choices:
+                raise InputError(
+                    f"{flag(option.name)} must be one of {', '.join(choices)}, not {quote(value)}"
+                )
         if not isinstance(self.skip_rows, int) or self.skip_rows < 0:
             raise InputError(f"--skip-rows must be a whole number, 0 or more, not {quote(self.skip_rows)}")
 
-    def unused_notes(self, format: str) -> list[str]:
-        return [
-            f"--{field.name.replace('_', '-')} has no effect on {format} input"
-            for field in fields(self)
-            if field.name not in {"agents", "goods", *_APPLY[format]}
-            and getattr(self, field.name) != field.default
-        ]
+    def without_effect(self, format: str) -> list[str]:
+        """The names of the options that were given, but mean nothing for this format."""
+        given = [option for option in fields(self) if getattr(self, option.name) != option.default]
+        return [option.name for option in given if format not in (option.metadata["formats"] or [format])]
 
 
-def require_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
-    if value is not None and value not in choices:
-        raise InputError(f"--{option} must be one of {', '.join(choices)}, not {quote(value)}")
+class Ambiguous(InputError):
+    """The file cannot be read until the user chooses.
+
+    ``choices`` maps a condition, such as "the goods run down the side", to the options that then apply.
+    """
+
+    def __init__(self, cause: str, choices: Mapping[str, dict[str, Any]]) -> None:
+        super().__init__(cause)
+        self.choices = choices
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    """The options as they are typed in a shell.
+
+    >>> as_flags({"row_names": False, "goods": "red rug,lamp"})
+    "--no-row-names --goods 'red rug,lamp'"
+    """
+    words = []
+    for name, value in options.items():
+        if isinstance(value, bool):
+            words.append(flag(name if value else f"no_{name}"))
+        else:
+            words += [flag(name), shlex.quote(str(value))]
+    return " ".join(words)

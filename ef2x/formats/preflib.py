@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ef2x.formats.limits import MAX_VOTERS, ranking_digits, require_cells, require_digits, require_size
-from ef2x.formats.ranks import MEANING, Order, rank_values
+from ef2x.formats.ranks import Order, explain_ranks, rank_values
 from ef2x.model.errors import InputError, quote
 from ef2x.model.families import Additive
 from ef2x.model.instance import Instance
@@ -24,6 +24,8 @@ def looks_like_preflib(text: str) -> bool:
 
 
 def read_preflib(text: str, suffix: str, ranks: str | None) -> Instance:
+    if ranks == "none":
+        raise InputError("a PrefLib file holds ranks, so --ranks cannot be none")
     require_cells(text.count(",") + text.count("\n"))
     header, lines = _split(text)
     kind = header.get("DATA TYPE", "cat" if "NUMBER CATEGORIES" in header else suffix).lower()
@@ -56,7 +58,7 @@ def read_preflib(text: str, suffix: str, ranks: str | None) -> Instance:
         voters += [Additive(rank_values(padded, len(names), ranks, kind == "cat"))] * count
     if not voters:
         raise InputError("there are no voters")
-    notes = [f"ranks become values by --ranks {ranks}: {MEANING[ranks]}; a good left unranked is worth 0"]
+    notes = [explain_ranks(ranks)]
     found = {
         "voters": total,
         "alternatives": len(names),

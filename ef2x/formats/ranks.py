@@ -1,6 +1,6 @@
 """The ways from ranks to values."""
 
-MEANING = {
+_MEANING = {
     "borda": "a good is worth the number of goods ranked below it",
     "lexicographic": "a good is worth more than all lower ones together",
     "levels": "the lowest rank or category is worth 0, and each higher one 1 more",
@@ -8,6 +8,10 @@ MEANING = {
 
 Order = list[list[int]]
 """Groups of tied goods, as positions, best first."""
+
+
+def explain_ranks(ranks: str) -> str:
+    return f"ranks become values by --ranks {ranks}: {_MEANING[ranks]}; a good left unranked is worth 0"
 
 
 def rank_values(order: Order, goods: int, ranks: str, categories: bool = False) -> list[int]:

@@ -9,8 +9,8 @@ from warnings import warn
 
 from ef2x.corpus.domain import Range, read_domain, require_whole
 from ef2x.corpus.replay import case_files, replay
+from ef2x.formats.files import naming
 from ef2x.formats.json.saved_case import load_case
-from ef2x.formats.source import naming
 from ef2x.fuzz.campaign.batch import BatchRunner
 from ef2x.fuzz.campaign.failures import Failure, Failures
 from ef2x.fuzz.campaign.jobs import Job

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """The input cannot be used. The message names the cause and the place."""
 
 
+class ReadingWarning(UserWarning):
+    """Part of a file or a frame was left out, or its numbers may not be values."""
+
+
 def quote(thing: object, limit: int = 60) -> str:
     """A user's name or value for a message: quoted, escaped and cut to a readable length."""
     if isinstance(thing, int) and thing.bit_length() > 4 * limit:

@@ -6,10 +6,10 @@ from typing import Any
 
 from ef2x.fairness.notions import Notion
 from ef2x.fairness.verdict import Verdict, Violation
-from ef2x.formats.csv_text import spreadsheet_text, write_csv
+from ef2x.formats.allocations.csv_text import spreadsheet_number, spreadsheet_text, write_csv
 from ef2x.formats.json.text import json_number
 from ef2x.model.allocation import Allocation, Step
-from ef2x.model.numbers import to_text
+from ef2x.model.instance import Instance
 from ef2x.model.valuation import Name
 
 # The fields of violations, by what they hold. The others name an agent.
@@ -43,7 +43,13 @@ def allocation_document(
         document |= {"optimal": allocation.optimal, "shown": list(allocation.shown)}
     if picked:
         document["selection"] = {kind: _names(getattr(instance, kind)) for kind in picked}
-    return document
+    return document | reading_document(instance)
+
+
+def reading_document(instance: Instance) -> dict[str, Any]:
+    """What was left out of the input and what was assumed about it. A clean input adds no key."""
+    account = {"left_out": list(instance.left_out), "notes": list(instance.notes)}
+    return {key: texts for key, texts in account.items() if texts}
 
 
 def trace_document(steps: Iterable[Step]) -> list[dict[str, Any]]:
@@ -80,7 +86,7 @@ def verdict_csv(verdict: Verdict, notion: Notion) -> str:
 
     def cell(field: str, value: Any) -> str:
         if field in _NUMBERS:
-            return "'" * ("/" in (text := to_text(value))) + text
+            return spreadsheet_number(value)
         if field in _BUNDLES:
             return spreadsheet_text(", ".join("{" + ", ".join(map(str, goods)) + "}" for goods in value))
         if value is None or value == ():

@@ -21,7 +21,7 @@ _BOOKENDS = {
 _GOODS_IN_A_TRACE = 8
 """The goods named in each bundle, so that four bundles fit side by side."""
 _NAMES_READ = 4
-"""The agents, the goods and the parts left out that are named in the account of what was read."""
+"""The agents and the goods that are named in the account of what was read. All that is left out is named."""
 
 
 def what_was_read(instance: Instance) -> str:
@@ -32,7 +32,7 @@ def what_was_read(instance: Instance) -> str:
         return f"{len(names):,} {kind}{'s' * (len(names) != 1)}" + f" ({', '.join(first)})" * bool(names)
 
     read = f"read {some(instance.agents, 'agent')} and {some(instance.goods, 'good')}"
-    return f"{read}; left out {show_names(instance.left_out, _NAMES_READ)}" if instance.left_out else read
+    return f"{read}; left out {show_names(instance.left_out)}" if instance.left_out else read
 
 
 def how_it_was_made(allocation: Allocation) -> str:

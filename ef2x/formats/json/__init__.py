@@ -1,1 +1,1 @@
-"""JSON: instances, states and saved cases."""
+"""Instances, states and saved cases as JSON. Read ``instance.py`` first."""

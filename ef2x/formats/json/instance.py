@@ -22,7 +22,7 @@ from ef2x.model.instance import Instance
 from ef2x.model.numbers import MAX_DIGITS
 from ef2x.model.perturbed import Perturbed
 from ef2x.model.scenario import Scenario
-from ef2x.model.valuation import Bundle, Name, positions
+from ef2x.model.valuation import Bundle, Name, Valuation, positions
 
 FORMAT = 1
 """The newest version of the JSON formats. A file without the key ``"format"`` is of version 1."""
@@ -47,6 +47,11 @@ def is_wrapped(document: Any) -> bool:
 
 def read_instance(document: Any) -> Instance:
     """``{"valuations": ...}`` with optional ``"goods"`` and ``"agents"``, or the valuations alone."""
+    return bind_valuations(*read_valuations(document))
+
+
+def read_valuations(document: Any) -> tuple[dict[Name, Valuation], list[Name] | None]:
+    """Each agent's valuation as the document has it, and the goods if it lists them."""
     whole = document if is_wrapped(document) else {"valuations": document}
     require_known_format(whole)
     if "valuations" not in whole:
@@ -67,6 +72,10 @@ def read_instance(document: Any) -> Instance:
     require_digits(
         sum(isinstance(v, Perturbed | Function) for v in valuations.values()) * ranking_digits(count)
     )
+    return valuations, goods
+
+
+def bind_valuations(valuations: dict[Name, Valuation], goods: list[Name] | None) -> Instance:
     instance = make_instance(valuations, goods)
     require_common_scale(v.row for v in instance.valuations if isinstance(v, PerGood))
     return instance

@@ -7,9 +7,9 @@ from decimal import Decimal, InvalidOperation
 from itertools import chain
 from typing import Any
 
+from ef2x.formats.files import Source, decode, naming, read_bytes
 from ef2x.formats.json.loose import FILLER, original_position, respell
 from ef2x.formats.limits import MAX_NESTING, require_cells
-from ef2x.formats.source import Source, decode, naming, read_bytes
 from ef2x.model.errors import InputError, quote
 from ef2x.model.numbers import MAX_DIGITS, Number, to_text
 

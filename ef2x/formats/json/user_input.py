@@ -1,126 +1,261 @@
-"""JSON that a user wrote or exported: a table in some orientation, or valuations."""
+"""JSON that a user wrote or exported. Valuations are read as they stand, and a table goes to the grid."""
 
+import re
 from dataclasses import replace
+from decimal import Decimal
 from itertools import chain
 from typing import Any
 
-from ef2x.formats.json.ignored import Ignored, ignored_keys, ignored_valuations, unknown_keys
-from ef2x.formats.json.instance import is_wrapped, read_instance, require_known_format
-from ef2x.formats.json.orientations import declared_table, implied_table, is_typed
-from ef2x.formats.json.valuation import named_goods, read_names
-from ef2x.formats.labelled import Column, Labelled, read_labelled
+from ef2x.formats.grids.cells import mostly_words
+from ef2x.formats.grids.grid import Grid, cell_of
+from ef2x.formats.grids.records import all_of, are_positions, columns_grid, declared_grid, rows_grid
+from ef2x.formats.json.instance import bind_valuations, is_wrapped, read_valuations, require_known_format
+from ef2x.formats.json.valuation import read_names, unread_keys
 from ef2x.formats.limits import require_size
+from ef2x.formats.names import require_no_twins, select
+from ef2x.formats.objects import missing_notes
 from ef2x.formats.options import ReadOptions
-from ef2x.formats.selection import select
-from ef2x.formats.twins import require_no_twins
+from ef2x.formats.tables.headings import Meaning, meanings
+from ef2x.formats.tables.reader import read_grid
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.instance import Instance
+
+_CONSTRAINTS = (
+    "agent_capacities",
+    "item_capacities",
+    "category_capacities",
+    "agent_conflicts",
+    "item_conflicts",
+    "agent_target_weights",
+    "agent_entitlements",
+    "item_weights",
+    "item_categories",
+)
+"""The keys of fairpyx's instances beside the valuations."""
+
+_PLAIN_NUMBER = re.compile(r"\s*+\+?(?:\d[\d_]*+\.?|\.\d)[\d_]*+(?:[eE][-+]?\d++)?\s*+(?:/\s*+[\d.]++\s*+)?")
+
+LeftOut = dict[str, str]
+"""Each part of the document that is not read, with the note that says why."""
 
 
 def read_json_input(document: Any, options: ReadOptions) -> Instance:
     """The instance in a parsed document, with the agents and goods that ``options`` picks."""
-    if declared := declared_table(document):
-        return _noted(read_labelled(declared[0], options), unknown_keys(declared[1]))
     whole = _wrapped(document)
     require_known_format(whole)
-    given = whole.get("valuations")
-    if declared := declared_table(given):
-        instance = _noted(read_labelled(_named(declared[0], whole), options), unknown_keys(declared[1]))
-    elif implied := implied_table(given, options):
-        instance = read_labelled(_named(implied[0], whole), implied[1])
+    if "valuations" not in whole:
+        raise InputError('the key "valuations" is missing')
+    given, left_out = whole["valuations"], _unread_keys(whole)
+    if declared := declared_grid(given):
+        left_out |= _unknown_keys([key for key in given if key not in declared[1]])
+        instance = read_grid(declared[0], options)
+    elif _holds_columns(given, options):
+        # --transpose asks for this very reading, unless the goods run down a column of names.
+        named = any(Meaning.AGENT in meanings(key) for key in given) or not are_positions(_inner_keys(given))
+        instance = read_grid(columns_grid(given), replace(options, transpose=options.transpose and not named))
+    elif grid := _rows_as_grid(whole, options):
+        instance = read_grid(grid, options)
     else:
-        instance = select(_read_valuations(whole, options.transpose), options.agents, options.goods)
-    return _noted(instance, ignored_keys(whole))
+        instance = _as_they_stand(whole, options, left_out)
+    notes = (*left_out.values(), *instance.notes)
+    return replace(instance, notes=notes, left_out=(*left_out, *instance.left_out))
 
 
 def _wrapped(document: Any) -> dict[str, Any]:
-    """The document with its valuations under "valuations". Records may stand under a key of any name."""
+    """The document with its valuations under "valuations". Beside settings, any key may hold them."""
     if is_wrapped(document):
         return dict(document)
-    if isinstance(document, dict):
-        lists = [key for key, value in document.items() if isinstance(value, list)]
-        if len(lists) == 1 and any(isinstance(record, dict) for record in document[lists[0]]):
-            return {"valuations" if key == lists[0] else key: value for key, value in document.items()}
+    if isinstance(document, dict) and not declared_grid(document):
+        nested = [key for key, value in document.items() if _lines(value) and not _is_typed(value)]
+        others = [value for key, value in document.items() if key not in nested]
+        if len(nested) == 1 and not any(isinstance(value, dict) for value in others):
+            return {"valuations" if key in nested else key: value for key, value in document.items()}
     return {"valuations": document}
 
 
-def _named(table: Labelled, whole: dict[str, Any]) -> Labelled:
-    """The table with the names that the keys beside it give to its rows and columns."""
-    for key in ("agents", "items" if whole.get("goods") is None else "goods"):
-        if whole.get(key) is None:
-            continue
-        names = read_names(whole[key], f'"{key}"')
-        if key == "agents" and not table.index and all(len(c.cells) == len(names) for c in table.columns):
-            table = replace(table, index=[Column(None, names)])
-        elif key != "agents" and not table.headed and len(table.columns) == len(names):
-            columns = [Column(name, column.cells) for name, column in zip(names, table.columns, strict=True)]
-            table = replace(table, columns=columns, headed=True)
-        elif names != (table.index[0].cells if key == "agents" and table.index else table.headings):
+def _unread_keys(whole: dict[str, Any]) -> LeftOut:
+    left_out = {}
+    if constraints := ", ".join(key for key in _CONSTRAINTS if whole.get(key) not in (None, {}, [])):
+        left_out[constraints] = (
+            f"the file has {constraints}, which are ignored: this model has no capacities or conflicts, "
+            "so each good exists once and anyone may get any number of goods"
+        )
+    if whole.get("goods") is not None and whole.get("items") not in (None, whole["goods"]):
+        left_out["the key 'items'"] = 'the key "items" is ignored, since "goods" names the goods'
+    known = ("valuations", "goods", "items", "agents", "format", *_CONSTRAINTS)
+    return left_out | _unknown_keys([key for key in whole if key not in known])
+
+
+def _unknown_keys(keys: list[str]) -> LeftOut:
+    part = f"the keys {quote_set(keys)}"
+    hint = "; --start FILE begins from its partition" if "partition" in keys else ""
+    return {part: f"{part} are not part of an instance and are ignored{hint}"} if keys else {}
+
+
+def _members(thing: Any) -> list[Any]:
+    if isinstance(thing, dict):
+        return list(thing.values())
+    return thing if isinstance(thing, list) else []
+
+
+def _lines(given: Any) -> list[Any]:
+    """The members, if they are all lists or all objects."""
+    members = _members(given)
+    return members if all_of(list, members) or all_of(dict, members) else []
+
+
+def _inner_keys(given: Any) -> list[str]:
+    return list(dict.fromkeys(key for line in _lines(given) if isinstance(line, dict) for key in line))
+
+
+def _is_typed(entry: Any) -> bool:
+    """Whether this is a valuation with a "type", and not one with a good of that name."""
+    typed = isinstance(entry, dict) and isinstance(entry.get("type"), str)
+    return typed and any(isinstance(value, list | dict) for value in entry.values())
+
+
+def _heads_a_long_or_numbered_table(keys: list[str]) -> bool:
+    found = {meaning for key in keys[:100] for meaning in meanings(str(key))}
+    long = len(keys) > 2 and {Meaning.AGENT, Meaning.GOOD} <= found
+    return long or (len(keys) > 1 and Meaning.IDENTIFIER in found)
+
+
+def _holds_columns(given: Any, options: ReadOptions) -> bool:
+    """Whether the outer keys are headings, as a column of words or the headings themselves show."""
+    lines, inner = _lines(given), _inner_keys(given)
+    if not isinstance(given, dict) or len(lines) < 2 or any(map(_is_typed, lines)):
+        return False
+    if any(len(line) != len(inner or lines[0]) for line in lines) or (inner and are_positions(given)):
+        return False
+    worded = [key for key, line in given.items() if mostly_words(list(map(cell_of, _members(line)[:200])))]
+    if are_positions(inner):
+        return bool(worded or options.long) or _heads_a_long_or_numbered_table(list(given))
+    return 0 < len(worded) < len(given) and (
+        options.transpose or any(Meaning.AGENT in meanings(key) for key in worded)
+    )
+
+
+def _is_value(cell: Any) -> bool:
+    """Whether a valuation takes the cell as it stands, as it does null, 2 and "1/3"."""
+    if isinstance(cell, str):
+        return _PLAIN_NUMBER.fullmatch(cell) is not None
+    if isinstance(cell, Decimal):
+        return cell.is_finite() and cell >= 0
+    return cell is None or (type(cell) is int and cell >= 0)
+
+
+def _rows_as_grid(whole: dict[str, Any], options: ReadOptions) -> Grid | None:
+    """The grid of records or rows. None if they are plain values, and no heading or option objects."""
+    given = whole["valuations"]
+    if isinstance(given, dict) and any(isinstance(v, str) and not _is_value(v) for v in given.values()):
+        given = [] if any(map(_members, given.values())) else [given]
+    if not _lines(given) or any(map(_is_typed, _lines(given))):
+        return None
+    if all_of(dict, given):
+        given = _flattened(given)
+    cells, keys = list(chain.from_iterable(map(_members, _lines(given)))), _inner_keys(given)
+    if options.agents is None and options.goods is None:
+        # A valuation's own error is the clearer one, unless picking can get past the cell.
+        cells = [cell for cell in cells if isinstance(cell, str)]
+    asked = options.ranks not in (None, "none") or options.long or options.decimal or options.row_names
+    headed = _heads_a_long_or_numbered_table(keys) or (
+        len(keys) > 1 and Meaning.AGENT in meanings(str(keys[0]))
+    )
+    records = (isinstance(given, list) or are_positions(given)) and "format" not in whole
+    if all(map(_is_value, cells)) and not (asked or options.totals == "drop" or (records and headed)):
+        return None
+    require_no_twins(keys, "good", _lines(given) if keys else ())
+    names = {}
+    for key in ("agents", "items", "goods"):
+        if whole.get(key) is not None:
+            names["agents" if key == "agents" else "goods"] = read_names(whole[key], f'"{key}"')
+    agents = list(given) if isinstance(given, dict) else names.get("agents")
+    for role, found in (("agents", agents), ("goods", keys)):
+        if (
+            role in names
+            and found
+            and (names[role] != found or (role == "agents" and len(found) != len(given)))
+        ):
             raise InputError(
-                f'"{key}" differs from the names in the valuations, which are read as a table; '
-                f"remove it, and pick with --{'agents' if key == 'agents' else 'goods'}"
+                f"the list of {role} differs from the names in the valuations, which are read as a table; "
+                f"remove it, and pick with --{role}"
             )
-    return table
+    return rows_grid(given, agents, names.get("goods"))
 
 
-def _read_valuations(whole: dict[str, Any], transpose: bool) -> Instance:
-    if "valuations" not in whole:
-        return read_instance(whole)
-    given = _turned(whole["valuations"]) if transpose else whole["valuations"]
-    entries = list(given.values()) if isinstance(given, dict) else given if isinstance(given, list) else []
-    filled = list(map(_without_nulls, entries))
-    valuations = dict(zip(given, filled, strict=True)) if isinstance(given, dict) else filled or given
-    instance = read_instance(whole | {"valuations": valuations})
-    by_agent = given if isinstance(given, dict) else dict(zip(instance.agents, given, strict=True))
-    by_agent = {agent: by_agent[agent] for agent in instance.agents}
+def _flattened(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """``{"name": "Ann", "bids": {"rug": 1}}`` as ``{"name": "Ann", "rug": 1}``, if that has all values."""
+    keys = [key for key, value in records[0].items() if not isinstance(value, str | None)]
+    keys = [key for key in keys if not meanings(key).keys() & {Meaning.IDENTIFIER, Meaning.AGENT}]
+    if len(keys) != 1 or not all(isinstance(record.get(keys[0]), dict | list) for record in records):
+        return records
+    flat = []
+    for record in records:
+        outer = dict(record)
+        inner = outer.pop(keys[0])
+        inner = inner if isinstance(inner, dict) else dict(enumerate(inner))
+        if not outer or not outer.keys().isdisjoint(inner):
+            return records
+        flat.append(outer | inner)
+    return flat
+
+
+def _as_they_stand(whole: dict[str, Any], options: ReadOptions, left_out: LeftOut) -> Instance:
+    given = whole["valuations"]
+    if options.transpose:
+        given = _transposed(given)
+    filled: Any = [_zero_for_null(entry) for entry in _members(given)] or given
+    if isinstance(given, dict):
+        filled = dict(zip(given, filled, strict=True))
+    valuations, goods = read_valuations(whole | {"valuations": filled})
+    instance = bind_valuations(valuations, goods)
+    entries = given if isinstance(given, dict) else dict(zip(valuations, _members(given), strict=True))
+    named = [valuation.named_goods or () for valuation in valuations.values()]
     if "format" not in whole and "partition" not in whole:
-        listed = [whole.get("goods") or whole.get("items") or ()]
-        require_no_twins(instance.goods, "good", chain(listed, map(named_goods, by_agent.values())))
-        require_no_twins(instance.agents, "agent", _agents_together(whole, instance, transpose))
-    notes = []
-    for agent, entry in by_agent.items():
-        if nulls := _nulls(entry):
-            goods = nulls if isinstance(entry, dict) else (instance.goods[g] for g in nulls)
-            notes.append(f"agent {quote(agent)} gives no value for {quote_set(goods)}; null is taken as 0")
-    return _noted(replace(instance, notes=(*instance.notes, *notes)), ignored_valuations(given, instance))
+        require_no_twins(instance.goods, "good", [goods or (), *named])
+        by_good = _lines(whole["valuations"]) if options.transpose else []
+        require_no_twins(instance.agents, "agent", by_good if all_of(dict, by_good) else [instance.agents])
+    listed = set(instance.goods)
+    for role, unlisted in (
+        ("agents", [agent for agent in entries if agent not in valuations]),
+        ("goods", [good for good in dict.fromkeys(chain(*named)) if good not in listed]),
+    ):
+        if unlisted:
+            part = f"the {role} {quote_set(unlisted)}"
+            left_out[part] = f"{part} are left out, since the list of {role} lacks them"
+    picked = select(replace(instance, notes=()), options.agents, options.goods)
+    notes = list(missing_notes(picked.agents, [valuations[agent] for agent in picked.agents], picked.goods))
+    for agent in picked.agents:
+        entry = entries[agent]
+        if keys := unread_keys(entry):
+            part = f"the keys {quote_set(keys)} of agent {quote(agent)}"
+            left_out[part] = f"{part} are not part of a valuation of her type and are ignored"
+        if not _is_typed(entry) and None in _members(entry):
+            cells = entry.items() if isinstance(entry, dict) else zip(instance.goods, entry, strict=True)
+            nulls = (good for good, value in cells if value is None)
+            notes.append(f"agent {quote(agent)} gives no value for {quote_set(nulls)}; null is taken as 0")
+    return replace(picked, notes=(*notes, *picked.notes))
 
 
-def _agents_together(whole: dict[str, Any], instance: Instance, transpose: bool) -> Any:
-    by_good = whole["valuations"]
-    return by_good.values() if transpose and isinstance(by_good, dict) else [instance.agents]
-
-
-def _nulls(entry: Any) -> list[Any]:
-    """The keys or positions at which a bare valuation has null, as pandas writes a missing value."""
+def _zero_for_null(entry: Any) -> Any:
+    """pandas writes a missing value as null."""
     if isinstance(entry, list):
-        return [good for good, value in enumerate(entry) if value is None]
-    bare = isinstance(entry, dict) and not is_typed(entry)
-    return [good for good, value in entry.items() if value is None] if bare else []
-
-
-def _without_nulls(entry: Any) -> Any:
-    if nulls := _nulls(entry):
-        entry = entry.copy()
-        for good in nulls:
-            entry[good] = 0
+        return [0 if value is None else value for value in entry]
+    if isinstance(entry, dict) and not _is_typed(entry):
+        return {good: 0 if value is None else value for good, value in entry.items()}
     return entry
 
 
-def _noted(instance: Instance, ignored: Ignored) -> Instance:
-    found = dict(ignored)
-    return replace(instance, notes=(*found.values(), *instance.notes), left_out=(*found, *instance.left_out))
-
-
-def _turned(by_good: Any) -> Any:
-    if isinstance(by_good, dict) and all(isinstance(values, dict) for values in by_good.values()):
+def _transposed(by_good: Any) -> Any:
+    lines = _lines(by_good)
+    if isinstance(by_good, dict) and all_of(dict, lines):
         by_agent: dict[str, dict[str, Any]] = {}
         for good, values in by_good.items():
             for agent, value in values.items():
                 by_agent.setdefault(agent, {})[good] = value
         return by_agent
-    lines = list(by_good.values()) if isinstance(by_good, dict) else by_good
-    if not isinstance(lines, list) or not all(isinstance(x, list) and len(x) == len(lines[0]) for x in lines):
+    if not all_of(list, lines) or len(set(map(len, lines))) > 1:
         raise InputError("--transpose needs {good: {agent: value}}, or rows of one length")
-    require_size(len(lines[0]) if lines else 0, len(lines))
+    require_size(len(lines[0]), len(lines))
     columns = zip(*lines, strict=True)
     return [dict(zip(by_good, c, strict=True)) if isinstance(by_good, dict) else list(c) for c in columns]

@@ -118,13 +118,6 @@ def unread_keys(document: Any) -> list[str]:
     return [key for key in document if key != "type" and key not in known] + inner
 
 
-def named_goods(document: Any) -> Sequence[Name]:
-    """The goods that a valid valuation mentions by name."""
-    if _kind(document) is None:
-        return list(document) if isinstance(document, dict) else ()
-    return read_valuation(document).named_goods or ()
-
-
 def read_valuation(document: Any) -> Valuation:
     kind = document.get("type") if isinstance(document, dict) else None
     if isinstance(kind, str) and kind in _READERS:

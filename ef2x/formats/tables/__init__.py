@@ -1,1 +1,1 @@
-"""Tables, as text or in workbooks: from cells to an instance."""
+"""From a grid of cells to an instance. Read ``reader.py`` first; docs/formats.md states the rule."""

@@ -1,32 +1,30 @@
-"""Finding the table among a file's rows: its margins, its header and its columns."""
+"""Finding the table in a grid: titles above it, remarks below it, its header and its columns."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
+from warnings import warn
 
+from ef2x.formats.grids.cells import NumberReader, count_start, is_number, is_text, is_word, mostly_words
+from ef2x.formats.grids.grid import Grid, Row
 from ef2x.formats.limits import require_cells
-from ef2x.formats.options import ReadOptions
-from ef2x.formats.tables.cells import (
-    NumberReader,
-    is_failed,
-    is_missing,
-    is_number,
-    is_text,
-    mostly_text,
-    run_start,
-)
-from ef2x.formats.tables.remarks import without_footer, without_titles
-from ef2x.formats.tables.rows import Grid, Row
-from ef2x.formats.tables.words import Heading, heads_names, mentions_name, says
-from ef2x.model.errors import InputError, quote
+from ef2x.formats.options import Ambiguous, ReadOptions, as_flags
+from ef2x.formats.tables.headings import Meaning, heads_names, meanings
+from ef2x.model.errors import InputError, ReadingWarning, quote
 
+_MOST_TITLES = 30
+_MOST_HEADERS = 4
 _SAMPLE = 200
 """The rows that are looked at to find the header."""
-_MOST_HEADERS = 4
+_FORM_FILLER = re.compile(r'$|\{"|(?:Open-Ended )?Response$')
+"""What Qualtrics and SurveyMonkey write in a further row of the header, in place of a heading."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Line:
     """A row or a column."""
 
@@ -35,142 +33,260 @@ class Line:
     label: str | None
     """Its heading or name. None if the table has none, and empty if only this line has none."""
     cells: Sequence[str]
-    place: str = ""
+    place: str
 
     def __str__(self) -> str:
         return f"the {self.kind} {quote(self.label)}" if self.label else self.place
 
+    @cached_property
+    def meanings(self) -> dict[Meaning, bool]:
+        return meanings(self.label)
+
+    def means(self, *wanted: Meaning) -> bool:
+        return any(meaning in self.meanings for meaning in wanted)
+
+    @cached_property
+    def holds_words(self) -> bool:
+        return mostly_words(self.cells)
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        return any(map(is_number, self.cells)) and not self.holds_words
+
+    @property
+    def is_distinct(self) -> bool:
+        filled = list(filter(None, self.cells))
+        return len(set(filled)) == len(filled)
+
 
 @dataclass
 class Table:
+    """A grid while it is read, with the account of what was assumed and left out."""
+
     grid: Grid
-    titles: str
-    first: Row
-    """The header, or else the first row. The others should be as long."""
-    rows: list[Row]
-    columns: list[Line]
-    reader: NumberReader
+    options: ReadOptions
+    titles: list[Row] = field(default_factory=list)
+    header: list[Row] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    columns: list[Line] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
 
-    def is_ragged(self, row: Row, needed: int) -> bool:
-        """Whether it has too many cells, or lacks the column at the index ``needed``."""
-        return bool(self.grid.delimiter) and (len(row.cells) <= needed or row.extent > len(self.first.cells))
+    @cached_property
+    def numbers(self) -> NumberReader:
+        cells = [cell for column in self.columns if not column.holds_words for cell in column.cells]
+        return NumberReader(cells, self.options.decimal)
 
-    def require_whole(self, row: Row, needed: int) -> None:
-        if self.is_ragged(row, needed):
+    def leave_out(self, what: object, why: str) -> None:
+        self.left_out.append(str(what))
+        self.notes.append(f"{what} {why} and is left out")
+
+    def doubt_values(self, cause: str, condition: str, other: dict[str, Any], plain: dict[str, Any]) -> None:
+        """Refuse numbers that may be no values. A frame of numbers is read plainly, with a warning."""
+        if not self.grid.only_numbers:
+            raise Ambiguous(cause, {condition: other, "they are values": plain})
+        self.notes.append(f"{cause}. They are read as values; if {condition}, use {as_flags(other)}")
+        warn(self.notes[-1], ReadingWarning, stacklevel=2)
+
+    def require_whole(self, row: Row, last_column: int) -> None:
+        """Refuse a line of text that has too many cells, or ends before the last column that is needed."""
+        first = (self.header or self.rows)[0]
+        if self.grid.delimiter and (len(row.cells) <= last_column or any(row.cells[len(first.cells) :])):
             hint = "; a number with a comma in it needs quotes" if self.grid.delimiter == "," else ""
             raise InputError(
-                f"ragged rows: {self.grid.place(row)} has {len(row.cells)} cells, "
-                f"but {self.grid.place(self.first)} has {len(self.first.cells)}. "
-                f"Keep a separator for each empty cell{hint}"
+                f"ragged rows: line {row.number} has {len(row.cells)} cells, but line {first.number} has "
+                f"{len(first.cells)}. Keep a separator for each empty cell{hint}"
             )
 
 
 def find_table(grid: Grid, options: ReadOptions) -> Table:
+    table = Table(grid, options, notes=list(grid.notes))
     rows = [row for row in grid.rows if row.number > options.skip_rows]
     if not rows:
-        raise InputError("the file is empty" if not grid.rows else "--skip-rows leaves no rows")
-    below_titles = without_titles(grid, rows, options.header)
-    titles = " ".join(cell for row in grid.rows[: -len(below_titles)][:_SAMPLE] for cell in row.filled)
-    rows = without_footer(grid, below_titles)
-    margin = min(next(place for place, cell in enumerate(row.cells) if cell) for row in rows)
-    rows = [Row(row.number, row.cells[margin:]) for row in rows]
-    if options.header is not False and options.row_names is not False and _lacks_corner(rows):
-        rows[0].cells.insert(0, "")
-    width = max(row.extent for row in rows)
-    width = min(width, len(rows[0].cells)) if grid.delimiter else width
-    require_cells(width * len(rows))
+        raise InputError("--skip-rows leaves no rows" if grid.rows else "the file is empty")
+    margin = 0
+    if not grid.headed and all(row.filled for row in rows):
+        rows = _without_remarks(table, _without_titles(table, rows))
+        margin = min(next(place for place, cell in enumerate(row.cells) if cell) for row in rows)
+        rows = [Row(row.number, row.cells[margin:]) for row in rows]
+        if options.header is not False and options.row_names is not False and _lacks_corner(rows):
+            rows[0].cells.insert(0, "")
+    width = len(rows[0].cells) if grid.headed else max(row.extent for row in rows)
+    if grid.delimiter:
+        width = min(width, len(rows[0].cells))
+    if not grid.only_numbers:
+        require_cells(width * len(rows))
     cells = [row.cells[:width] + [""] * (width - len(row.cells)) for row in rows]
-    place, top = grid.place(rows[0]), 0
-    if _has_header(grid, place, cells[:_SAMPLE], options) if options.header is None else options.header:
-        top = 1
-        while top < min(_MOST_HEADERS, len(rows) - 1) and _continues_header(cells[top - 1 : _SAMPLE]):
-            grid.notes.append(f"{grid.place(rows[top])} is read as a further row of the header")
-            top += 1
-    elif grid.delimiter and (margin or all(len(row.cells) > width for row in rows)):
-        grid.notes.append("an empty column at the edge is left out; if it is a good, fill in a 0")
+    top = _header_rows(table, rows, cells[:_SAMPLE])
     if top == len(rows):
-        raise InputError(f"{place} holds names, and no row of values follows")
+        raise InputError(
+            f"there are no agents: {grid.place(rows[0])} holds names, and no row of values follows"
+        )
+    if not top and grid.delimiter and (margin or all(len(row.cells) > width for row in rows)):
+        table.notes.append("an empty column at the edge is passed over; if it is a good, fill in a 0")
+    table.header, table.rows = rows[:top], rows[top:]
     labels = _headings(cells[:top]) if top else [None] * width
-    columns = [
-        Line("column", index, label, column, f"column {margin + index + 1}")
-        for index, (label, column) in enumerate(zip(labels, zip(*cells[top:], strict=True), strict=True))
-        if label != "" or any(column)
-    ]
-    reader = NumberReader((c.cells for c in columns if not mostly_text(c.cells[:_SAMPLE])), options.decimal)
-    return Table(grid, titles, rows[0], rows[top:], columns, reader)
+    for index, (label, column) in enumerate(zip(labels, zip(*cells[top:], strict=True), strict=True)):
+        if label != "" or any(column):
+            table.columns.append(Line("column", index, label, column, f"column {margin + index + 1}"))
+    return table
+
+
+def _all_text(row: Row) -> bool:
+    return all(map(is_text, row.filled))
+
+
+def _is_remark(row: Row, width: int) -> bool:
+    """Whether the row is a single piece of text, or a comment that is no full row of values."""
+    filled = row.filled
+    if filled[0].startswith("# "):
+        return _all_text(row) or len(filled) < width
+    return len(filled) == 1 < width and is_text(filled[0])
+
+
+def _without_titles(table: Table, rows: list[Row]) -> list[Row]:
+    head = rows[: 2 * _MOST_TITLES]
+    width = max((len(row.filled) for row in head if not _all_text(row)), default=len(head[-1].filled))
+    count = _rows_above_header(head, width)
+    if count is None:
+        count = 0
+        while count < min(len(head) - 1, _MOST_TITLES) and _is_remark(head[count], width):
+            count += 1
+        if count and _could_be_an_agent(head[count - 1], head[count]):
+            title = head[count - 1]
+            raise Ambiguous(
+                f"{table.grid.place(title)}: {quote(title.cells[0])} may be a title, or lack its values",
+                {"it is a title": {"skip_rows": title.number}},
+            )
+    if (
+        count
+        and table.options.header is not False
+        and (header := _numpy_header(*rows[count - 1 : count + 1]))
+    ):
+        count -= 1
+        rows = [*rows[:count], header, *rows[count + 1 :]]
+    for row in rows[:count]:
+        table.leave_out(table.grid.place(row), f"is read as a title ({quote(row.filled[0])})")
+    table.titles = [row for row in table.grid.rows[:_SAMPLE] if row.number < rows[count].number]
+    return rows[count:]
+
+
+def _rows_above_header(rows: list[Row], width: int) -> int | None:
+    """How many rows stand above the first that is all text and as wide as the values. None if none is."""
+    for count, (row, below) in enumerate(pairwise(rows[:_MOST_TITLES])):
+        filled = row.filled
+        if not _all_text(row):
+            if len(filled) >= width or (is_number(filled[0]) and len(filled) > 1):
+                return None
+        elif len(filled) > 1 and not filled[0].startswith("# "):
+            touches = below.number == row.number + 1
+            # A form puts a question above its parts, and leaves the cell under each other heading empty.
+            if touches and _all_text(below) and row.cells[0] and not below.cells[0]:
+                return count
+            outdone = _all_text(below) and len(below.filled) > (len(filled) if touches else 1)
+            if len(filled) >= width - 1 and not outdone:
+                return count
+    return None
+
+
+def _could_be_an_agent(row: Row, below: Row) -> bool:
+    touches = below.number == row.number + 1 and len(row.cells) >= below.extent
+    return touches and bool(row.cells[0]) and is_text(below.cells[0]) and not heads_names(below.cells[0])
+
+
+def _numpy_header(row: Row, below: Row) -> Row | None:
+    """numpy writes its header as a comment, right above the numbers."""
+    first, *rest = row.cells
+    labels = [first.removeprefix("# "), *rest]
+    fits = len(labels) == len(below.cells) > 1 and all(0 < len(label.split()) < 4 for label in labels)
+    return Row(row.number, labels) if first.startswith("# ") and fits and is_number(below.cells[-1]) else None
+
+
+def _without_remarks(table: Table, rows: list[Row]) -> list[Row]:
+    """Remarks at the end start with ``# `` or ``(``, or stand apart from a solid block of rows."""
+    width = max(len(row.filled) for row in rows[:_MOST_TITLES])
+    end = len(rows)
+    while end > 2 and _is_remark(rows[end - 1], width):
+        end -= 1
+    solid = end > 1 and rows[end - 1].number == rows[end - 2].number + 1
+    while end < len(rows) and not rows[end].filled[0].startswith(("# ", "(")):
+        if solid and rows[end].number > rows[end - 1].number + 1:
+            break
+        end += 1
+    for row in rows[end:]:
+        table.leave_out(table.grid.place(row), f"is read as a remark ({quote(row.filled[0])})")
+    return rows[:end]
 
 
 def _lacks_corner(rows: list[Row]) -> bool:
     """Whether the header starts straight with the first column of values, as R writes it."""
-    first, side = rows[0].cells, [row.cells[0] for row in rows[1:]]
-    shorter = all(len(row.cells) == len(first) + 1 for row in rows[1:]) and any(r.cells[-1] for r in rows[1:])
-    named = shorter and (mostly_text(side) or run_start(side) == 1)
-    return named and bool(first[0]) and mostly_text(first) and not heads_names(first[0])
+    first, body = rows[0].cells, rows[1:]
+    if not all(len(row.cells) == len(first) + 1 for row in body) or not any(row.cells[-1] for row in body):
+        return False
+    side = [row.cells[0] for row in body]
+    named = mostly_words(side) or count_start(side) == 1
+    return named and bool(first[0]) and mostly_words(first) and Meaning.AGENT not in meanings(first[0])
 
 
-def _has_header(grid: Grid, place: str, cells: list[list[str]], options: ReadOptions) -> bool:
+def _header_rows(table: Table, rows: list[Row], cells: list[list[str]]) -> int:
+    headed = table.grid.headed or table.options.header
+    if headed is None:
+        headed = not table.grid.indexed and _has_header(table, table.grid.place(rows[0]), cells)
+    if not headed:
+        return 0
+    top = 1
+    while top < min(_MOST_HEADERS, len(rows) - 1) and _continues_header(*cells[top - 1 :]):
+        table.notes.append(f"{table.grid.place(rows[top])} is read as a further row of the header")
+        top += 1
+    return top
+
+
+def _has_header(table: Table, place: str, cells: list[list[str]]) -> bool:
     """A header has words above the columns of numbers, or a word such as "name" above the names."""
-    first, body = cells[0], cells[1:]
-    texts = [mostly_text(column, not c) for c, column in enumerate(zip(*body, strict=True))] or [False] * len(
-        first
-    )
-    if options.row_names is not None or not body:
-        texts[0] = (
-            options.row_names if options.row_names is not None else is_text(first[0]) and len(first) > 1
-        )
-    labels = [cell for cell, text in zip(first, texts, strict=True) if cell and not text]
-    words = [cell for cell in labels if is_text(cell)]
-    corner = heads_names(first[0]) or (not first[0] and (texts[0] or words or run_start(labels) in (0, 1)))
-    corner = corner or any(text and says(c, Heading.AGENT) for c, text in zip(first, texts, strict=True))
-    if corner and body and len(first) > 1 and options.row_names is not False:
-        if all(is_number(cell) for cell in first[1:] if cell):
-            grid.notes.append(f"{place} is read as a header of numbers; if it holds values, use --no-header")
+    (first, *body), row_names = cells, table.options.row_names
+    if not first:
+        return False
+    worded = [mostly_words(column[1:]) for column in zip(*cells, strict=True)]
+    if row_names is not None:
+        worded[0] = row_names
+    elif not body:
+        worded[0] = is_text(first[0]) and len(first) > 1
+    over_words = [cell for cell, words in zip(first, worded, strict=True) if words]
+    over_numbers = [cell for cell, words in zip(first, worded, strict=True) if cell and not words]
+    texts = list(filter(is_text, over_numbers))
+    corner = heads_names(first[0]) or any(Meaning.AGENT in meanings(cell) for cell in over_words)
+    if not first[0]:
+        corner = corner or worded[0] or bool(texts) or count_start(over_numbers) in (0, 1)
+    named = corner and bool(body) and len(first) > 1 and row_names is not False
+    if named or 2 * sum(map(is_word, texts)) > len(over_numbers) or len(over_words) == len(first) > 1:
+        if len(texts) < len(over_numbers) and not (named and texts):
+            table.notes.append(f"{place} is read as a header, though it holds numbers; see --no-header")
         return True
-    if (2 * len(words) > len(labels) and not any(map(is_missing, words))) or (all(texts) and len(first) > 1):
-        if len(words) < len(labels):
-            grid.notes.append(
-                f"{place} is read as a header, though it holds numbers; for values, use --no-header"
-            )
-        return True
-    if words:
-        raise InputError(
-            f"{place}: {quote(words[0])} is not a number, but its row may hold values. If the row names the "
-            "columns, use --header; if the first column holds names, --row-names; for a title, --skip-rows"
-        )
-    if body and len(labels) > 1 and all(cell.isdecimal() and len(cell) < 19 for cell in labels):
-        longest = max(
-            (len(c) for row in body for c, text in zip(row, texts, strict=True) if not text), default=0
-        )
-        stands_out = min(map(len, labels)) > longest and len(set(labels)) == len(labels)
-        if stands_out and len(labels) > 2 and run_start(labels) is not None:
-            raise InputError(
-                f"{place} may be a header of numbers or values; settle it with --header or --no-header"
-            )
-        if stands_out or all(int(a) < int(b) for a, b in pairwise(labels)):
-            grid.notes.append(f"{place} is read as values; if it is a header of numbers, use --header")
+    if texts:
+        choices: dict[str, dict[str, Any]] = {"the row names the columns": {"header": True}}
+        if texts == first[:1]:
+            choices["the first column holds names"] = {"row_names": True}
+        raise Ambiguous(f"{place}: {quote(texts[0])} is not a number, but its row may hold values", choices)
+    if body and len(over_numbers) > 2 and count_start(over_numbers) is not None:
+        table.notes.append(f"{place} counts up, and is read as values; if it is a header, use --header")
     return False
 
 
-def _continues_header(cells: list[list[str]]) -> bool:
-    """Whether the second of these rows is words above the numbers, and no agent who wrote words."""
-    above, row, *body = cells
+def _continues_header(above: list[str], row: list[str], *body: list[str]) -> bool:
+    """Whether the row is words above the numbers, as in a form's export, and no agent who wrote words."""
     numeric = [any(map(is_number, column)) for column in zip(*body, strict=True)]
     words = [cell for cell, numbers in zip(row, numeric, strict=True) if cell and numbers]
-    if not words or any(is_number(cell) or is_failed(cell) for cell in row):
+    if not words or not all(map(is_word, words)) or any(map(is_number, row)):
         return False
-    beside = [(old, new) for old, new, numbers in zip(above, row, numeric, strict=True) if not numbers]
-    over = [old for old, numbers in zip(above, numeric, strict=True) if numbers]
-    return (
-        not any(new for _, new in beside)
-        or not _distinct(over)
-        or any(
-            new == old != "" or new.startswith('{"') or heads_names(new) or mentions_name(new)
-            for old, new in beside
-        )
-    )
+    beside = [
+        (old, new) for old, new, numbers in zip(above, row, numeric, strict=True) if new and not numbers
+    ]
+    if not beside or not _tell_apart([old for old, numbers in zip(above, numeric, strict=True) if numbers]):
+        return True
+    return any(new == old or new.startswith('{"') or heads_names(new) for old, new in beside)
 
 
-def _distinct(labels: list[str]) -> bool:
+def _tell_apart(labels: list[str]) -> bool:
     """Codes such as Q2_1 and Q2_2 count as the same."""
     return len({re.sub(r"\d+", "", label) for label in labels if label}) == len(labels)
 
@@ -180,10 +296,8 @@ def _headings(header: list[list[str]]) -> list[str]:
     labels = header[0]
     for row in header[1:]:
         # Under headings that are whole and distinct, a row with gaps holds units.
-        if not all(row) and _distinct(labels[1:]):
-            continue
-        own = [cell for cell in row if cell and not cell.startswith('{"')]
-        once = {cell for cell in own if "Response" not in cell} if len(set(own)) == len(own) else set()
-        once = once or {cell for cell in own[:_SAMPLE] if own.count(cell) == 1 and "Response" not in cell}
-        labels = [new if new in once else old for old, new in zip(labels, row, strict=True)]
+        if all(row) or not _tell_apart(labels[1:]):
+            uses = Counter(row)
+            own = {cell for cell in row if uses[cell] == 1 and not _FORM_FILLER.match(cell)}
+            labels = [new if new in own else old for old, new in zip(labels, row, strict=True)]
     return labels

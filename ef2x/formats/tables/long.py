@@ -1,62 +1,75 @@
 """A table with a row for each pair of an agent and a good, and ballots that list goods by rank."""
 
 from collections.abc import Iterable
-from itertools import accumulate, groupby
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any, NamedTuple
 
+from ef2x.formats.grids.cells import count_start, is_stamp, ordinal
+from ef2x.formats.grids.grid import Row, cell_of, name_of
 from ef2x.formats.limits import require_size
-from ef2x.formats.options import ReadOptions
-from ef2x.formats.selection import choose
-from ef2x.formats.tables.cells import is_number, is_ordinal, is_time, mostly_text, run_start
+from ef2x.formats.names import pick, require_no_twins
+from ef2x.formats.options import Ambiguous
+from ef2x.formats.tables.headings import RANK_WORDS, Meaning, meanings
 from ef2x.formats.tables.layout import Line, Table
-from ef2x.formats.tables.names import joined, names_column
-from ef2x.formats.tables.picked import Picked
-from ef2x.formats.tables.rows import Row
-from ef2x.formats.tables.words import RANK_WORDS, Heading, says
-from ef2x.formats.twins import require_no_twins
+from ef2x.formats.tables.values import Matrix
+from ef2x.formats.tables.wide import split_names
 from ef2x.model.errors import InputError, quote
-from ef2x.model.valuation import Name
+from ef2x.model.numbers import Number
 
-Entry = tuple[Row, str, str, str]
-"""A row of the file, and an agent, a good and a value from it."""
+_ASIDE = (Meaning.IDENTIFIER, Meaning.TEXT, Meaning.AGE, Meaning.FORM)
 
 
-def read_long(table: Table, options: ReadOptions) -> Picked | None:
-    """None if the table is wide."""
+class Entry(NamedTuple):
+    row: Row
+    agent: str
+    good: str
+    value: str
+
+
+def read_long(table: Table) -> Matrix | None:
+    """None if the table is not long."""
+    options = table.options
     if options.long is False:
         return None
-    columns = [column for column in table.columns if any(column.cells) and not _is_aside(column, table)]
-    found = _three(columns)
-    if options.long and found is None:
+    columns = [column for column in table.columns if any(column.cells)]
+    if len(columns) > 3:
+        columns = [column for column in columns if not _is_aside(column)]
+    three = _three_columns(columns)
+    if three is None and options.long:
         raise InputError("--long needs three columns: the agent, the good and a number")
-    if found is None or not (options.long or _is_long(*found, columns)):
-        return _ballots(table, options)
-    agent, good, value = (found[1], found[0], found[2]) if options.transpose else found
-    table.grid.notes.append(
-        f"the table is read as long: the agents are in {agent}, the goods in {good} and the values in {value}"
-    )
+    if three is None or not (options.long or _is_long(table, *three, columns)):
+        return None
+    agent, good, value = three
+    if options.transpose:
+        agent, good = good, agent
+    if not (agent.means(Meaning.AGENT) and good.means(Meaning.GOOD)):
+        table.notes.append(
+            f"the table is read as long: the agents are in {agent}, the goods in {good} and the values in "
+            f"{value}; --transpose swaps the first two"
+        )
+    cells = {column: column.cells for column in three}
     first = min(agent, good, key=lambda column: column.index)
     if first.cells[0] and 3 * first.cells.count("") >= len(first.cells):
-        table.grid.notes.append(f"an empty cell in {first} stands for the name above it")
-        first.cells = list(accumulate(first.cells, _or_above))
-    entries = zip(table.rows, agent.cells, good.cells, value.cells, strict=True)
-    picked = _picked(table, options, found, entries)
-    picked.said = [value.label or ""]
-    return picked
+        table.notes.append(f"an empty cell in {first} stands for the name above it")
+        cells[first] = list(accumulate(first.cells, _or_above))
+    entries = list(map(Entry, table.rows, cells[agent], cells[good], cells[value]))
+    return _matrix(table, three, _without_totals(table, entries), value.label)
 
 
 def _or_above(above: str, cell: str) -> str:
     return cell or above
 
 
-def _is_aside(column: Line, table: Table) -> bool:
-    if len(table.columns) <= 3:
+def _is_aside(column: Line) -> bool:
+    if column.means(Meaning.AGENT, Meaning.GOOD) or "@" in column.cells[0]:
         return False
-    counts = column.index == 0 and len(column.cells) > 1 and run_start(column.cells) is not None
-    worded = says(column.label, Heading.REMARK, Heading.ABOUT_AN_AGENT) and "@" not in column.cells[0]
-    return counts or worded or column.label == "" or is_time(column.cells[0])
+    counts = column.index == 0 and len(column.cells) > 1 and count_start(column.cells) is not None
+    numbers_without_a_name = column.label == "" and not column.holds_words
+    return counts or numbers_without_a_name or column.means(*_ASIDE) or is_stamp(column.cells[0])
 
 
-def _three(columns: list[Line]) -> tuple[Line, Line, Line] | None:
+def _three_columns(columns: list[Line]) -> tuple[Line, Line, Line] | None:
     """The columns of agents, goods and values: by their headings, or else in that order."""
     free = list(columns)
 
@@ -66,129 +79,146 @@ def _three(columns: list[Line]) -> tuple[Line, Line, Line] | None:
         return column
 
     # Names are preferred to the numbers that stand for them.
-    free.sort(key=lambda column: not mostly_text(column.cells[:100]))
-    agent, good = (take(c for c in free if says(c.label, word)) for word in (Heading.AGENT, Heading.GOOD))
-    free.sort(key=lambda column: column.index)
-    numbers = [c for c in free if not mostly_text(c.cells[:100])]
-    value = take(c for c in numbers if says(c.label, Heading.VALUE)) or take(reversed(numbers))
+    names_first = sorted(columns, key=lambda column: not column.holds_words)
+    agent = take(column for column in names_first if column.means(Meaning.AGENT))
+    good = take(column for column in names_first if column.means(Meaning.GOOD))
+    numbers = [column for column in free if not column.holds_words]
+    value = take(column for column in numbers if column.means(Meaning.VALUE)) or take(reversed(numbers))
     agent, good = agent or take(free), good or take(free)
     return (agent, good, value) if agent and good and value else None
 
 
-def _is_long(agent: Line, good: Line, value: Line, columns: list[Line]) -> bool:
-    """Raises if it may be."""
+def _is_long(table: Table, agent: Line, good: Line, value: Line, columns: list[Line]) -> bool:
+    """A table is long if its headings say so, or if names repeat in two columns beside one of numbers."""
     count, agents, goods = len(agent.cells), len(set(agent.cells)), len(set(good.cells))
-    names = [mostly_text(column.cells[:100]) for column in (agent, good)]
-    headed = says(agent.label, Heading.AGENT) and says(good.label, Heading.GOOD)
-    # A player and a paper may be goods too.
-    headed = headed and (any(names) or says(value.label, Heading.VALUE))
-    others = [c for c in columns if c not in (agent, good, value) and not says(c.label, Heading.ID)]
-    more_values = any(not mostly_text(column.cells[:100]) for column in others)
-    # Two columns of words beside a single good are more likely one bid from each agent.
-    lone = (
-        all(names) and len(columns) == 3 and not says(good.label, Heading.REMARK, Heading.AGENT, Heading.ID)
-    )
-    if (agents == count and not (headed and names[1]) and not (lone and goods < count)) or (
-        more_values and not headed
+    headed = agent.means(Meaning.AGENT) and good.means(Meaning.GOOD)
+    worded = agent.holds_words and good.holds_words and not good.means(Meaning.AGENT, Meaning.IDENTIFIER)
+    others = [c for c in columns if c not in (agent, good, value) and not c.means(Meaning.IDENTIFIER)]
+    more_numbers = any(column.holds_numbers for column in others)
+    if headed and (
+        value.means(Meaning.VALUE) or (agents < count and (agent.holds_words or good.holds_words))
     ):
+        if not more_numbers:
+            return True
+    elif more_numbers or agents == count:
         return False
-    if not more_values and (headed or (all(names) and max(agents, goods) < count and not others)):
-        return True
-    worded = says(value.label, Heading.VALUE) or (
-        agent.index == 0 and says(agent.label, Heading.AGENT, Heading.ID)
-    )
-    pairs = len(set(zip(agent.cells, good.cells, strict=True)))
-    if not any(names) and not worded:
-        # Small values repeat by chance, so bare numbers must also stand in order and fill half of all pairs.
-        in_order = any(len(list(groupby(c.cells))) == len(set(c.cells)) for c in (agent, good))
-        keys = {*agent.cells, *good.cells}
-        if (
-            pairs < count
-            or min(agents, goods) < 2
-            or goods == count
-            or not in_order
-            or agents * goods > 2 * count
-        ):
-            return False
-        if not all(map(str.isdecimal, keys)) or (
-            count < 6 and (pairs < agents * goods or keys >= set(value.cells))
-        ):
-            return False
-    elif (names[1] and says(good.label, Heading.AGENT)) or (names == [False, True] and goods == count):
+    elif worded and goods < count and not others:
+        if agent.index < good.index or agent.meanings.get(Meaning.AGENT) or good.means(Meaning.GOOD):
+            return True
+        if table.options.transpose:
+            return True
+        raise Ambiguous(
+            f"the table is long, and either {good} or {agent} may hold the agents",
+            {f"{good} does": {"transpose": True}, f"{agent} does": {"long": True}},
+        )
+    elif not agent.holds_words:
+        pairs = set(zip(agent.cells, good.cells, strict=True))
+        if value.means(Meaning.VALUE) or (1 < agents < count == len(pairs) == agents * goods):
+            table.notes.append("if each row holds an agent, a good and a value, use --long")
         return False
-    raise InputError(
-        f"{agent} and {good} look like those of a table with a row for each agent and good. "
-        "If it is one, use --long, or else --no-long"
+    elif good.means(Meaning.AGENT):
+        return False
+    raise Ambiguous(
+        f"{agent} and {good} look like those of a table with a row for each agent and good",
+        {"it is one": {"long": True}, "it is not": {"long": False}},
     )
 
 
-def _ballots(table: Table, options: ReadOptions) -> Picked | None:
-    """Goods in the cells: under "1st choice", "2nd choice" and so on, or in one cell with semicolons."""
-    texts = [c for c in table.columns if c.label and not any(is_number(x) or is_ordinal(x) for x in c.cells)]
-    ranks = [c for c in table.columns if c.label and is_ordinal(c.label) and (" " in c.label or c in texts)]
-    ranks = ranks or [c for c in texts if RANK_WORDS.search(c.label or "")]
-    if options.ranks and not ranks and len(texts) == len(table.columns):
-        names = names_column(table, options)
-        ranks = [
-            c for c in texts if names and c.index > names[-1].index and not says(c.label, Heading.REMARK)
-        ]
-    rest = [column for column in table.columns if column not in ranks] if ranks else []
-    lists = len(ranks) == 1 and all(";" in cell for cell in ranks[0].cells if cell)
-    if len(ranks) + lists < 2 or any(c not in texts and not says(c.label, Heading.ID) for c in rest):
-        return None
-    table.columns = rest
-    names = rest if len(rest) == 1 else names_column(table, options)
-    agents = joined(names).cells if names else [str(place) for place in range(len(table.rows))]
-    orders = (
-        [cell.split(";") for cell in ranks[0].cells] if lists else zip(*(c.cells for c in ranks), strict=True)
-    )
-    entries = (
-        (row, agent, good.strip(), f"{rank}th")
-        for row, agent, order in zip(table.rows, agents, orders, strict=True)
-        for rank, good in enumerate(order, 1)
-        if good.strip() or rank == 1
-    )
-    table.grid.notes.append(f"each row is read as a ballot, with the best good first in {ranks[0]}")
-    return _picked(table, options, [*names, ranks[0]], entries)
-
-
-def _picked(table: Table, options: ReadOptions, used: Iterable[Line], entries: Iterable[Entry]) -> Picked:
-    grid, indices, kept = table.grid, {column.index for column in used}, []
-    for column in table.columns:
-        if column.index not in indices:
-            grid.leave_out(str(column), "is not needed and is left out")
-    for entry in entries:
-        if options.totals != "keep" and any(says(name, Heading.TOTAL) for name in entry[1:3]):
-            grid.leave_out(grid.place(entry[0]), "is named like a total and is left out; see --totals")
-        else:
-            kept.append(entry)
-    agents = _chosen([agent for _, agent, _, _ in kept], "agent", options, grid.notes)
-    goods = _chosen([good for _, _, good, _ in kept], "good", options, grid.notes)
-    require_size(len(agents), len(goods))
-    cells = [[""] * len(goods) for _ in agents]
-    rows: dict[tuple[int, int], Row] = {}
-    for row, agent, good, value in kept:
-        if (agent in agents or not (agent or options.agents)) and (
-            good in goods or not (good or options.goods)
-        ):
-            table.require_whole(row, max(indices))
-            if not agent or not good:
-                raise InputError(f"{grid.place(row)} names no {'good' if agent else 'agent'}")
-            if (at := (agents[agent], goods[good])) in rows:
-                raise InputError(
-                    f"{grid.place(row)} repeats the agent {quote(agent)} and the good {quote(good)} "
-                    f"of {grid.place(rows[at])}"
+def _without_totals(table: Table, entries: list[Entry]) -> list[Entry]:
+    """A total is that of one agent, of one good, or of all."""
+    names = {name for entry in entries for name in (entry.agent, entry.good)}
+    totals = {name for name in names if meanings(name).get(Meaning.TOTAL)}
+    if not totals or table.options.totals == "keep":
+        return entries
+    kept = [entry for entry in entries if entry.agent not in totals and entry.good not in totals]
+    sums: dict[str, Number] = {}
+    for entry in kept:
+        for name in (entry.agent, entry.good):
+            sums[name] = sums.get(name, 0) + (table.numbers.evidence(entry.value) or 0)
+    for row, agent, good, value in entries:
+        if agent in totals or good in totals:
+            expected = sums.get(good if agent in totals else agent)
+            if not table.options.totals and expected not in (None, table.numbers.evidence(value)):
+                raise Ambiguous(
+                    f"{table.grid.place(row)} is named like a total, but is not the sum of the others",
+                    {"it is one": {"totals": "drop"}, "it is a value": {"totals": "keep"}},
                 )
-            cells[at[0]][at[1]], rows[at] = value, row
-    return Picked(
-        list(agents), list(goods), list(cells), lambda a, g: grid.place(rows[a, g]), missing="gives no value"
-    )
+            table.leave_out(table.grid.place(row), "holds a total")
+    return kept
 
 
-def _chosen(cells: list[str], kind: str, options: ReadOptions, notes: list[str]) -> dict[Name, int]:
-    names, choice = [str(name) for name in dict.fromkeys(cells) if name], getattr(options, f"{kind}s")
-    if choice is None:
-        require_no_twins(names, kind)
+def read_ballots(table: Table) -> Matrix | None:
+    """Goods under "1st choice" and so on, or in one cell with semicolons. None if the table has none."""
+    options = table.options
+    ranks = [column for column in table.columns if _heads_a_choice(column)]
+    if options.ranks and not ranks and not any(column.holds_numbers for column in table.columns):
+        ranks = [column for column in table.columns[1:] if not column.meanings]
+    in_one_cell = len(ranks) == 1 and all(";" in cell for cell in ranks[0].cells if cell)
+    if options.long is False or options.ranks == "none" or not (len(ranks) > 1 or in_one_cell):
+        return None
+    rest = [column for column in table.columns if column not in ranks]
+    if len(rest) == 1 and options.row_names is not False:
+        names: Line | None = rest.pop()
     else:
-        names = [names[place] for place in choose(choice, names, kind, notes)]
-    return {name: place for place, name in enumerate(names)}
+        names, rest = split_names(replace(table, columns=rest))
+    for column in rest:
+        if column.holds_numbers and not column.means(*_ASIDE) and options.ranks is None:
+            choices: dict[str, dict[str, Any]] = {"the choices count": {"ranks": "borda"}}
+            goods = [c.label for c in rest if c.holds_numbers and not c.means(*_ASIDE)]
+            every = pick(None, goods, "goods", [])
+            choices["the numbers do"] = {"ranks": "none", "goods": every.as_option(range(len(goods)))}
+            if options.goods is None:
+                raise Ambiguous(f"{ranks[0]} holds choices, and {column} holds numbers", choices)
+            return None
+    entries = []
+    for r, row in enumerate(table.rows):
+        order = ranks[0].cells[r].split(";") if in_one_cell else [column.cells[r] for column in ranks]
+        for rank, good in enumerate(order, 1):
+            if good.strip() or rank == 1:
+                name = good.strip() if in_one_cell else good
+                entries.append(Entry(row, names.cells[r] if names else str(r), name, f"{rank}th"))
+    table.notes.append(f"each row is read as a ballot, with the best good first in {ranks[0]}")
+    needed = [column for column in table.columns if column not in rest]
+    return _matrix(table, needed, entries, None, ranks[0].index)
+
+
+def _heads_a_choice(column: Line) -> bool:
+    label = column.label or ""
+    if ordinal(label):
+        return " " in label or not column.holds_numbers
+    return not column.holds_numbers and RANK_WORDS.search(label) is not None
+
+
+def _matrix(
+    table: Table, used: Iterable[Line], entries: list[Entry], heading: str | None, last_column: int = 0
+) -> Matrix:
+    options, place, used = table.options, table.grid.place, list(used)
+    for column in table.columns:
+        if column not in used:
+            table.leave_out(column, "is not needed")
+    sides = []
+    for role, cells in (("agents", [e.agent for e in entries]), ("goods", [e.good for e in entries])):
+        names = [name_of(cell) for cell in dict.fromkeys(cells) if cell]
+        if getattr(options, role) is None:
+            require_no_twins(names, role[:-1])
+        sides.append(pick(getattr(options, role), names, role, table.notes))
+    agents, goods = ({cell_of(name): n for n, name in enumerate(side.names)} for side in sides)
+    require_size(len(agents), len(goods))
+    matrix = [[""] * len(goods) for _ in agents]
+    rows: dict[tuple[int, int], Row] = {}
+    for row, agent, good, value in entries:
+        if (options.agents is not None and agent not in agents) or (
+            options.goods is not None and good not in goods
+        ):
+            continue
+        table.require_whole(row, last_column or max(column.index for column in used))
+        if not agent or not good:
+            raise InputError(f"{place(row)} names no {'good' if agent else 'agent'}")
+        a, g = agents[agent], goods[good]
+        if (a, g) in rows:
+            raise InputError(
+                f"{place(row)} repeats the agent {quote(agent)} and the good {quote(good)} "
+                f"of {place(rows[a, g])}"
+            )
+        matrix[a][g], rows[a, g] = value, row
+    return Matrix(sides[0], sides[1], matrix, lambda a, g: place(rows[a, g]), heading, "gives no value")

@@ -1,81 +1,148 @@
-"""A table with a row for each agent and a column for each good, or the other way round."""
+"""The plain reading: a row for each agent and a column for each good, or the other way round."""
 
-import csv
-import io
-import shlex
+import re
 from dataclasses import replace
-from itertools import groupby
+from itertools import takewhile
+from typing import Any
 
-from ef2x.formats.options import ReadOptions
-from ef2x.formats.selection import choose
-from ef2x.formats.tables.cells import is_number
+from ef2x.formats.grids.cells import count_start, is_stamp
+from ef2x.formats.grids.grid import name_of
+from ef2x.formats.names import Picked, pick
+from ef2x.formats.options import Ambiguous
+from ef2x.formats.tables.headings import Meaning, meanings
 from ef2x.formats.tables.layout import Line, Table
-from ef2x.formats.tables.names import joined, names_column
-from ef2x.formats.tables.picked import Picked
-from ef2x.formats.tables.roles import Axis, Role, Sure, roles
-from ef2x.formats.tables.words import Heading, heads_names, numbered, says, side_of
-from ef2x.model.display import safe
-from ef2x.model.errors import InputError, quote
+from ef2x.formats.tables.lines import Action, are_identifiers, findings
+from ef2x.formats.tables.values import Matrix, doubt_ranks
+from ef2x.model.errors import InputError
 from ef2x.model.valuation import Name
 
-_LONGEST_OPTION = 150
-_NOT_AGENTS = (Heading.TOTAL, Heading.QUANTITY, Heading.PRICE)
 
-
-def read_wide(table: Table, options: ReadOptions) -> Picked:
-    parts = names_column(table, options)
-    names = joined(parts) if parts else None
-    columns = [column for column in table.columns if all(column is not part for part in parts)]
-    if names and options.row_names is None and all(map(is_number, names.cells)):
-        table.grid.notes.append(f"the numbers in {names} are read as names; for values, use --no-row-names")
+def read_wide(table: Table) -> Matrix:
+    options = table.options
     across, down = ("agents", "goods") if options.transpose else ("goods", "agents")
-    # Where a row of totals or quantities meets a column, the cell may hold anything.
-    plain = [r for r in range(len(table.rows)) if not (names and says(names.cells[r], *_NOT_AGENTS))]
-    judged = (
-        columns
-        if len(plain) in (0, len(table.rows))
-        else [replace(c, cells=[c.cells[r] for r in plain]) for c in columns]
-    )
-    axis = Axis(table, options, across, names)
-    column_roles = roles(judged, axis)
-    if options.row_names is False:
-        column_roles.pop(0, None)
-    elif names is None and 0 in _left_out(column_roles) and all(map(str.isdecimal, columns[0].cells)):
-        table.grid.notes.append(
-            f"the numbers in {columns[0]} are read as names; for values, use --no-row-names"
-        )
-        return read_wide(table, replace(options, row_names=True))
-    values = [c for c in columns if c.index not in column_roles or column_roles[c.index].sure is Sure.VALUES]
-    if not values and not column_roles.keys() - _left_out(column_roles) and getattr(options, across) is None:
+    names, columns = split_names(table)
+    if names is not None and not options.transpose and options.row_names is None:
+        _doubt_sides(table, names, columns)
+    # Where a row of totals or quantities meets a column, the cell says nothing about the column.
+    labels = names.cells if names else [""] * len(table.rows)
+    ordinary = [r for r, label in enumerate(labels) if not any(meanings(label).values())]
+    judged = columns
+    if 0 < len(ordinary) < len(labels):
+        judged = [replace(column, cells=[column.cells[r] for r in ordinary]) for column in columns]
+    top, chosen, offered = _pick(table, judged, across, names)
+    if columns and not chosen and getattr(options, across) is None:
         raise InputError("no column holds numbers")
-    turned = None if options.transpose or options.row_names is not None else _why_turned(table, names, values)
-    if turned and options.agents is None and options.goods is None:
-        raise InputError(turned)
-    try:
-        top, columns = _pick(columns, column_roles, axis)
-        needed = max((column.index for column in (*columns, *parts)), default=0)
-        rows = _rows(table, names, columns)
-        all_rows = _rows(table, names, values) if values and values != columns else rows
-        axis = replace(axis, of=down)
-        # A few picked columns show less than all of them, but a quantity matters only for a picked good.
-        row_roles = roles(
-            [row for row in all_rows if not table.is_ragged(table.rows[row.index], needed)], axis
-        )
-        row_roles |= roles(
-            [row for row in rows if row.index in row_roles and says(row.label, Heading.QUANTITY)], axis
-        )
-        side, rows = _pick(rows, row_roles, axis)
-    except InputError as error:
-        raise InputError(f"{error}. Also, {turned}" if turned else str(error)) from None
-    table.grid.notes += [turned] if turned else []
+    whole = {column.index: column for column in columns}
+    rows = _rows(table, names, [whole[column.index] for column in chosen])
+    side, rows, _ = _pick(table, rows, down, None)
+    last_column = max((column.index for column in chosen), default=0)
     for row in rows:
-        table.require_whole(table.rows[row.index], needed)
-    picked = Picked(side, top, [row.cells for row in rows], lambda r, c: rows[r].place)
-    picked.whole = [all_rows[row.index].cells for row in rows]
-    picked.said = [(names and names.label) or "", *(column.label or "" for column in columns[:1])]
-    if names is None and columns[:1] == table.columns[:1]:
-        picked.hint = "; if the first column holds names, use --row-names"
-    return picked.turned() if options.transpose else picked
+        table.require_whole(table.rows[row.index], max(last_column, names.index if names else 0))
+    corner = names.label if names else None
+    cells = [row.cells for row in rows]
+    if options.transpose:
+        cells = list(zip(*cells, strict=True)) if rows else [() for _ in chosen]
+        return Matrix(top, side, cells, lambda agent, good: rows[good].place, corner)
+    if len(chosen) < len(offered):
+        doubt_ranks(table, [[whole[c.index].cells[row.index] for c in offered] for row in rows], corner)
+    return Matrix(side, top, cells, lambda agent, good: rows[agent].place, corner)
+
+
+def split_names(table: Table) -> tuple[Line | None, list[Line]]:
+    """The column that names the rows, if there is one, and the other columns."""
+    if table.options.row_names is None:
+        names = _names_column(table)
+    else:
+        names = table.columns[0] if table.options.row_names and table.columns else None
+    others = [column for column in table.columns if column is not names]
+    if names is not None and names.means(Meaning.AGENT) and not names.is_distinct:
+        # Only together do a first and a last name tell namesakes apart.
+        for column in others:
+            if column.index == names.index + 1 and column.means(Meaning.AGENT) and column.holds_words:
+                both = [" ".join(pair).strip() for pair in zip(names.cells, column.cells, strict=True)]
+                return replace(names, cells=both), [other for other in others if other is not column]
+    return names, others
+
+
+def _names_column(table: Table) -> Line | None:
+    columns, indexed = table.columns, table.grid.indexed
+    if len(columns) < 2:
+        return columns[0] if indexed else None
+    first = columns[0]
+    if indexed and (table.grid.only_numbers or (first.holds_words and not first.label)):
+        return first
+    wanted = Meaning.GOOD if table.options.transpose else Meaning.AGENT
+    for column in columns:
+        if column.means(wanted) and column.holds_words and not column.means(Meaning.IDENTIFIER):
+            return column
+    leading = takewhile(lambda c: c.index == 0 or c.meanings or not c.holds_numbers, columns)
+    worded = [c for c in leading if c.holds_words and c.is_distinct and not is_stamp(c.cells[0])]
+    worded = [c for c in worded if c is first or not c.means(Meaning.TEXT, Meaning.IDENTIFIER, Meaning.FORM)]
+    if worded:
+        names = next((c for c in worded if "name" in (c.label or "").lower()), worded[0])
+        if names is not first:
+            table.notes.append(f"the names are taken from {names}; --row-names takes the first column")
+        return names
+    if indexed or first.label == "" or first.means(Meaning.AGENT) or first.meanings.get(Meaning.GOOD):
+        return _noted(table, first)
+    for column in columns:
+        labels = column.means(Meaning.IDENTIFIER) or "@" in column.cells[0]
+        if labels and column.is_distinct and all(column.cells):
+            return _noted(table, column)
+    if first.holds_words or is_stamp(first.cells[0]) or are_identifiers(table, first, columns):
+        return _noted(table, first)
+    if first.label is None and columns[-1].holds_words:
+        return columns[-1]
+    return _counting_column(table, first)
+
+
+def _noted(table: Table, names: Line) -> Line:
+    if names.holds_numbers and not table.grid.indexed:
+        table.notes.append(f"the numbers in {names} are read as names; for values, use --no-row-names")
+    return names
+
+
+def _counting_column(table: Table, first: Line) -> Line | None:
+    """Names belong in the first column, so one that counts 1, 2, 3 under a header may well hold them."""
+    start, count = count_start(first.cells), len(first.cells)
+    if start is None or count < 2:
+        return None
+    if first.means(Meaning.NUMBERED):
+        return _noted(table, first)
+    if isinstance(name_of(first.label or ""), str) and first.label and count > 2 and start <= 1:
+        table.doubt_values(
+            f"the numbers in {first} count up", "they are names", {"row_names": True}, {"row_names": False}
+        )
+    elif count > 2:
+        table.notes.append(f"{first} counts up, and is read as values; if it holds names, use --row-names")
+    return None
+
+
+def _doubt_sides(table: Table, names: Line, columns: list[Line]) -> None:
+    """Refuse a table whose names are headed as goods are. Other signs of that get a note."""
+    picks = table.options.agents is not None or table.options.goods is not None
+    values = [column for column in columns if column.holds_numbers and not column.meanings]
+    # A pivot table has the heading of its columns in the corner, and that of its rows below it.
+    pivot = not any(column.cells[0] for column in values)
+    corner = meanings(names.cells[0]) if pivot else names.meanings
+    counted = Meaning.NUMBERED in corner and names.holds_numbers
+    why = None
+    if Meaning.GOOD in corner and not counted:
+        why = f"the names in {names} are headed as goods are"
+        if not picks:
+            choices: dict[str, dict[str, Any]] = {
+                "the goods run down the side": {"transpose": True},
+                "each row is an agent": {"row_names": True},
+            }
+            raise Ambiguous(why, choices)
+    elif Meaning.AGENT in corner or len(values) < 2:
+        return
+    elif all(Meaning.AGENT in meanings(re.sub(r"\W*(\d+| \w)$", "", c.label or "")) for c in values):
+        why = "the columns are headed as agents are"
+    elif {sum(filter(None, map(table.numbers.evidence, c.cells))) for c in values[:20]} in ({100}, {1000}):
+        why = "each column adds up to the same round number"
+    if why:
+        table.notes.append(f"{why}; if the goods run down the side, use --transpose")
 
 
 def _rows(table: Table, names: Line | None, columns: list[Line]) -> list[Line]:
@@ -86,73 +153,41 @@ def _rows(table: Table, names: Line | None, columns: list[Line]) -> list[Line]:
     ]
 
 
-def _left_out(found: dict[int, Role]) -> set[int]:
-    return {index for index, role in found.items() if role.sure is Sure.LEFT_OUT}
+def _pick(
+    table: Table, lines: list[Line], role: str, names: Line | None
+) -> tuple[Picked, list[Line], list[Line]]:
+    """The agents or goods among these lines, their lines, and all lines that are not left out.
 
-
-def _pick(lines: list[Line], found: dict[int, Role], axis: Axis) -> tuple[list[Name], list[Line]]:
-    """The user's choice overrules every role. Positions count the lines that are not left out."""
-    grid, choice, out = axis.table.grid, getattr(axis.options, axis.of), _left_out(found)
-    kept = [line for line in lines if line.index not in out]
-    offered = kept + [line for line in lines if line.index in out and line.label]
-    names: list[Name] = [
-        place if line.label is None else str(line.label) for place, line in enumerate(offered)
-    ]
-    places = (
-        range(len(kept)) if choice is None else choose(choice, names, axis.of[:-1], grid.notes, len(kept))
-    )
-    chosen = {offered[place].index for place in places}
-    for line in (line for line in lines if line.index in found):
-        role = found[line.index]
-        if role.sure is Sure.LEFT_OUT and line.index not in chosen:
-            grid.leave_out(str(line), f"{role.why} and is left out")
-        elif role.sure is Sure.VALUES and choice is None:
-            grid.notes.append(f"{line} {role.why}")
-        elif role.sure is Sure.DOUBT and (choice is None or (line.label == "" and line.index in chosen)):
-            sound = [
-                p
-                for p in range(len(kept))
-                if found.get(kept[p].index, Role(Sure.VALUES, "")).sure is Sure.VALUES
-            ]
-            without = f"To go on without it, use --{axis.of} {_as_option(sound, names)}. " * bool(sound)
-            keep = f"To count it among the {axis.of}, name it in --{axis.of}" if line.label != "" else ""
-            raise InputError(f"{line} {role.why}. {role.option or without + keep}".rstrip(". "))
-    return [names[place] for place in places], [offered[place] for place in places]
-
-
-def _as_option(places: list[int], names: list[Name]) -> str:
-    """These names if they are short and plain, or else ranges of positions."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="").writerow(names[place] for place in places[:_LONGEST_OPTION])
-    option = text.getvalue()
-    if len(option) >= _LONGEST_OPTION or safe(option) != option or len(set(names)) < len(names):
-        runs = ([place for _, place in run] for _, run in groupby(enumerate(places), lambda p: p[1] - p[0]))
-        option = ",".join(f"#{run[0]}-{run[-1]}" for run in runs)
-    return shlex.quote(option)
-
-
-def _why_turned(table: Table, names: Line | None, values: list[Line]) -> str | None:
-    """A message if the goods seem to run down the side."""
-    if names is None or names.label is None or not values:
-        return None
-    corner, why = side_of(names.label), None
-    if heads_names(names.cells[0]) and not any(column.cells[0] for column in values):
-        corner = names.cells[0]
-    elif not any(column.cells[0] for column in values):
-        return None
-    if says(corner, Heading.GOOD):
-        why = f"the names are headed {quote(corner)}"
-    elif numbered([column.label or "" for column in values], Heading.AGENT):
-        why = "the columns are headed like agents"
-    elif numbered(list(names.cells), Heading.GOOD):
-        why = "the rows are named like goods"
-    elif len(values) > 1 and len(names.cells) > 1 + says(corner, Heading.AGENT):
-        spent = {sum(filter(None, map(table.reader.amount, column.cells))) for column in values}
-        if len(spent) == 1 and max(spent) in (100, 1000, 10_000):
-            rows = zip(*(map(table.reader.amount, column.cells) for column in values), strict=True)
-            if len({sum(filter(None, row)) for row in rows}) > 1:
-                why = f"each column adds up to {max(spent)}, and the rows differ"
-    return (
-        why
-        and f"{why}. If the goods run down the side, use --transpose; if each row is an agent, --row-names"
-    )
+    The user's choice overrules every finding. Positions count the lines that are not left out.
+    """
+    choice, found = getattr(table.options, role), findings(table, lines, role, names)
+    if table.options.row_names is False and lines and lines[0].kind == "column":
+        found.pop(lines[0], None)
+    leaving = {line for line, finding in found.items() if finding.action is Action.LEAVE_OUT}
+    kept = [line for line in lines if line not in leaving]
+    offered = kept + [line for line in lines if line in leaving and line.label]
+    labels: list[Name] = [n if line.label is None else name_of(line.label) for n, line in enumerate(offered)]
+    picked = pick(choice, labels, role, table.notes, len(kept))
+    chosen = [offered[position] for position in picked.positions]
+    refusals = (Action.REFUSE, Action.REFUSE_AS_TOTAL)
+    refused = {line for line in chosen if line in found and found[line].action in refusals}
+    for line in lines:
+        if (finding := found.get(line)) is None:
+            continue
+        if finding.action is Action.LEAVE_OUT:
+            if choice is None or line not in chosen:
+                table.leave_out(line, finding.why)
+        elif choice is not None and (line.label or line not in refused):
+            continue
+        elif finding.action is Action.KEEP_WITH_A_NOTE:
+            table.notes.append(f"{line} {finding.why}. It is kept; --{role} can leave it out")
+        elif finding.action is Action.REFUSE_AS_TOTAL:
+            choices = {"it is one": {"totals": "drop"}, f"it is among the {role}": {"totals": "keep"}}
+            raise Ambiguous(f"{line} {finding.why}", choices)
+        else:
+            sound = [n for n, other in enumerate(chosen) if other not in refused]
+            choices = {"it can be left out": {role: picked.as_option(sound)}} if sound else {}
+            if line.label:
+                choices[f"it is among the {role}"] = {role: picked.as_option(range(len(chosen)))}
+            raise Ambiguous(f"{line} {finding.why}", choices)
+    return picked, chosen, kept

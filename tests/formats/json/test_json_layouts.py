@@ -89,7 +89,7 @@ def test_numbers_alone_are_read_as_they_stand():
 
 def test_a_nested_list_holds_the_values_only_if_no_other_key_does():
     assert values([{"name": "Ann", "bids": [5, 3]}]) == {"Ann": {0: 5, 1: 3}}
-    assert values([{"name": "Ann", "rug": 4, "groups": [5, 3]}]) == {"Ann": {"rug": 4}}
+    assert values([{"name": "Ann", "rug": 4, "groups": [5, 3]}], goods="rug") == {"Ann": {"rug": 4}}
 
 
 def test_long_records_of_numbers():
@@ -157,7 +157,7 @@ def test_nothing_is_dropped_without_a_note(document, part):
         ({"a": {"caf\xe9": 1}, "b": {"cafe\u0301": 1}}, r"normal form \('caf\\xe9' and 'cafe\\u0301'\)"),
         ([{"name": "a", "rug": 1}, {"name": "b", "Rug": 1}], "'rug' and 'Rug'"),
         ({"Ann": [1], "Ann ": [2]}, "agents 'Ann' and 'Ann '"),
-        ({"Ann": {"x": "high", "y": "low"}, "Bo": {"x": 1, "y": 2}}, "'Ann' holds words.*--transpose"),
+        ({"Ann": {"x": "high", "y": "low"}, "Bo": {"x": 1, "y": 2}}, "'high' is not a number.*--agents Bo"),
         ({"item": ["rug", "lamp"], "Ann": [1, 2], "Bo": [3, 5]}, "--transpose"),
         ({"columns": ["x", "y"], "data": [[1, 2], [3]]}, "row 1 .* has 1 cells, not 2"),
         ({"columns": ["x"], "index": ["a"], "data": [[1], [3]]}, '"index" must list a name for each'),

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
+from ef2x.formats.allocations.mentions import Mention, Names
+from ef2x.formats.grids.grid import Row
 from ef2x.formats.limits import require_cells
-from ef2x.formats.mentions import Mention, Names
-from ef2x.formats.tables.rows import Row
 from ef2x.model.errors import InputError, quote
 
 Shares = dict[int, list[int]]

@@ -1,24 +1,31 @@
-"""Allocations in files: what ``solve --csv`` writes, and what ``check`` and ``--start`` read."""
+"""Reading the allocation that ``check`` and ``--start`` are given: typed lines, a table or JSON."""
 
-from collections.abc import Sequence
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from ef2x.formats.allocation_layouts import Rows, Shares, headed_columns, readings
-from ef2x.formats.allocation_rows import json_rows, text_rows
-from ef2x.formats.csv_text import names_in, spreadsheet_text, write_csv
+from ef2x.formats.allocations.csv_text import names_in
+from ef2x.formats.allocations.layouts import Rows, Shares, headed_columns, readings
+from ef2x.formats.allocations.mentions import Names
+from ef2x.formats.files import Source, decode, naming, read_bytes
+from ef2x.formats.grids.delimited import read_delimited
+from ef2x.formats.grids.grid import Grid, Row, Stored, grid_of, trim
+from ef2x.formats.grids.records import all_of, columns_grid, rows_grid
+from ef2x.formats.grids.workbook import is_workbook, read_workbook
 from ef2x.formats.json.text import looks_like_json, parse_json
-from ef2x.formats.mentions import Names
-from ef2x.formats.source import Source, decode, naming, read_bytes
-from ef2x.model.allocation import Allocation, bundles_of
+from ef2x.formats.limits import MAX_ROWS, require_cells
+from ef2x.model.allocation import bundles_of
 from ef2x.model.display import show_names
 from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance
-from ef2x.model.numbers import to_text
 from ef2x.model.valuation import Bundle
 
 _WRAPPERS = ("allocation", "partition", "bundles", "assignment")
+_FILLED_LINE = re.compile(r"\S[^\n]*+")
+_RULE = re.compile(r"(?=.*---)[-=+|: ]++")
+_PRINTED = re.compile(r"Agent {2,}Goods {2,}Worth to her")
+_VERDICTS = re.compile(r"EF: (?:yes|no) ")
 
 
 @dataclass(frozen=True)
@@ -59,12 +66,16 @@ class AllocationFile:
         return bundles(shares)
 
     def _readings(self, names: Names) -> dict[str, Shares]:
-        rows = self.content if isinstance(self.content, Rows) else json_rows(self.content)
+        rows = (
+            self.content if isinstance(self.content, Rows) else Rows(_json_grid(self.content).rows, "entry")
+        )
         try:
             found = readings(rows, names)
         except InputError as error:
-            advice = "; in JSON, a bundle must be a list of goods, or text that names them"
-            raise InputError(f"{error}{advice * isinstance(self.content, dict)}") from None
+            if isinstance(self.content, dict):
+                advice = "in JSON, a bundle must be a list of goods, or text that names them"
+                raise InputError(f"{error}; {advice}") from None
+            raise
         self.notes.extend(_left_out(rows.left_out))
         return found
 
@@ -98,16 +109,14 @@ def _left_out(parts: list[str]) -> list[str]:
 def read_allocation(source: Source) -> AllocationFile:
     with naming(source):
         data = read_bytes(source)
-        if data.startswith(b"PK\x03\x04"):
-            from ef2x.formats.tables.xlsx import read_workbook
-
+        if is_workbook(data):
             grid = read_workbook(data, None)
             rows, notes = Rows(grid.rows, "row"), grid.notes
         else:
             text, notes = decode(data)
             if looks_like_json(text):
                 return _from_json(parse_json(text), notes)
-            rows = text_rows(text)
+            rows = _text_rows(text)
         return AllocationFile(rows, _selection(rows), notes)
 
 
@@ -147,14 +156,71 @@ def _selection(rows: Rows) -> dict[str, list[Any]]:
     }
 
 
-def allocation_csv(allocation: Allocation, picked: Sequence[str] = ()) -> str:
-    """A row for each good, and one for each agent who gets nothing. ``picked``: agents, goods or both."""
-    instance, extra = allocation.instance, [" and ".join(picked)] * bool(picked)
-    rows = [["agent", "good", "value", *["selection"] * bool(picked)]]
-    for agent, valuation, bundle in zip(
-        instance.agents, instance.valuations, allocation.bundles, strict=True
-    ):
-        goods = [(spreadsheet_text(instance.goods[g]), to_text(valuation.value({g}))) for g in sorted(bundle)]
-        for good, value in goods or [("", "")]:
-            rows.append([spreadsheet_text(agent), good, "'" * ("/" in value) + value, *extra])
-    return write_csv(rows)
+def _text_rows(text: str) -> Rows:
+    require_cells(text.count(",") + text.count("\n"))
+    if len(_FILLED_LINE.findall(text)) > 2 * MAX_ROWS:
+        raise InputError(f"the file has more lines than the limit of {2 * MAX_ROWS:,}")
+    lines = [Row(n, [line]) for n, line in enumerate(map(trim, text.split("\n")), 1) if line]
+    if any(_PRINTED.fullmatch(line.cells[0]) for line in lines):
+        return _printed(lines)
+    table = lines
+    # Typed lines need not be CSV: they may hold a lone quotation mark.
+    with suppress(InputError):
+        table = read_delimited(text, _delimiter([line.cells[0] for line in lines[:30]])).rows
+    return Rows([row for row in table if not _RULE.fullmatch("|".join(row.cells))], "line", lines)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The mark that stands in most lines, and among equals in the earliest."""
+    found = {mark: [mark in line for line in lines] for mark in "\t|;,"}
+    return max(found, key=lambda mark: (sum(found[mark]), found[mark]))
+
+
+def _printed(lines: list[Row]) -> Rows:
+    """The table that ``solve`` prints. A long bundle goes on in the next line, and verdicts follow."""
+    rows, going_on = Rows([], "line"), False
+    for line in lines:
+        text, last = line.cells[0], lines[-1].number
+        if _VERDICTS.match(text):
+            rows.left_out.append(f"lines {line.number} to {last}" if line.number < last else f"line {last}")
+            break
+        if going_on:
+            rows.table[-1].cells.append(text)
+        elif not _RULE.fullmatch(text):
+            agent, _, rest = text.partition("  ")
+            text, _, worth = map(trim, rest.rpartition("  ") if "  " in rest.strip() else (rest, "", ""))
+            rows.table.append(Row(line.number, [agent, text, worth]))
+        going_on = text.endswith(",")
+    return rows
+
+
+def _json_grid(document: dict[str, Any] | list[Any]) -> Grid:
+    """Records and columns are tables, as they are for valuations. Otherwise each entry is a row."""
+    if len(document) > MAX_ROWS:
+        raise InputError(f"the file has more entries than the limit of {MAX_ROWS:,}")
+    if isinstance(document, list) and all_of(dict, document):
+        if any(len(record) != 1 for record in document):
+            return rows_grid([_cells(record) for record in document])
+        document = [list(pair) for record in document for pair in record.items()]
+    if isinstance(document, list):
+        return grid_of(None, (_cells(entry if isinstance(entry, list) else [entry]) for entry in document))
+    if headed_columns(list(document)) and all(isinstance(cells, list | dict) for cells in document.values()):
+        return columns_grid({heading: _cells(cells) for heading, cells in document.items()})
+    return grid_of(None, (_cells([key, value]) for key, value in document.items()))
+
+
+def _cells(line: dict[str, Any] | list[Any]) -> Any:
+    return (
+        {key: _cell(value) for key, value in line.items()}
+        if isinstance(line, dict)
+        else list(map(_cell, line))
+    )
+
+
+def _cell(value: Any) -> str:
+    """A list becomes one cell, in which each name is quoted."""
+    if isinstance(value, dict):
+        raise InputError(f"a bundle must be a list of goods, not {quote(value)}")
+    if isinstance(value, list):
+        return ",".join('"' + _cell(item).replace('"', '""') + '"' for item in value)
+    return "" if value is None else Stored(str(value), value)

@@ -1,13 +1,15 @@
-"""Finding agents and goods by the names and positions that a user writes."""
+"""Names as users write them: picking agents and goods, and one name that is typed in two ways."""
 
 import csv
+import io
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import groupby
 
 from ef2x.formats.limits import require_size
 from ef2x.model.display import safe
@@ -19,7 +21,8 @@ Choice = str | Iterable[Name]
 """Names and positions: a list, or text with commas between them."""
 
 _POSITIONS = re.compile(r"#?(\d{1,9})(?:-(\d{1,9}))?")
-_ABOUT_AN_AGENT = re.compile(r"agent (.+?) (?:gives no value|has an empty cell) for ")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_LONGEST_OPTION = 150
 
 
 def _loose(name: object) -> str:
@@ -41,7 +44,10 @@ class NameIndex:
 
     def find(self, name: object) -> int | None:
         if isinstance(name, bool) or not isinstance(name, str | int):
-            return None
+            return next(
+                (n for n, known in enumerate(self._names) if type(known) is type(name) and known == name),
+                None,
+            )
         if str(name) in self._exact:
             return self._exact[str(name)]
         place = self._spelled(safe).get(safe(name))
@@ -60,31 +66,53 @@ class NameIndex:
         return f"did you mean {quote(close[0])}?" if close else f"choose from {quote_set(self._names)}"
 
 
+@dataclass(frozen=True)
+class Picked:
+    """Some agents or goods of a file, each with the position by which a user would pick it."""
+
+    names: list[Name]
+    positions: list[int]
+
+    def as_option(self, places: Sequence[int]) -> str:
+        """What picks only those at these places: their names if they are short and plain, else positions."""
+        text = io.StringIO()
+        csv.writer(text, lineterminator="").writerow(self.names[place] for place in places[:_LONGEST_OPTION])
+        option = text.getvalue()
+        if (
+            len(option) < _LONGEST_OPTION
+            and safe(option) == option
+            and len(set(self.names)) == len(self.names)
+        ):
+            return option
+        positions = enumerate(self.positions[place] for place in places)
+        runs = [[position for _, position in run] for _, run in groupby(positions, lambda p: p[1] - p[0])]
+        return ",".join(f"#{run[0]}-{run[-1]}" for run in runs)
+
+
 def select(instance: Instance, agents: Choice | None, goods: Choice | None) -> Instance:
-    """The instance with only these agents and goods, and only the notes that concern them."""
+    """The instance with only these agents and goods."""
     if agents is None and goods is None:
         return instance
-    notes: list[str] = []
-    rows = None if agents is None else choose(agents, instance.agents, "agent", notes)
-    columns = None if goods is None else choose(goods, instance.goods, "good", notes)
+    notes = list(instance.notes)
+    rows = pick(agents, instance.agents, "agents", notes).positions
+    columns = None if goods is None else pick(goods, instance.goods, "goods", notes).positions
     if columns is not None:
-        require_size(len(rows or instance.agents), len(columns))
-    picked = instance.pick(rows, columns)
-    kept = instance.notes
-    if rows is not None:
-        theirs = set(map(quote, picked.agents))
-        kept = tuple(n for n in kept if (about := _ABOUT_AN_AGENT.match(n)) is None or about[1] in theirs)
-    return replace(picked, notes=(*kept, *notes))
+        require_size(len(rows), len(columns))
+    return replace(instance.pick(rows, columns), notes=tuple(notes))
 
 
-def choose(
-    choice: Choice, names: Sequence[Name], kind: str, notes: list[str], count: int | None = None
-) -> list[int]:
-    """Text is a name if there is such a name, else positions from 0. An integer is treated alike.
+def pick(
+    choice: Choice | None, names: Sequence[Name], role: str, notes: list[str], count: int | None = None
+) -> Picked:
+    """The "agents" or "goods" that the user chose, or else the first ``count``, which have positions."""
+    count = len(names) if count is None else count
+    chosen = list(range(count)) if choice is None else _chosen(choice, names, role[:-1], notes, count)
+    return Picked([names[position] for position in chosen], chosen)
 
-    Only the first ``count`` names have a position.
-    """
-    index, uses, count = NameIndex(names), Counter(names), len(names) if count is None else count
+
+def _chosen(choice: Choice, names: Sequence[Name], kind: str, notes: list[str], count: int) -> list[int]:
+    """A word is a name if there is such a name, and else stands for positions from 0."""
+    index, uses = NameIndex(names), Counter(names)
     words = _words(choice, index) if isinstance(choice, str) else as_list(choice, f"--{kind}s")
     found = [index.find(word) for word in words]
     numbers = [(str(word), place) for word, place in zip(words, found, strict=True) if str(word).isdecimal()]
@@ -132,3 +160,44 @@ def _positions(word: object, count: int, kind: str, index: NameIndex) -> range:
             f"there is no {kind} {quote(word)}: the {count} {kind}s have the positions 0 to {count - 1}"
         )
     return range(first, last + 1)
+
+
+def require_no_twins(names: Iterable[Name], what: str, together: Iterable[Iterable[Name]] = ()) -> None:
+    """Refuses names of a ``what`` ("agent" or "good") that differ only in case, spacing or Unicode form.
+
+    Each member of ``together`` holds names that were written side by side, as a header or one agent's goods
+    are. If one has both "a" and "A", the writer tells cases apart, and case alone is no slip.
+    """
+    distinct = dict.fromkeys(names)
+    if (twins := _twins(distinct, _caseless)) is None:
+        return
+    advice = "spell them alike, or rename one"
+    if alike := _twins(distinct, _look):
+        twins = alike
+    elif any(_twins(group, _caseless) for group in together):
+        return
+    elif what == "good" and together:
+        advice = "spell them alike or, if they are two goods, let one agent give a value for both"
+    one, other = twins
+    if unicodedata.normalize("NFC", one) == unicodedata.normalize("NFC", other):
+        difference = f"Unicode normal form ({one[:40]!a} and {other[:40]!a})"
+    else:
+        difference = "spacing" if _look(one) == _look(other) else "case"
+    raise InputError(f"the {what}s {quote(one)} and {quote(other)} differ only in {difference}; {advice}")
+
+
+def _look(name: str) -> str:
+    text = name if name.isascii() else unicodedata.normalize("NFC", name.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def _caseless(name: str) -> str:
+    return _look(name).lower()
+
+
+def _twins(names: Iterable[Name], spell: Callable[[str], str]) -> tuple[str, str] | None:
+    first: dict[str, str] = {}
+    for name in names:
+        if isinstance(name, str) and (twin := first.setdefault(spell(name), name)) != name:
+            return twin, name
+    return None

@@ -1,12 +1,14 @@
-"""CSV whose names stay text in a spreadsheet, and the way back from such a cell to the name."""
+"""Results as CSV whose names stay text in a spreadsheet, and the way back from such a cell to the name."""
 
 import csv
 import io
 import re
 from collections.abc import Sequence
 
-from ef2x.formats.tables.rows import trim
+from ef2x.formats.grids.grid import trim
+from ef2x.model.allocation import Allocation
 from ef2x.model.display import safe
+from ef2x.model.numbers import Number, to_text
 from ef2x.model.valuation import Name
 
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
@@ -30,7 +32,15 @@ def spreadsheet_text(name: Name) -> str:
     if text == trim(text) and (_WHOLE.fullmatch(text) or not _NOT_KEPT_AS_TEXT.fullmatch(text)):
         return text
     # A second apostrophe protects spaces at the end, which a reader would trim.
-    return "'" + text + "'" * (text.endswith("'") or trim("'" + text) != "'" + text)
+    if text.endswith("'") or trim("'" + text) != "'" + text:
+        return f"'{text}'"
+    return f"'{text}"
+
+
+def spreadsheet_number(value: Number) -> str:
+    """A fraction such as 1/3 gets an apostrophe, or a spreadsheet would take it for a date."""
+    text = to_text(value)
+    return f"'{text}" if "/" in text else text
 
 
 def names_in(cell: str) -> tuple[str, str, str]:
@@ -41,12 +51,29 @@ def names_in(cell: str) -> tuple[str, str, str]:
 
 def write_csv(rows: Sequence[Sequence[str]]) -> str:
     out = io.StringIO()
+    quoting_some = csv.writer(out, lineterminator="\n")
+    quoting_all = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
     for row in rows:
         # A reader that splits at semicolons as well as commas then keeps the name whole.
-        quoted = any(";" in cell for cell in row)
-        csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL).writerow(
-            row
-        )
+        writer = quoting_all if any(";" in cell for cell in row) else quoting_some
+        writer.writerow(row)
     text = out.getvalue()
     # Without the mark, Excel reads UTF-8 as a legacy code page.
     return text if text.isascii() else "\ufeff" + text
+
+
+def allocation_csv(allocation: Allocation, picked: Sequence[str] = ()) -> str:
+    """A row for each good, and one for each agent who gets nothing. ``picked``: agents, goods or both."""
+    instance, rows = allocation.instance, []
+    for agent, valuation, bundle in zip(
+        instance.agents, instance.valuations, allocation.bundles, strict=True
+    ):
+        for good in sorted(bundle):
+            value = spreadsheet_number(valuation.value({good}))
+            rows.append([spreadsheet_text(agent), spreadsheet_text(instance.goods[good]), value])
+        if not bundle:
+            rows.append([spreadsheet_text(agent), "", ""])
+    if picked:
+        selection = " and ".join(picked)
+        return write_csv([["agent", "good", "value", "selection"], *([*row, selection] for row in rows)])
+    return write_csv([["agent", "good", "value"], *rows])

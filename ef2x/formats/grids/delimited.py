@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
+from ef2x.formats.grids.cells import is_number
+from ef2x.formats.grids.grid import Grid, Row, trim
 from ef2x.formats.limits import MAX_GOODS, MAX_ROWS, require_cells
-from ef2x.formats.tables.cells import is_number
-from ef2x.formats.tables.rows import Grid, Row, trim
 from ef2x.model.errors import InputError, quote
 
 _DELIMITERS = (",", ";", "\t", "|")

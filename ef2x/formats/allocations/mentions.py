@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ef2x.formats.csv_text import names_in
-from ef2x.formats.selection import NameIndex
+from ef2x.formats.allocations.csv_text import names_in
+from ef2x.formats.names import NameIndex
 from ef2x.model.display import safe
 from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance

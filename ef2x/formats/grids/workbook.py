@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import posixpath
 import re
 import warnings
 import zipfile
@@ -9,12 +10,15 @@ from decimal import Decimal
 from itertools import zip_longest
 from typing import Any
 
+from ef2x.formats.grids.cells import is_number
+from ef2x.formats.grids.grid import Grid, Row, Stored, trim
 from ef2x.formats.limits import MAX_ROWS, MAX_SHEETS, MAX_UNPACKED_BYTES, require_cells
-from ef2x.formats.tables.cells import Stored, is_number
-from ef2x.formats.tables.rows import Grid, Row, trim
 from ef2x.model.display import safe
 from ef2x.model.errors import InputError, quote, quote_set
 
+_BOOK = "xl/workbook.xml"
+_LINKS = "xl/_rels/workbook.xml.rels"
+_MERGED = re.compile(rb"""[<:]mergeCell\s++ref=["']([$\w:]++)""")
 _LAST_ROW = 2**20
 """Excel's own limit."""
 _TO_CALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
@@ -26,6 +30,10 @@ _EMPTY_RESULT = re.compile(
     rb"<((?:\w+:)?v)\b[^<>/]*+(?:/>|></\2>)"
 )
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
 
 
 def read_workbook(data: bytes, sheet: str | None) -> Grid:
@@ -46,7 +54,7 @@ def _unpacked(data: bytes) -> bytes:
     plain = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as packed, zipfile.ZipFile(plain, "w") as copy:
         parts = packed.infolist()
-        if "xl/workbook.xml" not in packed.namelist():
+        if _BOOK not in packed.namelist():
             raise InputError("the file is a zip archive but no .xlsx workbook; save it as .xlsx or CSV")
         if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
             raise InputError(
@@ -85,20 +93,47 @@ def _read(data: bytes, wanted: str | None) -> Grid:
     )
     if len(shown) > MAX_SHEETS:
         raise InputError(f"the workbook has more than {MAX_SHEETS} sheets; choose one with --sheet")
-    sheets, cells, flagged = {}, 0, _is_flagged(data)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    sheets, cells, flagged = {}, 0, _TO_CALCULATE.search(archive.read(_BOOK)) is not None
     for title in shown:
         sheets[title], cells = _rows(book[title], formulas and formulas[title], flagged, cells)
     filled = [title for title, rows in sheets.items() if rows]
     tables = [title for title in filled if _holds_values(sheets[title])] or filled or shown
     if len(tables) != 1:
         raise InputError(f"the sheets {quote_set(tables)} could each be the table; choose one with --sheet")
-    notes = [f"the sheet {quote(tables[0])} is read; --sheet chooses another"] * (len(filled) > 1)
-    return Grid(sheets[tables[0]], "", notes)
+    grid = Grid(sheets[tables[0]])
+    if len(filled) > 1:
+        grid.notes.append(f"the sheet {quote(tables[0])} is read; --sheet chooses another")
+    _fill_merged_cells(grid, _merged_ranges(archive, tables[0]))
+    return grid
 
 
-def _is_flagged(data: bytes) -> bool:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return _TO_CALCULATE.search(archive.read("xl/workbook.xml")) is not None
+def _merged_ranges(archive: zipfile.ZipFile, title: str) -> list[str]:
+    """The sheet's merged ranges, such as ``B2:B3``. openpyxl skips them when it reads row by row."""
+    from defusedxml.ElementTree import fromstring
+
+    sheet = next(s for s in fromstring(archive.read(_BOOK)).iterfind(".//{*}sheet") if s.get("name") == title)
+    link = next(value for key, value in sheet.items() if key.endswith("id"))
+    parts = {part.get("Id"): part.get("Target", "") for part in fromstring(archive.read(_LINKS))}
+    xml = archive.read(posixpath.normpath(posixpath.join("/xl", parts[link])).lstrip("/"))
+    return [found.decode() for found in _MERGED.findall(xml)]
+
+
+def _fill_merged_cells(grid: Grid, ranges: list[str]) -> None:
+    """A number in merged cells holds for each of them. One that is alone in its row is a title."""
+    from openpyxl.worksheet.cell_range import CellRange
+
+    rows, count = {row.number: row.cells for row in grid.rows}, 0
+    for merged in map(CellRange, ranges):
+        top, left = rows.get(merged.min_row, []), merged.min_col - 1
+        if len(top) <= left or not is_number(top[left]) or sum(map(bool, top)) == 1:
+            continue
+        count += merged.size["rows"] * merged.size["columns"]
+        require_cells(count)
+        for number in rows.keys() & range(merged.min_row, merged.max_row + 1):
+            rows[number].extend([""] * (merged.max_col - len(rows[number])))
+            rows[number][left : merged.max_col] = [top[left]] * merged.size["columns"]
+        grid.notes.append(f"the cells {merged.coord} are merged; each is read as {top[left]}")
 
 
 def _holds_values(rows: list[Row]) -> bool:
@@ -146,9 +181,11 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         # A spreadsheet shows 15 digits, which hides the binary error in results such as 0.1 + 0.2.
         shown = f"{value:.15g}"
-        return Stored(shown if len(Decimal(shown).normalize().as_tuple().digits) <= 12 else repr(value))
+        if len(Decimal(shown).normalize().as_tuple().digits) > 12:
+            shown = repr(value)
+        return Stored(shown, Decimal(shown))
     if isinstance(value, int) and not isinstance(value, bool):
-        return Stored(value)
+        return Stored(str(value), Decimal(value))
     return "" if value is None else trim(_unescaped(str(value)))
 
 

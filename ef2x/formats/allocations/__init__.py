@@ -1,0 +1,1 @@
+"""Files that say who gets what. Read ``reader.py`` first."""
