@@ -113,7 +113,7 @@ def test_a_narrow_float_of_pandas_is_its_shortest_decimal(pandas, dtype):
 def test_numbers_alone_never_change_how_a_frame_is_read(pandas, index, columns, rows):
     numbers = pandas.DataFrame(rows, pandas.Index(index), columns)
     expected = {agent: dict(zip(columns, row, strict=True)) for agent, row in zip(index, rows, strict=True)}
-    assert (values(numbers), load(numbers).notes) == (expected, ())
+    assert (values(numbers), load(numbers).left_out) == (expected, ())
 
 
 def test_the_index_of_pandas(pandas):
@@ -140,6 +140,25 @@ def test_arrow_keeps_the_index_of_pandas(pandas):
     arrow = pytest.importorskip("pyarrow")
     table = arrow.Table.from_pandas(pandas.DataFrame({"x": [1, 2, 3]}, index=[9, 4, 6]))
     assert values(table) == {9: {"x": 1}, 4: {"x": 2}, 6: {"x": 3}}
+
+
+def test_arrow_keeps_a_range_and_polars_an_index_without_a_name(pandas):
+    arrow, polars = pytest.importorskip("pyarrow"), pytest.importorskip("polars")
+    ranged = arrow.Table.from_pandas(pandas.DataFrame({"x": [5, 2]}, index=pandas.RangeIndex(1, 3)))
+    assert values(ranged) == {1: {"x": 5}, 2: {"x": 2}}
+    listed = arrow.Table.from_pandas(pandas.DataFrame({"x": [5, 2, 7]}, index=[9, 4, 6]))
+    assert values(polars.from_arrow(listed)) == {9: {"x": 5}, 4: {"x": 2}, 6: {"x": 7}}
+
+
+def test_a_frame_of_numbers_that_may_be_ranks_is_read_with_a_warning(pandas):
+    ranks = pandas.DataFrame([[1, 2, 3], [3, 1, 2], [1, 3, 2]], columns=["x", "y", "z"])
+    with pytest.warns(ef2x.ReadingWarning, match="--ranks borda"):
+        assert values(ranks)[0] == {"x": 1, "y": 2, "z": 3}
+
+
+def test_goods_may_add_one_that_nobody_values(pandas):
+    instance = ef2x.solve(pandas.DataFrame({"x": [5, 2]}, index=["a", "b"]), goods=["y", "x"]).instance
+    assert (instance.agents, instance.valuations[0].row) == (("a", "b"), [0, 5])
 
 
 def test_another_kind_of_frame_is_refused():

@@ -135,7 +135,7 @@ def _odd(table: Table, line: Line, role: str, lines: list[Line]) -> Finding | No
     if are_identifiers(table, line, lines):
         return Finding(Action.LEAVE_OUT, "holds identifiers")
     padded = any(len(cell) > 1 and cell.isdecimal() and cell.startswith("0") for cell in line.cells[:100])
-    if padded or _ENDS_LIKE_AN_IDENTIFIER.search(line.label or ""):
+    if padded or (line.index == 0 and _ENDS_LIKE_AN_IDENTIFIER.search(line.label or "")):
         return Finding(Action.KEEP_WITH_A_NOTE, "may hold identifiers")
     if line.cells[0].lower() in TRUTHS:
         return Finding(Action.KEEP_WITH_A_NOTE, "holds true and false, which count as 1 and 0")

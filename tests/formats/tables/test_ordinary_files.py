@@ -1,9 +1,9 @@
 """Ordinary files are read rightly, or refused with the option that reads them rightly."""
 
 import re
-import shlex
 
 import pytest
+from advice import advised
 
 from ef2x import InputError, load
 
@@ -29,21 +29,15 @@ def turned(text):
     return "\n".join(map(",".join, zip(*(line.split(",") for line in text.splitlines()), strict=True)))
 
 
-def suggested(error):
-    """The first option that the message names, as keywords of ``load``."""
-    flag, *rest = shlex.split(re.search(r"(?:use|with) (--.*?)(?:[;.,] |$)", str(error))[1])
-    return {flag[2:].removeprefix("no-").replace("-", "_"): rest[0] if rest else not flag.startswith("--no-")}
-
-
 LEFT_OUT = {
     "Student number": column(1, "Student number", 20481733, 20477102),
     "Kennung": column(1, "Kennung", 20481733, 20477102),
-    "Badge": column(4, "Badge", "0042", "0017"),
+    "Payroll ID": column(0, "Payroll ID", 4821, 9177),
+    "Tunnus": column(2, "Tunnus", 114827365501, 114827365622),
     "userID": column(2, "userID", 7, 3),
     "Unnamed: 0": column(0, "Unnamed: 0", 17, 4),
     "Lfd": column(0, "Lfd", 1, 2),
     "Comments": column(4, "Comments", "", ""),
-    "Sonstiges": column(4, "Sonstiges", "", ""),
     "Notes": column(4, "Notes", "5", "ask her"),
     "Why?": column(2, "Why?", "I play", ""),
     "Flat": column(0, "Flat", "Upstairs", "Downstairs"),
@@ -115,27 +109,47 @@ def test_numpys_header_names_the_goods(separator):
     ("text", "cause"),
     [
         (column(1, "entitlement", 2, 1), "unequal entitlements"),
-        (column(1, "osuus", 2, 1), "unequal entitlements"),
-        (column(4, "osuus", 0.25, 0.75), "unequal entitlements"),
-        (column(1, "PIN", 4821, 9177), "dwarfs"),
-        (column(0, "Zimmer", 12, 7), "before the names"),
-        (PLAIN + "quantity,1,4,1", "each good exists once"),
-        (PLAIN + "kappaletta,1,4,1", "each good exists once"),
-        (column(4, "flat", 214999, 198765), "dwarfs"),
-        (column(4, "Happy with this form?", 4, 5), "is a question"),
-        (PLAIN + "Highest bid,50,50,30", "prices"),
-        (PLAIN + "Kokku,70,80,50", "is the sum of the others"),
-        (PLAIN + "Price,900,400,50", "prices"),
-        (PLAIN.replace("name,piano,sofa,rug", "Tavara,piano,sofa,rug\nHenkilö,,,"), "may be a heading"),
+        (column(4, "Share (%)", 25, 75), "unequal entitlements"),
+        (column(1, "budget", 5000, 3000), "unequal entitlements"),
+        (PLAIN + "quantity,1,400,1", "each good exists once"),
+        (PLAIN + "Antal,1,4,1", "each good exists once"),
+        (PLAIN + "Average,35,40,25", "is not the sum"),
+        (column(4, "", 7, 9), "has values but no name"),
+        (column(4, "photo albums", "high", "low"), "'high' is not a number"),
+        (column(1, "house", "~300000", "ca. 280000"), "'~300000' is not a number"),
+        (column(2, "car", 8000, "n/a"), "line 3, agent 'Bo', good 'car'"),
         (turned(PLAIN).replace("name", "Item name"), "--transpose"),
-        (turned(PLAIN).replace("name", "Tavara"), "adds up to 100"),
         ("who,item,points,count\n" + LONG.replace("\n", ",2\n"), "--long"),
+        ("person,item,points\n" + LONG + "Ann,Total,99", "is not the sum"),
+        (column(1, "weight", 2, 1) + "qty,,1,4,1", "entitlements.*quantities"),
+        (turned(PLAIN + "quantity,1,4,1").replace("name", "Item"), "--transpose --agents Ann,Bo.*quantities"),
     ],
 )
 def test_a_doubt_names_the_option_that_reads_the_file_rightly(text, cause):
     with pytest.raises(InputError, match=cause) as error:
         read(text)
-    assert read(text, **suggested(error.value)) == (AGENTS, GOODS, VALUES)
+    readings = [read(text, **options) for options in advised(error.value)]
+    assert readings[0] == (AGENTS, GOODS, VALUES)
+
+
+@pytest.mark.parametrize(
+    ("text", "option"),
+    [
+        (column(4, "Badge", "0042", "0017"), "--goods"),
+        ("Payroll ID,rug\n42,5\n17,3", "--goods"),
+        (column(0, "Zimmer", 12, 7), "--goods"),
+        (column(4, "Happy with this form?", 4, 5), "--goods"),
+        (column(4, "weight", 30, 20), "--goods"),
+        (column(4, "Used", 100, 100), "--totals drop"),
+        (PLAIN + "Highest bid,50,50,30", "--agents"),
+        (PLAIN + "Kokku,70,80,50", "--totals drop"),
+        (turned(PLAIN).replace("name", "Tavara"), "--transpose"),
+        (RANKS + "Cy,1,,2", "--ranks"),
+    ],
+)
+def test_numbers_that_look_odd_are_kept_with_a_note_that_names_the_option(text, option):
+    instance = load(text.encode())
+    assert instance.left_out == () and option in " ".join(instance.notes)
 
 
 @pytest.mark.parametrize(
@@ -149,6 +163,10 @@ def test_a_doubt_names_the_option_that_reads_the_file_rightly(text, cause):
         ("Da Vinci Code", (5, 7)),
         ("lamp", ("", "")),
         ("stock", (9, 8)),
+        ("Total Recall", (100, 100)),
+        ("Fake ID", (42, 17)),
+        ("age", (4500, 5200)),
+        ("yacht", (1234567890, 1234567890)),
     ],
 )
 def test_a_good_that_looks_odd_stays_a_good(label, cells):
@@ -207,8 +225,8 @@ def test_long_tables_of_numbers():
     expected = (("1", "2"), ("1", "2"), [[50, 30], [20, 70]])
     assert read("reviewer,paper,score\n" + rows) == read(rows, long=True) == expected
     for header in ("", "a,b,c\n"):
-        with pytest.raises(InputError, match="use --long, or else --no-long"):
-            read(header + rows)
+        plain = load((header + rows).encode())
+        assert len(plain.agents) == 4 and "--long" in plain.notes[0]
     assert len(read(rows, long=False)[0]) == 4
 
 
@@ -226,14 +244,13 @@ def test_in_a_long_table_a_missing_pair_is_0_and_a_repeated_one_an_error():
         "Rank the items (1 = first choice),,,\n" + RANKS,
         "Rangfolge\n" + RANKS.replace("3,1,2", "2,1,1"),
         RANKS + "Cy,2,3,1",
-        RANKS + "Cy,1,,2",
         "person,item,rank\nAnn,piano,1\nAnn,rug,2\nBo,rug,1\nBo,piano,2",
     ],
 )
 def test_ranks_are_never_taken_for_values(text):
     with pytest.raises(InputError, match="--ranks") as error:
         read(text)
-    as_ranks, as_values = read(text, **suggested(error.value))[2][0], read(text, ranks="none")[2][0]
+    as_ranks, as_values = read(text, **advised(error.value)[0])[2][0], read(text, ranks="none")[2][0]
     assert as_ranks[0] > as_ranks[-1] and as_values[0] < as_values[-1]
 
 

@@ -121,6 +121,11 @@ def test_shapes_and_spellings(text, expected):
 SUMMED = "a,5,1,9\nb,2,7,3\nc,4,4,1\nd,11,12,13"
 
 
+def test_a_sum_under_any_name_leaves_only_if_the_user_says_so():
+    assert len(read(SUMMED)[0]) == 4 and "--totals drop" in notes(SUMMED)
+    assert read(SUMMED, totals="drop")[2] == [[5, 1, 9], [2, 7, 3], [4, 4, 1]]
+
+
 @pytest.mark.parametrize(
     ("text", "named", "option", "rows"),
     [
@@ -128,12 +133,11 @@ SUMMED = "a,5,1,9\nb,2,7,3\nc,4,4,1\nd,11,12,13"
         ("1,000;5", "--decimal", {"decimal": "comma"}, [[1, 5]]),
         ("1.000;5", "--decimal", {"decimal": "comma"}, [[1000, 5]]),
         ("1.000 €,5 €", "--decimal", {"decimal": "comma"}, [[1000, 5]]),
-        ("101,102,103\n5,1,2", "--header", {"header": True}, [[5, 1, 2]]),
-        ("101,102,103\n5,1,2", "--no-header", {"header": False}, [[101, 102, 103], [5, 1, 2]]),
+        ("x,y\n1,5\n2,7\n3,4", "--row-names", {"row_names": True}, [[5], [7], [4]]),
+        ("x,y\n1,5\n2,7\n3,4", "--no-row-names", {"row_names": False}, [[1, 5], [2, 7], [3, 4]]),
         ("lamp,2,7\n5,1,2", "--header", {"header": True}, [[5, 1, 2]]),
         ("x,y,z\n7,5,1\n9,3,4\nCy,2,2", "--row-names", {"row_names": True}, [[5, 1], [3, 4], [2, 2]]),
         ("Flat,,\nAnn,5,1\nBo,3,4", "--skip-rows 1", {"skip_rows": 1}, [[5, 1], [3, 4]]),
-        (SUMMED, "--totals", {"totals": "drop"}, [[5, 1, 9], [2, 7, 3], [4, 4, 1]]),
         ("Ann,5,1\nSum,3,4", "--totals", {"totals": "keep"}, [[5, 1], [3, 4]]),
     ],
 )
@@ -146,8 +150,8 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(text, named, option
 @pytest.mark.parametrize(
     ("text", "option"),
     [
-        ("1,2,3\n5,1,2", "--header"),
-        ("x,y,z\n1,5,9\n2,7,3\n3,4,4", "--row-names"),
+        ("101,102,103\n5,1,2", "--header"),
+        ("1,5,9\n2,7,3\n3,4,4", "--row-names"),
         ("0.2,0.1,0.3\n0.2,0.1,0.3", "--totals drop"),
         ("id,lamp\n5,1\n2,7", "--no-row-names"),
         ("1.250\t5", "--decimal comma"),

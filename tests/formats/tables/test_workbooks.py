@@ -106,6 +106,21 @@ def test_other_kinds_of_cell_are_no_values(cell):
         load(workbook(flat=[*TABLE[:2], ["Bo", 7, cell]]))
 
 
+def test_a_column_of_truths_holds_ones_and_zeros():
+    assert rows_of(workbook(flat=[TABLE[0], ["Ann", 5, True], ["Bo", 7, False]])) == [[5, 1], [7, 0]]
+
+
+def test_a_number_in_merged_cells_holds_for_each_but_a_title_stays_one():
+    book, file = Workbook(), io.BytesIO()
+    for row in (["The flat"], [], ["name", "piano", "rug", "lamp"], ["Ann", 450, 20], ["Bo", None, 7, 3]):
+        book.active.append(row)
+    for merged in ("A1:D1", "B4:B5", "C4:D4"):
+        book.active.merge_cells(merged)
+    book.save(file)
+    assert rows_of(file.getvalue()) == [[450, 20, 20], [450, 7, 3]]
+    assert "the cells B4:B5 are merged; each is read as 450" in load(file.getvalue()).notes
+
+
 def test_choosing_the_sheet():
     assert "the sheet 'flat' is read" in load(workbook(about=[["Read me"]], flat=TABLE)).notes[0]
     two = workbook(old=[[5, 2], [3, 4]], flat=TABLE)
