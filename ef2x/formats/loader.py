@@ -63,7 +63,10 @@ def instance_of(valuations: Any, goods: Iterable[Name] | None) -> Instance:
     names = None if goods is None else as_set(goods, "goods")
     headings = [name_of(cell) for cell in grid.rows[0].cells[grid.indexed :]]
     if names is None or not grid.only_numbers or not any(name in headings for name in names):
-        instance = read_grid(grid, ReadOptions(goods=names))
+        try:
+            instance = read_grid(grid, ReadOptions(goods=names))
+        except InputError as error:
+            raise InputError(f"{error} (ef2x.load takes a frame, and each option as a keyword)") from None
     else:
         # In a frame of numbers, as in a dictionary, ``goods`` may also add goods that nobody values.
         picked = names if all(name in headings for name in names) else headings

@@ -36,7 +36,11 @@ _LOOKALIKES = str.maketrans("\u2212\u2013\u2014\uff0d\u2019\uff0e\uff0c\uff05", 
 _PLAIN_DECIMAL = re.compile(r"\d{1,99}\.(?:\d\d?|\d{4,99})")
 """The commonest spelling, in which the point cannot group thousands."""
 _FRACTION_OR_NOT_FINITE = re.compile(r"-?\d++/\d++|[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
-_NO_ANSWER = re.compile(r"n/?a|\?+|none|null|tbd|#(?:n/a|[\w/]+[!?])|=.+", re.IGNORECASE)
+_FAILED_NUMBER = re.compile(
+    r"n/?a|\?+|none|null|tbd|#(?:n/a|[\w/]+[!?])|=.+|(?:about|approx\.?|ca\.?) ?\d.*|[\d.,]{2,} ?(?:k|m|pts)",
+    re.IGNORECASE,
+)
+_PHONE = re.compile(r"(?:\+\d+ |\(\d+\) ?|\d{3}-\d{3}-)[\d -]{4,}")
 _TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b|\d{4}[-/.]\d\d?[-/.]\d|\d\d?:\d\d")
 _PLACES = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 _ORDINAL = re.compile(
@@ -110,14 +114,14 @@ def is_text(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     """Whether the cell is text that cannot be a try at a number, as ``~300``, ``400-450`` and ``n/a`` are."""
-    if not is_text(cell) or _NO_ANSWER.fullmatch(cell):
+    if not is_text(cell) or _FAILED_NUMBER.fullmatch(cell):
         return False
     return any(map(str.isalpha, cell)) or not any(map(str.isdigit, cell))
 
 
 def is_stamp(cell: str) -> bool:
-    """Whether the cell is a date, a time or an e-mail address, as a form adds to each answer."""
-    return _TIME.match(cell) is not None or "@" in cell[1:-1]
+    """Whether the cell is a date, a time, an e-mail address or a phone number."""
+    return bool(_TIME.match(cell) or _PHONE.fullmatch(cell)) or "@" in cell[1:-1]
 
 
 def mostly_words(cells: Sequence[str]) -> bool:

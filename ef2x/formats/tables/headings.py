@@ -20,11 +20,13 @@ class Meaning(Enum):
     )
     GOOD = (
         "good, item, object, thing, asset, lot, product, article, alternative, option, furniture, "
-        "course*, project*, paper*, task*, room*, gegenstand, artikel, objet, objeto, artículo, oggetto"
+        "description, course*, project*, paper*, task*, room*, gegenstand, artikel, objet, objeto, "
+        "artículo, oggetto"
     )
     VALUE = "value, valuation, point, score, bid, rating, utility, worth, rank, wert, punkte, valeur, valor"
     TEXT = (
-        "note, comment, remark, description, email, email address, address, date, city, country, gender, "
+        "note, comment, remark, description, mail, email, email address, address, date, city, country, "
+        "gender, phone, tel, nickname, relationship, feedback, anything else, additional comment, "
         "department, team, group, class, role, category, (blank), bemerkung, anmerkung, kommentar, notizen, "
         "commentaire, remarque, comentario, observaciones, opmerking"
     )
@@ -32,8 +34,11 @@ class Meaning(Enum):
     NUMBERED = "flat, apartment, room, team, group, household, ballot"
     AGE = "age, alter, edad, età, leeftijd"
     FORM = (
-        "timestamp, start time, completion time, duration, progress, finished, status, response type, "
-        "location latitude, location longitude, last page, phone number, postcode, zip, year of birth"
+        "timestamp, start time, completion time, start date, end date, duration, progress, finished, status, "
+        "response type, collector id, ip address, custom data 1, recipient first name, recipient last name, "
+        "recipient email, external reference, external data reference, location latitude, "
+        "location longitude, distribution channel, user language, last page, phone number, postcode, zip, "
+        "year of birth"
     )
     TOTAL = (
         "total, grand total, subtotal, total points, total value, sum, average, spent*, all*, mean*, summe, "
@@ -51,7 +56,10 @@ class Meaning(Enum):
         "quantité, cantidad, quantità, aantal, antal*, количество, 数量"
     )
     LIMIT = "max, limit, max item, max good, maximum item, min item, item limit"
-    PRICE = "price, cost, value, market value, estimate, appraisal, highest bid, preis, prix, precio"
+    PRICE = (
+        "price, cost, value, market value, appraised value, estimated value, estimate, appraisal, "
+        "highest bid, preis, prix, precio"
+    )
 
 
 RANK_WORDS = re.compile(

@@ -258,8 +258,10 @@ def _has_header(table: Table, place: str, cells: list[list[str]]) -> bool:
     if not first[0]:
         corner = corner or worded[0] or bool(texts) or count_start(over_numbers) in (0, 1)
     named = corner and bool(body) and len(first) > 1 and row_names is not False
-    if named or 2 * sum(map(is_word, texts)) > len(over_numbers) or len(over_words) == len(first) > 1:
-        if len(texts) < len(over_numbers) and not (named and texts):
+    # Above columns of words, such as ballots, headings are the words that do not come again.
+    unrepeated = len(over_words) == len(first) > 1 and not any(first[-1] in row for row in body)
+    if named or unrepeated or 2 * sum(map(is_word, texts)) > len(over_numbers):
+        if any(map(str.isdecimal, over_numbers)) and not (named and texts):
             table.notes.append(f"{place} is read as a header, though it holds numbers; see --no-header")
         return True
     if texts:
@@ -281,8 +283,10 @@ def _continues_header(above: list[str], row: list[str], *body: list[str]) -> boo
     beside = [
         (old, new) for old, new, numbers in zip(above, row, numeric, strict=True) if new and not numbers
     ]
-    if not beside or not _tell_apart([old for old, numbers in zip(above, numeric, strict=True) if numbers]):
+    if not _tell_apart([old for old, numbers in zip(above, numeric, strict=True) if numbers]):
         return True
+    if not beside:
+        return not all(numeric) or len(set(words)) == 1
     return any(new == old or new.startswith('{"') or heads_names(new) for old, new in beside)
 
 

@@ -45,7 +45,7 @@ def findings(table: Table, lines: list[Line], role: str, names: Line | None) -> 
         if line.holds_numbers:
             finding = _by_heading(table, line, role, among) or finding or _odd(table, line, role, lines)
         else:
-            finding = finding or _without_numbers(table, line, among, plain)
+            finding = finding or _without_numbers(line, among, plain)
         if finding is not None:
             found[line] = finding
     return found | _totals(table, lines, found)
@@ -68,24 +68,25 @@ def _asks(line: Line) -> bool:
     return (line.label or "").endswith("?")
 
 
-def _without_numbers(table: Table, line: Line, among: bool, plain: list[Line]) -> Finding | None:
+def _without_numbers(line: Line, among: bool, plain: list[Line]) -> Finding | None:
     """A line that gets no finding here is read as values, so that its first word is an error."""
     filled = list(filter(None, line.cells))
     stamps = all(map(is_stamp, filled))
     listed = line.means(Meaning.TEXT, Meaning.AGENT, Meaning.FORM, Meaning.AGE)
     listed = listed or (line.means(Meaning.GOOD) and not among)
-    if line.means(Meaning.IDENTIFIER) or (listed and (line.holds_words or stamps)):
+    if line.means(Meaning.IDENTIFIER) or (
+        listed and (line.holds_words or stamps or line.means(Meaning.FORM))
+    ):
         return Finding(Action.LEAVE_OUT, "holds no values")
     if line.label == "" and not filled:
         return Finding(Action.LEAVE_OUT, "is empty")
     if line.kind == "row":
         return None
-    goods_ask = bool(plain) and _asks(plain[0])
-    if _asks(line) and all(map(is_word, filled)) and not (among and goods_ask):
+    with_digits = [cell for cell in filled if any(map(str.isdigit, cell))]
+    if _asks(line) and not among and 2 * len(with_digits) <= len(filled):
         return Finding(Action.LEAVE_OUT, "answers a question in words")
-    is_form = any(is_stamp(column.cells[0]) for column in table.columns[:50])
-    if is_form and not among and (stamps or not any(re.search(r"\d", cell) for cell in filled)):
-        return Finding(Action.LEAVE_OUT, "holds a form's other answers")
+    if filled and stamps and (not plain or line.index < plain[0].index):
+        return Finding(Action.LEAVE_OUT, "holds times or addresses")
     return None
 
 
@@ -139,7 +140,7 @@ def _odd(table: Table, line: Line, role: str, lines: list[Line]) -> Finding | No
         return Finding(Action.KEEP_WITH_A_NOTE, "may hold identifiers")
     if line.cells[0].lower() in TRUTHS:
         return Finding(Action.KEEP_WITH_A_NOTE, "holds true and false, which count as 1 and 0")
-    if line is lines[-1] and _asks(line) and not _asks(lines[0]):
+    if _asks(line) and not (_asks(lines[0]) and _asks(lines[-1])) and line in (lines[0], lines[-1]):
         return Finding(Action.KEEP_WITH_A_NOTE, "is a question")
     return None
 

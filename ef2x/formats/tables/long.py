@@ -30,7 +30,8 @@ class Entry(NamedTuple):
 def read_long(table: Table) -> Matrix | None:
     """None if the table is not long."""
     options = table.options
-    if options.long is False:
+    unnamed_index = table.grid.only_numbers and table.grid.indexed and not table.columns[0].label
+    if options.long is False or (unnamed_index and not options.long):
         return None
     columns = [column for column in table.columns if any(column.cells)]
     if len(columns) > 3:
@@ -111,7 +112,7 @@ def _is_long(table: Table, agent: Line, good: Line, value: Line, columns: list[L
             f"the table is long, and either {good} or {agent} may hold the agents",
             {f"{good} does": {"transpose": True}, f"{agent} does": {"long": True}},
         )
-    elif not agent.holds_words:
+    elif not agent.holds_words and not agent.means(Meaning.AGENT):
         pairs = set(zip(agent.cells, good.cells, strict=True))
         if value.means(Meaning.VALUE) or (1 < agents < count == len(pairs) == agents * goods):
             table.notes.append("if each row holds an agent, a good and a value, use --long")

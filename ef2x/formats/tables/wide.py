@@ -75,14 +75,14 @@ def _names_column(table: Table) -> Line | None:
     for column in columns:
         if column.means(wanted) and column.holds_words and not column.means(Meaning.IDENTIFIER):
             return column
-    leading = takewhile(lambda c: c.index == 0 or c.meanings or not c.holds_numbers, columns)
+    leading = [c for c in columns if re.search(r"\bname\b", c.label or "", re.IGNORECASE)]
+    leading += takewhile(lambda c: c.index == 0 or c.meanings or not c.holds_numbers, columns)
     worded = [c for c in leading if c.holds_words and c.is_distinct and not is_stamp(c.cells[0])]
     worded = [c for c in worded if c is first or not c.means(Meaning.TEXT, Meaning.IDENTIFIER, Meaning.FORM)]
     if worded:
-        names = next((c for c in worded if "name" in (c.label or "").lower()), worded[0])
-        if names is not first:
-            table.notes.append(f"the names are taken from {names}; --row-names takes the first column")
-        return names
+        if worded[0] is not first:
+            table.notes.append(f"the names are taken from {worded[0]}; --row-names takes the first column")
+        return worded[0]
     if indexed or first.label == "" or first.means(Meaning.AGENT) or first.meanings.get(Meaning.GOOD):
         return _noted(table, first)
     for column in columns:

@@ -39,7 +39,8 @@ LEFT_OUT = {
     "Lfd": column(0, "Lfd", 1, 2),
     "Comments": column(4, "Comments", "", ""),
     "Notes": column(4, "Notes", "5", "ask her"),
-    "Why?": column(2, "Why?", "I play", ""),
+    "Why?": column(4, "Why?", "I play", ""),
+    "Phone": column(1, "Phone", "(555) 123-4567", "+49 30 123456"),
     "Flat": column(0, "Flat", "Upstairs", "Downstairs"),
     "Edad": column(1, "Edad", 34, 51),
     "Horodateur": column(0, "Horodateur", "02/03/2026 09:14", "02/03/2026 09:40"),
@@ -62,6 +63,8 @@ SAME = {
     "2,3/2/26 9:40:51,bo@example.org,Bo,Downstairs,20,50,30",
     "form in Polish": "Sygnatura,Kto odpowiada?,piano,sofa,rug\n"
     "2026-03-02 09:14,Ann,50,30,20\n2026-03-02 09:40,Bo,20,50,30",
+    "form in German": "Zeitstempel,Alter,Dein Name,piano,sofa,rug\n"
+    "02.01.2024 10:00,34,Ann,50,30,20\n02.01.2024 11:00,51,Bo,20,50,30",
     "two header rows": "StartDate,Q1,Q2_1,Q2_2,Q2_3\nStart Date,Your name,piano,sofa,rug\n"
     "2026-03-02 09:14:02,Ann,50,30,20\n2026-03-02 09:40:51,Bo,20,50,30",
     "three header rows": "Progress,Q1,Q2_1,Q2_2,Q2_3\nProgress,Who?,piano,sofa,rug\n"
@@ -117,6 +120,10 @@ def test_numpys_header_names_the_goods(separator):
         (column(4, "", 7, 9), "has values but no name"),
         (column(4, "photo albums", "high", "low"), "'high' is not a number"),
         (column(1, "house", "~300000", "ca. 280000"), "'~300000' is not a number"),
+        (column(2, "The house?", "high", "low"), "'high' is not a number"),
+        (column(4, "The house?", "about 300000", "300k or so"), "is not a number"),
+        (column(4, "mug", "2024-01-02", "2024-03-04"), "is not a number"),
+        (column(0, "Timestamp", "9:14", "9:40", text=column(4, "albums", "high", "low")), "'high'"),
         (column(2, "car", 8000, "n/a"), "line 3, agent 'Bo', good 'car'"),
         (turned(PLAIN).replace("name", "Item name"), "--transpose"),
         ("who,item,points,count\n" + LONG.replace("\n", ",2\n"), "--long"),
@@ -274,6 +281,29 @@ def test_ranks_with_ties_and_gaps(way, row, cells):
 )
 def test_ordinals_and_ballots_are_ranks_without_an_option(text):
     assert read(text) == (AGENTS, GOODS, [[2, 1, 0], [0, 2, 1]])
+
+
+def test_ballots_without_a_header_lose_no_voter():
+    assert read("Ann,piano,sofa,rug\nBo,sofa,rug,piano", ranks="borda") == (
+        AGENTS,
+        GOODS,
+        [[2, 1, 0], [0, 2, 1]],
+    )
+
+
+def test_an_anonymous_survey_keeps_only_its_goods():
+    text = (
+        "Respondent ID,Collector ID,Start Date,IP Address,Custom Data 1,piano,sofa,rug\n"
+        "114400000001,430000001,2026-03-02 09:14,10.0.0.1,,50,30,20\n"
+        "114400000072,430000001,2026-03-02 09:40,10.0.0.2,,20,50,30"
+    )
+    assert read(text) == (("114400000001", "114400000072"), GOODS, VALUES)
+
+
+@pytest.mark.parametrize("text", ["house,rug\n300k,5\n310k,7", "piano,rug\nhigh,low\n450,80\n3,9"])
+def test_words_for_values_become_neither_names_nor_headings(text):
+    with pytest.raises(InputError, match=r"line 2, agent 0, .* is not a number"):
+        read(text)
 
 
 def test_a_ballot_may_number_its_goods():

@@ -58,7 +58,7 @@ def form(agents, goods, rows):
         [f"2026-03-0{n} 09:14", f"p{n}@example.org", 20481733 + 1117 * n, agent, *row, "all fine"]
         for n, (agent, row) in enumerate(zip(agents, rows, strict=True), 1)
     ]
-    return [["Aikaleima", "Email", "Student number", "Your name", *goods, "Anything else"], *answers]
+    return [["Aikaleima", "Email", "Student number", "Your name", *goods, "Anything to add?"], *answers]
 
 
 def down_the_side(agents, goods, rows):
