@@ -2,27 +2,51 @@
 
 ``python tests/project/released_surface.py FOLDER``, run with a release installed, records that release's
 names, options and results in FOLDER. Files that the release wrote lie in ``FOLDER/stored``.
+A release's record is never changed afterwards.
 """
 
 import dataclasses
 import inspect
 import json
+import re
+import subprocess
 import sys
+import tempfile
+from contextlib import chdir
 from importlib import import_module
 from pathlib import Path
 from random import Random
 
 import click
+from click.testing import CliRunner
 
 import ef2x
 from ef2x.cli.main import main
 
 NAMES = {
     "ef2x": ef2x.__all__,
+    "ef2x.definitions": import_module("ef2x.definitions").__all__,
     "ef2x.strategies": import_module("ef2x.strategies").__all__,
     "ef2x.fuzz": ["assert_fair"],
     "ef2x.fuzz.harness": ["conjecture"],
 }
+COMMANDS = [
+    "solve flat.csv",
+    "solve flat.csv --json",
+    "solve flat.csv --csv",
+    "solve flat.csv --method best --explain",
+    "solve flat.csv --method best --json",
+    "solve flat.csv --method proof --contracts --trace",
+    "solve flat.csv --goods nothing",
+    "check flat.csv unfair.csv --k efx",
+    "check flat.csv unfair.csv --k propm --json",
+    "count flat.csv --k efx",
+    "run 3.39 corpus/witness-3.39-1.json --json",
+    "replay corpus",
+    "replay failing/without-a-clause.json",
+    "verify certificates 3.12 3.13 -n 1",
+]
+"""Each is run in the folder of stored files."""
 
 
 def described(thing):
@@ -66,6 +90,30 @@ def options():
     return found
 
 
+def plugin_options():
+    """The plugin's options that ``pytest --help`` lists outside this checkout."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "pytest", "--help"]
+        text = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    return sorted(set(re.findall(r"^  (--ef2x-[\w-]+)", text, re.MULTILINE)))
+
+
+def output(command, folder):
+    """The exit status and the standard output of an ef2x command that is run in this folder."""
+    with chdir(folder):
+        done = CliRunner().invoke(main, command.split(), catch_exceptions=False)
+    return {"status": done.exit_code, "stdout": done.stdout}
+
+
+def best_result(seed):
+    """The best division of one small seeded instance, and its number of EFX allocations."""
+    random = Random(seed)
+    agents, goods, top = 2 + seed % 4, random.randrange(3, 7), random.choice((3, 10, 1000))
+    rows = [[random.randrange(top) for _ in range(goods)] for _ in range(agents)]
+    best = ef2x.solve(rows, method="best")
+    return [list(best.values()), best.optimal, len(list(ef2x.allocations(rows, "efx")))]
+
+
 def result(seed):
     """The divisions of one seeded instance, without a start and from one, and the cases on the way."""
     random = Random(seed)
@@ -96,11 +144,14 @@ def contents(file):
 
 
 if __name__ == "__main__":
-    folder = Path(sys.argv[1])
+    folder = Path(sys.argv[1]).resolve()
     record = {
         "names": names(),
         "options": options(),
+        "plugin": {"options": plugin_options()},
+        "commands": {command: output(command, folder / "stored") for command in COMMANDS},
         "results": [result(seed) for seed in range(60)],
+        "best results": [best_result(seed) for seed in range(20)],
         "stored": {file.name: contents(file) for file in sorted((folder / "stored").glob("*.json"))},
     }
     lines = (

@@ -19,10 +19,11 @@ RELEASES = sorted(Path(__file__).with_name("released").iterdir())
 
 
 def promised(part):
+    """A test's parameters for each entry in this part of the records. Older records have fewer parts."""
     return [
         pytest.param(folder, key, value, id=f"{folder.name}-{key}")
         for folder in RELEASES
-        for key, value in json.loads((folder / "surface.json").read_text())[part].items()
+        for key, value in json.loads((folder / "surface.json").read_text()).get(part, {}).items()
     ]
 
 
@@ -52,6 +53,41 @@ def test_the_same_input_gives_the_same_division(folder):
     assert {seed: surface.result(int(seed)) for seed in old} == old
 
 
+@pytest.mark.parametrize(("folder", "seed", "old"), promised("best results"))
+def test_the_same_input_gives_the_same_best_division(folder, seed, old):
+    assert surface.best_result(int(seed)) == old
+
+
+@pytest.mark.parametrize(("folder", "command", "old"), promised("commands"))
+def test_a_command_prints_the_same(folder, command, old):
+    new = surface.output(command, folder / "stored")
+    assert new["status"] == old["status"]
+    if "--json" in command:
+        # A later release may add keys.
+        old_keys, new_keys = json.loads(old["stdout"]), json.loads(new["stdout"])
+        assert {key: new_keys[key] for key in old_keys} == old_keys
+    else:
+        assert new["stdout"] == old["stdout"]
+
+
+@pytest.mark.parametrize(("folder", "part", "old"), promised("plugin"))
+def test_the_plugin_keeps_its_options(folder, part, old):
+    assert set(old) <= set(surface.plugin_options())
+
+
+@pytest.mark.parametrize(
+    "file",
+    [file for folder in RELEASES for file in sorted(folder.glob("stored/certificates/*.json"))],
+    ids=lambda file: f"{file.parents[2].name}-{file.stem}",
+)
+def test_an_old_certificate_verifies(file):
+    """Only small files are kept, so the report may add that one beneath this statement is missing."""
+    statement = json.loads(file.read_text())["statement"]
+    report = CliRunner().invoke(main, ["verify", str(file.parent), statement, "--json", "-n", "1"]).stdout
+    statuses = {result["statement"]: result["status"] for result in json.loads(report)["results"]}
+    assert statuses[statement] == "verified"
+
+
 @pytest.mark.parametrize(("folder", "name", "old"), promised("stored"))
 def test_a_stored_file_opens_whole_and_replays(folder, name, old):
     file = folder / "stored" / name
@@ -78,3 +114,11 @@ def test_the_plugin_loads_under_its_released_name(tmp_path):
     command = [sys.executable, "-m", "pytest", "-p", "ef2x.fuzz.plugin", "--effort", "2"]
     env = {**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     assert "1 passed" in subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True).stdout
+
+
+@pytest.mark.parametrize("option", ["--lemma", "--ef2x-lemma"])
+def test_the_installed_properties_can_be_selected_by_lemma(option, tmp_path):
+    command = [sys.executable, "-m", "pytest", "--pyargs", "ef2x.properties", "--collect-only", "-q"]
+    done = subprocess.run([*command, option, "3.40"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "[3.40" in done.stdout and "[3.41" not in done.stdout
