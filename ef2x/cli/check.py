@@ -6,7 +6,7 @@ import click
 
 from ef2x.cli import options
 from ef2x.fairness.notions import judge, parse_notion
-from ef2x.formats.allocations.reader import read_allocation
+from ef2x.formats.allocations import read_allocation
 from ef2x.formats.files import naming
 from ef2x.formats.json.text import format_json
 from ef2x.formats.loader import read_source

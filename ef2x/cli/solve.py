@@ -11,8 +11,8 @@ from ef2x.cli import options
 from ef2x.corpus.store import saving_violations
 from ef2x.fairness.checker import all_verdicts
 from ef2x.fairness.verdict import Verdict
-from ef2x.formats.allocations.csv_text import allocation_csv
-from ef2x.formats.allocations.reader import read_allocation
+from ef2x.formats.allocations import read_allocation
+from ef2x.formats.csv_text import allocation_csv
 from ef2x.formats.files import naming
 from ef2x.formats.json.text import format_json
 from ef2x.formats.loader import read_source

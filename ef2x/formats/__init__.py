@@ -1,6 +1,6 @@
-"""Reading and writing files. Read ``loader.py`` first.
+"""Reading and writing files. Read ``loader.py`` first: it tells the format and calls the reader for it.
 
-A user's table takes one way: ``grids/`` turns text, a workbook, a frame or rows in JSON into one grid of
-cells, and ``tables/`` interprets that grid. ``json/`` holds ef2x's own documents, and ``allocations/``
-reads and writes who gets what.
+``tables/`` reads text, workbooks and frames, ``json/`` reads JSON, and ``datasets.py`` reads PrefLib and
+Spliddit. ``objects.py`` makes the ``Instance``. Who gets what is read by ``allocations.py`` and written
+by ``csv_text.py``.
 """

@@ -154,3 +154,8 @@ def write_atomically(path: str | os.PathLike[str], text: str) -> Path:
         with suppress(OSError):
             draft.unlink()
     return Path(path)
+
+
+def trim(cell: str) -> str:
+    """The text without white space or invisible marks at its ends."""
+    return cell.strip().strip("\ufeff\u200b").strip()

@@ -7,19 +7,24 @@ from inspect import Parameter, signature
 from typing import Any
 from warnings import warn
 
-from ef2x.formats import preflib, spliddit
+from ef2x.formats.datasets import (
+    PREFLIB_SUFFIXES,
+    looks_like_preflib,
+    looks_like_spliddit,
+    read_preflib,
+    read_spliddit,
+)
 from ef2x.formats.files import Source, decode, naming, read_bytes, source_name
-from ef2x.formats.grids.delimited import read_delimited
-from ef2x.formats.grids.frames import frame_grid, is_frame
-from ef2x.formats.grids.grid import name_of
-from ef2x.formats.grids.workbook import is_workbook, read_workbook
 from ef2x.formats.json.text import looks_like_json, parse_json
 from ef2x.formats.json.user_input import read_json_input
 from ef2x.formats.limits import require_common_scale, require_size
 from ef2x.formats.names import select
 from ef2x.formats.objects import make_instance
 from ef2x.formats.options import ReadOptions, flag
+from ef2x.formats.tables.cells import name_of
+from ef2x.formats.tables.grid import frame_grid, is_frame, read_delimited
 from ef2x.formats.tables.reader import read_grid
+from ef2x.formats.tables.workbook import is_workbook, read_workbook
 from ef2x.model.errors import InputError, ReadingWarning
 from ef2x.model.families import PerGood
 from ef2x.model.instance import Instance
@@ -105,9 +110,9 @@ def _read(format: str, content: Any, options: ReadOptions, suffix: str = "") -> 
     idle = options.without_effect(format)
     options = replace(options, **{name: getattr(ReadOptions, name) for name in idle})
     if format == "preflib":
-        instance = select(preflib.read_preflib(content, suffix, options.ranks), options.agents, options.goods)
+        instance = select(read_preflib(content, suffix, options.ranks), options.agents, options.goods)
     elif format == "spliddit":
-        instance = select(spliddit.read_spliddit(content), options.agents, options.goods)
+        instance = select(read_spliddit(content), options.agents, options.goods)
     elif format == "DataFrame":
         instance = read_grid(frame_grid(content), options)
     else:
@@ -131,8 +136,8 @@ def _format_of(text: str, suffix: str) -> str:
         raise InputError("the file is XML or a web page; save the table as CSV or .xlsx")
     if looks_like_json(text) or (suffix == "json" and start.startswith(("{", "[", "/"))):
         return "json"
-    if suffix in preflib.SUFFIXES or preflib.looks_like_preflib(text):
+    if suffix in PREFLIB_SUFFIXES or looks_like_preflib(text):
         return "preflib"
-    if suffix == "instance" or spliddit.looks_like_spliddit(text):
+    if suffix == "instance" or looks_like_spliddit(text):
         return "spliddit"
     return "json" if suffix == "json" else "csv"

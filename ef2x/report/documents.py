@@ -6,7 +6,7 @@ from typing import Any
 
 from ef2x.fairness.notions import Notion
 from ef2x.fairness.verdict import Verdict, Violation
-from ef2x.formats.allocations.csv_text import spreadsheet_number, spreadsheet_text, write_csv
+from ef2x.formats.csv_text import spreadsheet_number, spreadsheet_text, write_csv
 from ef2x.formats.json.text import json_number
 from ef2x.model.allocation import Allocation, Step
 from ef2x.model.instance import Instance

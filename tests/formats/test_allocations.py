@@ -14,8 +14,8 @@ from openpyxl import Workbook
 
 import ef2x
 from ef2x.cli.main import main
-from ef2x.formats.allocations.csv_text import allocation_csv
-from ef2x.formats.allocations.reader import read_allocation
+from ef2x.formats.allocations import read_allocation
+from ef2x.formats.csv_text import allocation_csv
 from ef2x.report.page import allocation_page
 from ef2x.report.text import what_was_read
 

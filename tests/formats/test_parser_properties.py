@@ -14,8 +14,8 @@ from openpyxl import Workbook
 
 import ef2x
 from ef2x import InputError, load
-from ef2x.formats.allocations.csv_text import allocation_csv
-from ef2x.formats.allocations.reader import read_allocation
+from ef2x.formats.allocations import read_allocation
+from ef2x.formats.csv_text import allocation_csv
 from ef2x.formats.json.saved_case import read_case
 from ef2x.formats.json.text import format_json, parse_json
 from ef2x.report.documents import allocation_document

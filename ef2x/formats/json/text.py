@@ -1,4 +1,4 @@
-"""JSON text with exact numbers."""
+"""JSON text with exact numbers. What people type and paste is respelled for the strict parser."""
 
 import json
 import re
@@ -8,16 +8,34 @@ from itertools import chain
 from typing import Any
 
 from ef2x.formats.files import Source, decode, naming, read_bytes
-from ef2x.formats.json.loose import FILLER, original_position, respell
 from ef2x.formats.limits import MAX_NESTING, require_cells
 from ef2x.model.errors import InputError, quote
 from ef2x.model.numbers import MAX_DIGITS, Number, to_text
 
+_COMMENT = r"(?://|\#|```)[^\r\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
+_FILLER = rf"(?:\s++|(?>{_COMMENT}))*+"
+"""White space, comments and Markdown's code fences."""
 _START = re.compile(
-    FILLER + r"(?:\{|\[" + FILLER + r"""(?:[\[\]{"']|[-\d][^\]]*+(?:\]\s*+)?\Z|[-\d][^\]]*+\]\r?\n\[|\Z))"""
+    _FILLER + r"(?:\{|\[" + _FILLER + r"""(?:[\[\]{"']|[-\d][^\]]*+(?:\]\s*+)?\Z|[-\d][^\]]*+\]\r?\n\[|\Z))"""
 )
 _SPACE = re.compile(r"[ \t\r\n]*+")
 _TOO_DEEP = f"the JSON is nested more deeply than the limit of {MAX_NESTING} levels"
+
+
+# A quote that is never closed takes the rest of its line, so that no text is scanned over and over.
+_TOKEN = re.compile(
+    rf"""
+    "(?:[^"\\\n]|\\.)*+"?
+    | (?P<blank>{_COMMENT} | [^\S \t\r\n] | ,(?={_FILLER}[\]}}]))
+    | '(?P<single>(?:[^'\\\n]|\\.)*+)(?P<closed>')?
+    | [\u201c-\u201e](?P<curly>[^\u201c\u201d"\n]*+)(?P<closed_curly>[\u201c\u201d"])?
+    | (?P<key>\w++)(?=\s*+:)
+    | (?P<word>\w++)
+    """,
+    re.VERBOSE,
+)
+_PYTHON = {"None": "null", "True": "true", "False": "false", "nan": "NaN", "inf": "Infinity"}
+_REQUOTED = {"\\'": "'", '"': '\\"'}
 
 
 def looks_like_json(text: str) -> bool:
@@ -36,9 +54,9 @@ def parse_json(text: str) -> Any:
         if error.pos == len(text):
             raise _invalid(text, error.pos, error.msg) from None
         try:
-            document = _decode(respell(text))
+            document = _decode(_respell(text))
         except json.JSONDecodeError as error:
-            raise _invalid(text, original_position(text, error.pos), error.msg) from None
+            raise _invalid(text, _original_position(text, error.pos), error.msg) from None
     for _ in levels(document):
         pass
     return document
@@ -144,3 +162,35 @@ def read_json_file(path: Source) -> Any:
     """The JSON document in a file, or on standard input for ``"-"``, with exact numbers."""
     with naming(path):
         return parse_json(decode(read_bytes(path))[0])
+
+
+def _respell(text: str) -> str:
+    """The text without comments, fences and last commas, and with every name in double quotes.
+
+    >>> _respell("{lamp: 'a//b', 2: None,} # sold").strip()
+    '{"lamp": "a//b", "2": null }'
+    """
+    return _TOKEN.sub(_strict, text)
+
+
+def _original_position(text: str, position: int) -> int:
+    """Where a position of ``_respell(text)`` lies in ``text``."""
+    for token in _TOKEN.finditer(text):
+        if token.start() >= position:
+            break
+        position = max(token.start(), position - len(_strict(token)) + len(token[0]))
+    return position
+
+
+def _strict(token: re.Match[str]) -> str:
+    match token.lastgroup:
+        case "word":
+            return _PYTHON.get(token[0], token[0])
+        case "key":
+            return f'"{token[0]}"'
+        case "blank" if not token[0].startswith("/*") or token[0].endswith("*/"):
+            return " "
+        case "closed" | "closed_curly":
+            inner = re.sub(r'\\.|"', lambda m: _REQUOTED.get(m[0], m[0]), token[0][1:-1])
+            return f'"{inner}"'
+    return token[0]

@@ -6,15 +6,20 @@ from decimal import Decimal
 from itertools import chain
 from typing import Any
 
-from ef2x.formats.grids.cells import mostly_words
-from ef2x.formats.grids.grid import Grid, cell_of
-from ef2x.formats.grids.records import all_of, are_positions, columns_grid, declared_grid, rows_grid
-from ef2x.formats.json.instance import bind_valuations, is_wrapped, read_valuations, require_known_format
-from ef2x.formats.json.valuation import read_names, unread_keys
+from ef2x.formats.json.instance import (
+    bind_valuations,
+    is_wrapped,
+    read_names,
+    read_valuations,
+    require_known_format,
+    unread_keys,
+)
 from ef2x.formats.limits import require_size
 from ef2x.formats.names import require_no_twins, select
 from ef2x.formats.objects import missing_notes
 from ef2x.formats.options import ReadOptions
+from ef2x.formats.tables.cells import cell_of, mostly_words
+from ef2x.formats.tables.grid import Grid, all_of, are_positions, columns_grid, declared_grid, rows_grid
 from ef2x.formats.tables.headings import Meaning, meanings
 from ef2x.formats.tables.reader import read_grid
 from ef2x.model.errors import InputError, quote, quote_set

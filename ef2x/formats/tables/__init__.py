@@ -1,1 +1,5 @@
-"""From a grid of cells to an instance. Read ``reader.py`` first; docs/formats.md states the rule."""
+"""Reading a table by the six rules of docs/formats.md. Read ``reader.py`` first.
+
+``grid.py`` and ``workbook.py`` turn each source into a grid of cells. ``layout.py`` finds the table in it,
+``wide.py`` or ``long.py`` finds the agents and goods, and ``reader.py`` reads their values.
+"""

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from enum import Enum
 
-from ef2x.formats.grids.cells import CURRENCY
+from ef2x.formats.tables.cells import CURRENCY
 
 
 class Meaning(Enum):

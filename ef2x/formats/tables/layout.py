@@ -2,20 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 from warnings import warn
 
-from ef2x.formats.grids.cells import NumberReader, count_start, is_number, is_text, is_word, mostly_words
-from ef2x.formats.grids.grid import Grid, Row
 from ef2x.formats.limits import require_cells
+from ef2x.formats.names import Picked
 from ef2x.formats.options import Ambiguous, ReadOptions, as_flags
-from ef2x.formats.tables.headings import Meaning, heads_names, meanings
+from ef2x.formats.tables.cells import NumberReader, count_start, is_number, is_text, is_word, mostly_words
+from ef2x.formats.tables.grid import Grid, Row
+from ef2x.formats.tables.headings import RANK_WORDS, Meaning, heads_names, meanings
 from ef2x.model.errors import InputError, ReadingWarning, quote
 
+_POINT_WORDS = re.compile(r"\b(?:points?|scores?|borda|higher|punkte|puntos)\b", re.IGNORECASE)
 _MOST_TITLES = 30
 _MOST_HEADERS = 4
 _SAMPLE = 200
@@ -305,3 +307,43 @@ def _headings(header: list[list[str]]) -> list[str]:
             own = {cell for cell in row if uses[cell] == 1 and not _FORM_FILLER.match(cell)}
             labels = [new if new in own else old for old, new in zip(labels, row, strict=True)]
     return labels
+
+
+@dataclass
+class Matrix:
+    """A cell for each agent and good."""
+
+    agents: Picked
+    goods: Picked
+    cells: Sequence[Sequence[str]]
+    place: Callable[[int, int], str]
+    """Where the file has the cell of this agent and good."""
+    heading: str | None
+    """The heading that may say what the numbers are."""
+    lacks: str = "has an empty cell"
+
+
+def doubt_ranks(table: Table, cells: Sequence[Sequence[str]], heading: str | None) -> None:
+    """Ranks that are read as values give everyone her last choice, so refuse what may well be ranks."""
+    goods = len(cells[0]) if cells else 0
+    small = all(not cell or (cell.isdecimal() and len(cell) < 7) for row in cells for cell in row)
+    if table.options.ranks is not None or goods < 2 or not small:
+        return
+    rows = [sorted(int(cell) for cell in row if cell) for row in cells if any(row)]
+    if not rows or not all(row[0] >= 1 and row[-1] <= goods for row in rows):
+        return
+    said = " ".join([heading or "", *(cell for row in table.titles for cell in row.filled)])
+    ranks, values = {"ranks": "borda"}, {"ranks": "none"}
+    if word := RANK_WORDS.search(said):
+        table.doubt_values(
+            f"the table says {quote(word[0])}, and its numbers could be ranks", "1 is best", ranks, values
+        )
+    elif goods > 2 and all(row == list(range(1, len(row) + 1)) for row in rows):
+        why = "each agent's numbers are 1, 2, 3 and so on, in some order, as ranks are"
+        # In a bare matrix, or among six numbers, that is as likely to be meant as values.
+        named = any(column.holds_words or is_word(column.label or "") for column in table.columns)
+        complete = all(len(row) == goods for row in rows) and len(set(map(tuple, cells))) > 1
+        if named and complete and len(rows) * goods > 6 and not _POINT_WORDS.search(said):
+            table.doubt_values(why, "1 is best", ranks, values)
+        else:
+            table.notes.append(f"{why}. They are read as values; if 1 is best, use --ranks borda")

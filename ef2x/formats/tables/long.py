@@ -5,14 +5,13 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from ef2x.formats.grids.cells import count_start, is_stamp, ordinal
-from ef2x.formats.grids.grid import Row, cell_of, name_of
 from ef2x.formats.limits import require_size
 from ef2x.formats.names import pick, require_no_twins
 from ef2x.formats.options import Ambiguous
+from ef2x.formats.tables.cells import cell_of, count_start, is_stamp, name_of, ordinal
+from ef2x.formats.tables.grid import Row
 from ef2x.formats.tables.headings import RANK_WORDS, Meaning, meanings
-from ef2x.formats.tables.layout import Line, Table
-from ef2x.formats.tables.values import Matrix
+from ef2x.formats.tables.layout import Line, Matrix, Table
 from ef2x.formats.tables.wide import split_names
 from ef2x.model.errors import InputError, quote
 from ef2x.model.numbers import Number

@@ -10,9 +10,10 @@ from decimal import Decimal
 from itertools import zip_longest
 from typing import Any
 
-from ef2x.formats.grids.cells import is_number
-from ef2x.formats.grids.grid import Grid, Row, Stored, trim
+from ef2x.formats.files import trim
 from ef2x.formats.limits import MAX_ROWS, MAX_SHEETS, MAX_UNPACKED_BYTES, require_cells
+from ef2x.formats.tables.cells import Stored, is_number
+from ef2x.formats.tables.grid import Grid, Row
 from ef2x.model.display import safe
 from ef2x.model.errors import InputError, quote, quote_set
 

@@ -4,13 +4,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from functools import lru_cache
 from numbers import Real
+from typing import Any, Self
 
-from ef2x.formats.grids.grid import Stored
+from ef2x.formats.files import trim
 from ef2x.formats.limits import exponent_digits, require_digits
 from ef2x.model.errors import InputError, quote
-from ef2x.model.numbers import MAX_DIGITS, Number, exact
+from ef2x.model.numbers import MAX_DIGITS, Number, exact, to_text
+from ef2x.model.valuation import Name, is_name
 
 TRUTHS = {"true": 1, "false": 0}
 
@@ -200,3 +203,35 @@ class NumberReader:
         except InputError:
             return None
         return number if number is None or _SHORT_DENOMINATORS % number.denominator == 0 else None
+
+
+class Stored(str):
+    """A cell that came as a Python value. The text is how it reads, and ``value`` is what it was."""
+
+    value: Any
+
+    def __new__(cls, text: str, value: Any) -> Self:
+        cell = super().__new__(cls, text)
+        cell.value = value
+        return cell
+
+
+def cell_of(value: Any) -> str:
+    """A Python value as a cell. None is an empty cell."""
+    if value is None or isinstance(value, Stored):
+        return "" if value is None else value
+    if isinstance(value, str):
+        return value if trim(value) == value else Stored(trim(value), value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | Fraction):
+        return Stored(to_text(value), value)
+    return Stored(str(value), value) if is_name(value) else quote(value)
+
+
+def name_of(cell: str) -> Name:
+    """The name that a cell holds. One from a frame or from JSON keeps its type, such as int."""
+    if isinstance(cell, Stored) and not isinstance(cell.value, Decimal):
+        name: Name = cell.value
+        return name
+    return str(cell)

@@ -1,22 +1,42 @@
-"""PrefLib's soc, soi, toc, toi and cat files."""
+"""The files of two public collections, PrefLib and Spliddit, and the ways from ranks to values."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
 
-from ef2x.formats.limits import MAX_VOTERS, ranking_digits, require_cells, require_digits, require_size
-from ef2x.formats.ranks import Order, explain_ranks, rank_values
+from ef2x.formats.json.instance import read_instance
+from ef2x.formats.limits import (
+    MAX_ROWS,
+    MAX_VOTERS,
+    ranking_digits,
+    require_cells,
+    require_digits,
+    require_size,
+)
 from ef2x.model.errors import InputError, quote
 from ef2x.model.families import Additive
 from ef2x.model.instance import Instance
 from ef2x.model.valuation import Valuation
 
-SUFFIXES = ("soc", "soi", "toc", "toi", "cat")
+PREFLIB_SUFFIXES = ("soc", "soi", "toc", "toi", "cat")
 
 _KEY = re.compile(
     r"^[^\S\n]*+#[^\S\n]*+(?:DATA TYPE|NUMBER ALTERNATIVES|ALTERNATIVE NAME \d+) ?:", re.M | re.I
 )
 _GROUP = re.compile(r"\s*+(?:\{(?P<tie>[^{}]*+)\}|(?P<one>\d++))\s*+(?:,|$)")
+
+_SIZES = re.compile(r"\s*+(\d{1,18})[^\S\n]++(\d{1,18})[^\S\n]*+\n")
+_POINTS = 1000
+"""What Spliddit has each agent spread over the goods."""
+
+_MEANING = {
+    "borda": "a good is worth the number of goods ranked below it",
+    "lexicographic": "a good is worth more than all lower ones together",
+    "levels": "the lowest rank or category is worth 0, and each higher one 1 more",
+}
+
+Order = list[list[int]]
+"""Groups of tied goods, as positions, best first."""
 
 
 def looks_like_preflib(text: str) -> bool:
@@ -29,8 +49,10 @@ def read_preflib(text: str, suffix: str, ranks: str | None) -> Instance:
     require_cells(text.count(",") + text.count("\n"))
     header, lines = _split(text)
     kind = header.get("DATA TYPE", "cat" if "NUMBER CATEGORIES" in header else suffix).lower()
-    if "DATA TYPE" in header and kind not in SUFFIXES:
-        raise InputError(f"PrefLib's data type {quote(kind)} holds no rankings; use {', '.join(SUFFIXES)}")
+    if "DATA TYPE" in header and kind not in PREFLIB_SUFFIXES:
+        raise InputError(
+            f"PrefLib's data type {quote(kind)} holds no rankings; use {', '.join(PREFLIB_SUFFIXES)}"
+        )
     ranks = ranks or ("levels" if kind == "cat" else "borda")
     names = _alternatives(header)
     require_size(len(lines), len(names))
@@ -167,3 +189,79 @@ def _groups(text: str) -> Iterator[list[int]]:
         members = found["one"] or found["tie"].strip()
         yield [_whole(member, "an alternative") for member in members.split(",")] if members else []
         start = found.end()
+
+
+def looks_like_spliddit(text: str) -> bool:
+    """Whether the first line gives two sizes, and so differs from a row of a table with two columns."""
+    sizes = _SIZES.match(text)
+    if sizes is None:
+        return False
+    agents, goods = int(sizes[1]), int(sizes[2])
+    if goods != 2:
+        return len(text[sizes.end() :].lstrip().partition("\n")[0].split(maxsplit=goods)) == goods > 0
+    # With two goods every line has two numbers, so the points or the empty lines must tell.
+    words = text.split(maxsplit=2 * min(agents, MAX_ROWS) + 4)[2:]
+    points = [
+        int(word) if word.isdecimal() and len(word) < 19 else 0
+        for word in words[: -2 if len(words) > 2 else 2]
+    ]
+    totals = set(map(sum, zip(points[::2], points[1::2], strict=False)))
+    if totals == {_POINTS} and agents + goods < _POINTS // 10:
+        return True
+    fits = len(words) == 2 * agents + 2 and words[-2:] == ["1", "1"]
+    return fits and ("\n\n" in text.strip() or min(totals, default=0) >= 10 * (agents + goods))
+
+
+def read_spliddit(text: str) -> Instance:
+    sizes = _SIZES.match(text + "\n")
+    if sizes is None:
+        raise InputError("a Spliddit file begins with a line of two numbers: the agents and the goods")
+    agents, goods = int(sizes[1]), int(sizes[2])
+    require_size(agents, goods)
+    require_cells(text.count("\n"))
+    lines = [(number, line) for number, line in enumerate(text.split("\n", 2 * MAX_ROWS), 1) if line.strip()][
+        1:
+    ]
+    if not goods and not lines:
+        return read_instance([[]] * agents)
+    if len(lines) not in (agents, agents + 1):
+        raise InputError(f"the first line announces {agents:,} agents, but {len(lines):,} rows follow")
+    rows = [line.split(maxsplit=goods) for _, line in lines]
+    for (number, _), row in zip(lines, rows, strict=True):
+        if len(row) != goods:
+            found = "more" if len(row) > goods else len(row)
+            raise InputError(
+                f"ragged rows: {goods} goods are announced, but line {number} has {found} values"
+            )
+    if len(lines) == agents > 1 and set(rows[-1]) == {"1"} and lines[-1][0] > lines[-2][0] + 1:
+        raise InputError(
+            f"the first line announces {agents} agents, but only {agents - 1} rows of points follow"
+        )
+    for good, count in enumerate(rows[agents] if len(rows) > agents else ()):
+        if count != "1":
+            raise InputError(
+                f"line {lines[-1][0]}: good {good} has the multiplicity {quote(count)}, and only 1 is "
+                "supported; give each copy a column of its own"
+            )
+    return read_instance(
+        [[int(x) if x.isdecimal() and len(x) < 19 else x for x in row] for row in rows[:agents]]
+    )
+
+
+def explain_ranks(ranks: str) -> str:
+    return f"ranks become values by --ranks {ranks}: {_MEANING[ranks]}; a good left unranked is worth 0"
+
+
+def rank_values(order: Order, goods: int, ranks: str, categories: bool = False) -> list[int]:
+    """One agent's value for each good, in the way that ``ranks`` names. An unranked good is worth 0."""
+    row = [0] * goods
+    below = goods - sum(map(len, order))
+    # Unranked goods form the lowest level of a ranking, whereas categories are fixed in advance.
+    level = 1 if below and not categories else 0
+    total = 0
+    for group in reversed(order):
+        value = {"borda": below, "lexicographic": total + 1, "levels": level}[ranks]
+        for good in group:
+            row[good] = value
+        below, total, level = below + len(group), total + value * len(group), level + 1
+    return row

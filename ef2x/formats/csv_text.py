@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Sequence
 
-from ef2x.formats.grids.grid import trim
+from ef2x.formats.files import trim
 from ef2x.model.allocation import Allocation
 from ef2x.model.display import safe
 from ef2x.model.numbers import Number, to_text

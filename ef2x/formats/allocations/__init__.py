@@ -1,1 +1,0 @@
-"""Files that say who gets what. Read ``reader.py`` first."""

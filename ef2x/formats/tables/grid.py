@@ -1,0 +1,321 @@
+"""The grid: rows of cells before anything is known of their meaning, made from text, a frame or JSON."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import chain, islice
+from math import nan
+from numbers import Number
+from typing import Any
+
+from ef2x.formats.files import trim
+from ef2x.formats.limits import MAX_GOODS, MAX_ROWS, require_cells
+from ef2x.formats.tables.cells import Stored, cell_of, is_number
+from ef2x.model.errors import InputError, quote
+from ef2x.model.valuation import as_list
+
+_DELIMITERS = (",", ";", "\t", "|")
+_NAMED = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_RULE = re.compile(
+    r"^(?=[^\n]*?(?:---|===|:-|-:))[-=+|: \t]++$|^\|(?: ?-++ ?\|){2,}$(?<!\| - \|)", re.MULTILINE
+)
+"""A line that is drawn under a header or around a table."""
+_FENCE = re.compile(r"^```\w*+ *+$", re.MULTILINE)
+_SPACED_COMMENT = re.compile(r"\A# ([^\s,;|\"]+)(?=(?: [^\s,;|\"]+)+\n *[\d.eE+-]+ )")
+_END = "\0"
+"""A last line that no decoded text contains. If a cell swallows it, a quote was left open."""
+
+Columns = list[tuple[Any, list[Any]]]
+"""Each column's heading and cells."""
+
+_MISSING = Stored("", nan)
+"""Empty among words and ranks, and an error among values."""
+
+
+@dataclass
+class Row:
+    number: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def extent(self) -> int:
+        """The number of cells up to the last that is filled."""
+        return max((place for place, cell in enumerate(self.cells, 1) if cell), default=0)
+
+
+@dataclass
+class Grid:
+    """Rows of trimmed cells, and what their source says about them."""
+
+    rows: list[Row]
+    delimiter: str = ""
+    """What separates the cells of a text. Only rows of text can be too short or too long."""
+    headed: bool = False
+    """The first row is known to hold the headings."""
+    indexed: bool = False
+    """The first column is known to hold labels, as the index of a frame does."""
+    only_numbers: bool = False
+    """The source is a frame of numbers, which ``solve`` must be able to take without any option."""
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, row: Row) -> str:
+        return f"line {row.number}" if self.delimiter else f"row {row.number}"
+
+
+def grid_of(
+    headings: Sequence[Any] | None, rows: Iterable[Sequence[Any]], index: Sequence[Any] | None = None
+) -> Grid:
+    """The grid of rows of Python values. ``index`` holds labels for the rows, under no heading."""
+    if index is not None and list(index) == list(range(len(index))):
+        index = None
+    lines = [list(map(cell_of, row)) for row in rows]
+    if index is not None:
+        lines = [[_label_of(label), *line] for label, line in zip(index, lines, strict=True)]
+    if headings is not None:
+        corner = [] if index is None else [""]
+        lines.insert(0, corner + list(map(_label_of, headings)))
+    numbered = [Row(number, line) for number, line in enumerate(lines, 1)]
+    return Grid(numbered, headed=headings is not None, indexed=index is not None)
+
+
+def _label_of(label: Any) -> str:
+    if label is None or label == "":
+        return ""
+    return cell_of(label) or Stored(quote(label), label)
+
+
+def read_delimited(text: str, delimiter: str | None = None) -> Grid:
+    declared = _DECLARED.match(text)
+    if declared:
+        text = text[declared.end() - 1 :]
+    require_cells(text.count("\n"))
+    if delimiter in (None, "|") and any("|" in rule or "+" in rule for rule in _RULE.findall(text[:20_000])):
+        text, delimiter = _from_markdown(_RULE.sub("", text)), "|"
+    text = _SPACED_COMMENT.sub(r'"# \1"', _FENCE.sub("", _RULE.sub("", text)), count=1)
+    chosen = _NAMED.get(delimiter or "", delimiter) or (declared[1] if declared else _likeliest(text))
+    if len(chosen) != 1 or chosen in '"\n\r\0':
+        raise InputError(f"--delimiter must be one character, tab or space, not {quote(chosen)}")
+    require_cells(text.count(chosen) + text.count("\n"))
+    rows = list(islice(_rows(text, chosen), MAX_ROWS + 1))
+    if len(rows) > MAX_ROWS:
+        raise InputError(f"the table has more rows than the limit of {MAX_ROWS:,}")
+    return Grid(rows, chosen)
+
+
+def _from_markdown(text: str) -> str:
+    """Markdown has no quotes, and may have a bar at each end of a row."""
+    file = io.StringIO()
+    writer = csv.writer(file, delimiter="|", lineterminator="\n")
+    for line in io.StringIO(text):
+        cells = re.split(r"(?<!\\)\|", re.sub(r"^\||(?<!\\)\|$", "", line.strip()), maxsplit=MAX_ROWS)
+        writer.writerow(re.sub(r"^(\*\*|__|`)(.+)\1$", r"\2", c.strip()).replace("\\|", "|") for c in cells)
+    return file.getvalue()
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    lines: Iterator[str] = io.StringIO(text)
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith(_END):
+                if cells != [_END]:
+                    raise InputError(f"line {number}: a quotation mark is opened and never closed")
+                return
+            if len(cells) > MAX_ROWS:
+                raise InputError(
+                    f"line {number} has {len(cells):,} cells, and the limit is {MAX_GOODS:,} goods"
+                )
+            trimmed = list(map(trim, cells))
+            if any(trimmed):
+                yield Row(number, trimmed)
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"line {number}: a cell is too long, or a quotation mark is left open: {error}"
+        ) from None
+
+
+def _likeliest(text: str) -> str:
+    """The separator under which most of the text falls into numbers. Spaces serve only if no other does."""
+    for sample in (text[:20_000], text[-20_000:]):
+        scores = {delimiter: _score(sample, delimiter) for delimiter in _DELIMITERS if delimiter in sample}
+        best = max(scores, key=scores.__getitem__, default=",")
+        if scores.get(best, (0, 0))[0]:
+            return best
+    rows = [line.split() for line in text[-20_000:].split("\n") if line.strip()]
+    if 2 * sum(len(row) > 1 and is_number(row[-1]) for row in rows) > len(rows):
+        return " "
+    return best
+
+
+def _score(sample: str, delimiter: str) -> tuple[int, int]:
+    reader = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
+    cells = [trim(cell) for row in reader if len(row) > 1 for cell in row]
+    return sum(len(cell) for cell in cells if is_number(cell)), len(cells)
+
+
+def is_frame(thing: object) -> bool:
+    # Asking a lazy frame for its columns is slow.
+    return hasattr(type(thing), "columns")
+
+
+def frame_grid(frame: Any) -> Grid:
+    """The frame's grid. Cells are taken column by column, so that no integer becomes a float."""
+    if hasattr(type(frame), "collect_schema") and hasattr(type(frame), "collect"):
+        frame = frame.collect()
+    levels, columns = _from_pandas(frame) if hasattr(frame, "iloc") else _from_arrow(frame)
+    names = [name for name, _ in levels]
+    index: list[Any] | None = None
+    if len(levels) == 1:
+        index = levels[0][1]
+    elif len(columns) == 1 and all(isinstance(name, str) for name in names):
+        # Named levels beside a single column are those of a long table.
+        columns = levels + columns
+    elif levels:
+        index = list(zip(*(labels for _, labels in levels), strict=True))
+    cells = [list(map(_cell, column)) for _, column in columns]
+    rows = zip(*cells, strict=True) if cells else [()] * len(frame)
+    headings = [Stored("''", name) if name in ("", None) else name for name, _ in columns]
+    grid = grid_of(headings, rows, index and [_MISSING if _is_missing(label) else label for label in index])
+    if grid.indexed and len(names) == 1:
+        grid.rows[0].cells[0] = cell_of(names[0])
+    grid.only_numbers = all(not cell or is_number(cell) for column in cells for cell in column)
+    return grid
+
+
+def _from_pandas(frame: Any) -> tuple[Columns, Columns]:
+    """The levels of the index, and the columns."""
+    index, headings = frame.index, as_list(frame.columns, "the columns")
+    levels = [(name, as_list(index.get_level_values(n), "the index")) for n, name in enumerate(index.names)]
+    return levels, [(name, as_list(frame.iloc[:, c], "a column")) for c, name in enumerate(headings)]
+
+
+def _from_arrow(frame: Any) -> tuple[Columns, Columns]:
+    """A table that came from pandas keeps its index in columns, or as a range in its metadata."""
+    if hasattr(frame, "get_columns"):
+        arrays, indices = [(series.name, series) for series in frame.get_columns()], []
+    elif hasattr(frame, "num_columns"):
+        arrays = list(zip(frame.schema.names, frame.columns, strict=True))
+        indices = (frame.schema.pandas_metadata or {}).get("index_columns", [])
+    else:
+        raise InputError(f"a {type(frame).__name__} is not a DataFrame of pandas, polars or pyarrow")
+    levels: Columns = []
+    columns: Columns = []
+    for name, array in arrays:
+        if name.startswith("__index_level_"):
+            levels.append((None, as_list(array, "the index")))
+        else:
+            (levels if name in indices else columns).append((name, as_list(array, "a column")))
+    for index in indices:
+        if isinstance(index, dict) and len(
+            labels := range(index["start"], index["stop"], index["step"])
+        ) == len(frame):
+            levels.append((index["name"], list(labels)))
+    return levels, columns
+
+
+def _is_missing(value: Any) -> bool:
+    if isinstance(value, Decimal):
+        return value.is_nan()
+    if isinstance(value, Number):
+        return value != value
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def _cell(value: Any) -> str:
+    if getattr(value, "shape", None) == () and not isinstance(value, Number):
+        value = value.item()
+    if _is_missing(value):
+        return _MISSING
+    return cell_of(int(value) if isinstance(value, bool) else value)
+
+
+def all_of(kind: type, things: Any) -> bool:
+    """Whether this is a list that is not empty, and holds only things of that kind."""
+    return isinstance(things, list) and bool(things) and all(isinstance(thing, kind) for thing in things)
+
+
+def are_positions(keys: Iterable[str]) -> bool:
+    """Whether the keys are whole numbers, as the index of a frame is after it went through JSON."""
+    return all(key.isascii() and key.isdecimal() and len(key) < 19 and str(int(key)) == key for key in keys)
+
+
+def declared_grid(document: Any) -> tuple[Grid, tuple[str, ...]] | None:
+    """The grid of an object whose keys say where the table's parts are, and those keys."""
+    if not isinstance(document, dict):
+        return None
+    columns, data, schema = (document.get(key) for key in ("columns", "data", "schema"))
+    if isinstance(columns, list) and all_of(list, data):
+        return _split(document), ("columns", "data", "index", "index_names", "column_names")
+    if isinstance(schema, dict) and all_of(dict, data):
+        grid = rows_grid(document["data"])
+        if schema.get("primaryKey") in ("index", ["index"]) and grid.rows[0].cells[:1] == ["index"]:
+            labels = [record.get("index") for record in document["data"]]
+            grid = rows_grid([{k: v for k, v in r.items() if k != "index"} for r in document["data"]], labels)
+        elif schema.get("primaryKey") == grid.rows[0].cells[:1]:
+            grid.indexed = True
+        return grid, ("schema", "data")
+    if all_of(dict, columns) and all({"name", "datatype", "values"} <= set(c) for c in document["columns"]):
+        return columns_grid({str(c["name"]): c["values"] for c in document["columns"]}), ("columns",)
+    return None
+
+
+def rows_grid(rows: Any, index: list[Any] | None = None, headings: list[Any] | None = None) -> Grid:
+    """The grid of rows, which are all lists or all records. An object of rows labels them by its keys."""
+    if isinstance(rows, dict):
+        rows, index = list(rows.values()), _labels(rows)
+    if isinstance(rows[0], dict):
+        headings = list(dict.fromkeys(chain.from_iterable(rows)))
+        require_cells(len(headings) * len(rows))
+        rows = [[record.get(heading) for heading in headings] for record in rows]
+    width = len(rows[0] if headings is None else headings)
+    for position, row in enumerate(rows):
+        if len(row) != width:
+            raise InputError(f"ragged rows: row {position} (from 0) has {len(row)} cells, not {width}")
+    return grid_of(headings, rows, index)
+
+
+def columns_grid(columns: dict[str, Any]) -> Grid:
+    """The grid of ``{heading: cells}``, where the cells are all lists or all ``{label: cell}``."""
+    if all_of(dict, list(columns.values())):
+        labels = dict.fromkeys(chain.from_iterable(columns.values()))
+        require_cells(len(labels) * len(columns))
+        rows = [[cells.get(label) for cells in columns.values()] for label in labels]
+        return grid_of(list(columns), rows, _labels(labels))
+    first = next(iter(columns.values()))
+    for heading, cells in columns.items():
+        if not isinstance(cells, list) or len(cells) != len(first):
+            raise InputError(f"the column {quote(heading)} must be a list as long as the others")
+    return grid_of(list(columns), zip(*columns.values(), strict=True))
+
+
+def _labels(keys: dict[str, Any]) -> list[Any]:
+    return list(map(int, keys)) if are_positions(keys) else list(keys)
+
+
+def _split(document: dict[str, Any]) -> Grid:
+    headings, rows = document["columns"], document["data"]
+    labels, names = document.get("index"), document.get("index_names")
+    if labels is not None and (not isinstance(labels, list) or len(labels) != len(rows)):
+        raise InputError(f'"index" must list a name for each of the {len(rows)} rows of "data"')
+    if labels and all_of(list, labels):
+        levels = len(labels[0])
+        names = names if isinstance(names, list) and len(names) == levels else [None] * levels
+        return rows_grid(
+            [label + row for label, row in zip(labels, rows, strict=True)], None, names + headings
+        )
+    grid = rows_grid(rows, labels, headings)
+    if grid.indexed and isinstance(names, list) and names:
+        grid.rows[0].cells[0] = cell_of(names[0])
+    return grid
