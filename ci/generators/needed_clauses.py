@@ -3,7 +3,7 @@
     python ci/generators/needed_clauses.py [STATEMENT...]
 
 Each clause is dropped in turn, as by `ef2x prove STATEMENT --all-sizes --without CLAUSE`.
-docs/needed/ gets a counterexample for each needed clause, and the list of the others.
+tests/prover/needed_clauses/ gets a counterexample for each needed clause, and the list of the others.
 """
 
 import json
@@ -19,7 +19,7 @@ from ef2x.proof.transformations import SECOND_IS_GIVEN
 from ef2x.prover.results import confirmed
 from ef2x.strategies.states import sample_states
 
-FOLDER = Path(__file__).resolve().parents[2] / "docs" / "needed"
+FOLDER = Path(__file__).resolve().parents[2] / "tests" / "prover" / "needed_clauses"
 OTHERS = FOLDER / "others.json"
 """For each statement, the clauses without a counterexample: "proved" without it, or "unknown"."""
 FIRST_DRAWS = 45
@@ -27,20 +27,27 @@ FIRST_DRAWS = 45
 
 
 def droppable(statement):
-    """Each clause, with the file for its counterexample. A state file cannot miss the fixed ones."""
+    """Map each clause of the hypothesis to the file for its counterexample.
+
+    The clauses that every state file meets are left out.
+    """
     fixed = (SECOND_IS_GIVEN, "the bundles of Y are disjoint", "there are four agents")
     clauses = [text for text in clauses_of(statement) if text not in fixed]
     return {text: FOLDER / f"{statement.number}-{n}.json" for n, text in enumerate(clauses, 1)}
 
 
 def examine(number):
+    """Save a counterexample for each clause that has one, and yield the others with the prover's status."""
     from ef2x.prover.all_sizes.prover import prove
 
     for old in FOLDER.glob(f"{number}-*.json"):
         old.unlink()
     for text, file in droppable(find_statement(number)).items():
         drawn = (confirmed(number, scenario, text) for scenario in sample_states(number, FIRST_DRAWS, text))
-        found = next(filter(None, drawn), None) or (result := prove(number, without=text)).counterexample
+        found = next(filter(None, drawn), None)
+        if found is None:
+            result = prove(number, without=text)
+            found = result.counterexample
         print(number, text, "refuted" if found else f"{result.status} {result.reason}", sep=" | ", flush=True)
         if found:
             write_atomically(file, format_json(write_case(found)) + "\n")

@@ -20,7 +20,7 @@ HEAD = """# Statements
 
 Each numbered claim of the paper, with the code that runs it and the properties that test it.
 `python ci/generators/statements_page.py` generates this page from the catalogue.
-`pytest --lemma NUMBER` runs a row's properties.
+`pytest --lemma NUMBER` runs a row's properties. [concepts.md](concepts.md) defines the words.
 
 For an agent, g and G are her least and second least good in X3, and h and H are hers in X4.
 With three agents there is no agent 1 and no X2, and the clauses about them fall away.
@@ -48,6 +48,7 @@ PROCEDURES = {"2.1": "plaut_roughgarden", "4.7": "pr_move", "4.8": "pr_move", "3
 
 
 def function_of(claim):
+    """A link to the function that runs the claim, or nothing if it has none."""
     if isinstance(claim, Statement):
         file = Path(inspect.getsourcefile(claim.body)).name
         return f"[`{claim.body.__name__}`](../ef2x/proof/{file})"
@@ -57,6 +58,7 @@ def function_of(claim):
 
 
 def properties_of(claim):
+    """Links to the files of properties that test the claim."""
     files = [
         file.name
         for file in sorted((ROOT / "properties").glob("test_*.py"))
@@ -67,27 +69,32 @@ def properties_of(claim):
 
 
 def state_for(statement):
-    """Clauses are read off a state, and one with the most agents has them all."""
+    """A state that meets the hypothesis. It has as many agents as can be, so that it shows every clause."""
     found = [saved.subject for saved in witnesses().values() if saved.statement == statement.number]
     return enter(statement, max(found, key=lambda scenario: len(scenario.partition)))
 
 
 def stage_table():
+    """The lines of a table of the stages, each with the clauses that it adds to an earlier one."""
     s, before = state_for(all_statements()[0]), {}
     yield from ("| Stage | Clauses |", "|---|---|")
     for name, definition in STAGES.items():
         clauses = [text for text, _ in definition(s)]
         base = next((n for n in reversed(before) if set(before[n]) <= set(clauses)), None)
         own = [text for text in clauses if text not in before.get(base, ())]
-        yield f"| {name} | {'<br>'.join([f'those of {base}'] * bool(base) + own)} |"
+        if base:
+            own.insert(0, f"those of {base}")
+        yield f"| {name} | {'<br>'.join(own)} |"
         before[name] = clauses
 
 
 def section(statement):
+    """The lines about one statement: its argument, hypothesis, conclusion and cases."""
     counts = " or ".join(map(str, statement.agents))
     yield from ("", f"## {statement.number}: {statement.title}", "", inspect.getdoc(statement.body), "")
     yield from ("**Hypothesis.**", "", f"- there are {counts} agents")
-    yield from ["- the bundles are disjoint, and may leave goods out"] * statement.partial
+    if statement.partial:
+        yield "- the bundles are disjoint, and may leave goods out"
     files, others = droppable(statement), json.loads(OTHERS.read_text())[statement.number]
     for text in clauses_of(statement):
         if text not in files:
@@ -95,8 +102,9 @@ def section(statement):
         elif text in others:
             yield f"- {text} ({'not needed' if others[text] == 'proved' else 'undecided'})"
         else:
-            yield f"- {text} ([needed](needed/{files[text].name}))"
-    yield from ("", f"**Conclusion.** {'No good moves. ' * statement.renames}The result is one of:", "")
+            yield f"- {text} ([needed](../{files[text].relative_to(ROOT).as_posix()}))"
+    only_renames = "No good moves. " if statement.renames else ""
+    yield from ("", f"**Conclusion.** {only_renames}The result is one of:", "")
     yield from (f"- {outcome}" for outcome in statement.outcomes)
     if statement.repeats:
         yield f"- {statement.repeats} and a larger X3, from which the proof starts again"
