@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
@@ -26,6 +27,8 @@ FAMILIES = (*families.ADDITIVE, "budget-additive", "one monotone function")
 
 @dataclass(frozen=True)
 class Task:
+    """One seeded instance, and how it is to be solved."""
+
     family: str
     agents: int
     goods: int
@@ -48,6 +51,8 @@ class Task:
 
 @dataclass
 class Run:
+    """What was measured in one solve."""
+
     seconds: float = 0
     steps: int = 0
     slowest_step: float = 0
@@ -107,7 +112,7 @@ def _solve(task):
         pass
     run.seconds = time.process_time() - times[0]
     signal.setitimer(signal.ITIMER_REAL, 0)
-    steps = list(map(float.__sub__, times[1:], times)) or [0]
+    steps = [after - before for before, after in pairwise(times)] or [0]
     run.slowest_step, run.usual_step = max(steps), median(steps)
     run.megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     queries = run.queries
@@ -125,7 +130,7 @@ def _best_of_a_few(task):
 
 
 def ours(task):
-    """In a process of its own, so that its peak memory is its own. A short run is the best of five."""
+    """Measure ef2x in a new process, which has its own peak memory. A short run is the best of five."""
     with multiprocessing.get_context("fork").Pool(1) as pool:
         return pool.apply(_best_of_a_few, (task,))
 

@@ -24,15 +24,21 @@ def show(title, rows, headers):
 
 
 def ms(run):
+    """A run's milliseconds, with > before them if it was given up."""
     return f"{'' if run.finished else '>'}{run.seconds * 1000:,.1f}"
 
 
 def exponent(small, large, factor=10):
+    """The power of the size with which the time grows, from the times at two sizes a factor apart."""
     return f"{log(large / small, factor):.2f}" if small and large else "-"
 
 
+def has_household_survey():
+    return Task("household", 4, 50).rows() is not None
+
+
 def tasks(names):
-    """Only one of four agents may be merely monotone."""
+    """Each family with four agents and with three, except that a merely monotone agent needs four."""
     return [(name, agents) for agents in (4, 3) for name in names if agents == 4 or "monotone" not in name]
 
 
@@ -59,8 +65,10 @@ def default_solve(peers, options):
 def against_cp_sat(peers, options):
     # CP-SAT's 64-bit integers cannot hold lexicographic values.
     names = [name for name in families.ADDITIVE if name != "lexicographic"]
+    if has_household_survey():
+        names.append("household")
     rows, ratios = [], {}
-    for name, agents in tasks(names + ["household"] * (Task("household", 4, 50).rows() is not None)):
+    for name, agents in tasks(names):
         for goods in (50,) if name == "household" else (50, 100):
             batch = [Task(name, agents, goods, seed, follow=True) for seed in range(options.seeds)]
             mine = [ours(task).seconds for task in batch]
@@ -90,10 +98,12 @@ def against_cp_sat(peers, options):
 
 
 def best(peers, options):
-    real = [("household", *size) for size in ((4, 8), (4, 12), (5, 10), (4, 50))]
+    real = []
+    if has_household_survey():
+        real = [("household", *size) for size in ((4, 8), (4, 12), (5, 10), (4, 50))]
     made = [(name, 4, goods) for name in families.ADDITIVE for goods in (12, 50) if name != "lexicographic"]
     rows = []
-    for name, agents, goods in real * (Task("household", 4, 50).rows() is not None) + made:
+    for name, agents, goods in real + made:
         batch = [
             Task(name, agents, goods, seed) for seed in range(200 if name == "household" else options.seeds)
         ]

@@ -21,7 +21,6 @@ from types import FunctionType
 
 import hypothesis
 import pytest
-from _pytest.runner import runtestprotocol
 from field import field_mutants
 from mutant import Mutant
 
@@ -74,6 +73,7 @@ class Campaign:
         self.kinds: dict[str, str] = {}
 
     def tests_for(self, function: FunctionType, items: list[pytest.Item]) -> list[pytest.Item]:
+        """The tests that concern this function, with those most likely to fail first."""
         numbers = numbers_about(function)
         places = {
             item: [numbers.index(m.args[0]) for m in item.iter_markers("lemma") if m.args[0] in numbers]
@@ -88,16 +88,20 @@ class Campaign:
         return about + unit + [item for item in items if folder == "fairness" and "checker" in item.path.name]
 
     def fork(self, edits: list, tests: list[pytest.Item]) -> int:
+        """Start a process that makes the edits, and exits with 0 if the tests pass. Return its id."""
         if pid := os.fork():
             return pid
         failed = True
         try:
+            # Only the exit status is wanted, so pytest's report on standard output is dropped.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.__stdout__.fileno())
             resource.setrlimit(resource.RLIMIT_AS, (4 << 30,) * 2)
             for function, code in edits:
                 function.__code__ = code
             for test in tests:
                 resource.setrlimit(resource.RLIMIT_CPU, (int(sum(os.times()[:2])) + CPU_SECONDS, -1))
-                if any(report.failed for report in runtestprotocol(test, log=False)):
+                test.ihook.pytest_runtest_protocol(item=test, nextitem=None)
+                if test.session.testsfailed:
                     break
             else:
                 failed = False
@@ -105,7 +109,9 @@ class Campaign:
             os._exit(failed)
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
-        if session.testsfailed or os.waitpid(self.fork([], session.items * self.options.baseline), 0)[1]:
+        baseline = session.items if self.options.baseline else []
+        _, status = os.waitpid(self.fork([], baseline), 0)
+        if session.testsfailed or status:
             pytest.exit("The tests fail without any mutant.")
         running: dict[int, str] = {}
         seen: Counter[str] = Counter()
@@ -123,14 +129,17 @@ class Campaign:
         for mutant in self.mutants:
             if not (edits := mutant.edits):
                 continue
-            seen[label := mutant.label(edits[0][0])] += 1
-            label += f" #{seen[label]}" * (seen[label] > 1)
+            function, _ = edits[0]
+            label = mutant.label(function)
+            seen[label] += 1
+            if seen[label] > 1:
+                label += f" #{seen[label]}"
             if self.options.only in label:
                 self.kinds[label] = mutant.kind
                 if label not in self.killed | self.equivalent:
                     if len(running) == self.options.jobs:
                         finish_one()
-                    running[self.fork(edits, self.tests_for(edits[0][0], session.items))] = label
+                    running[self.fork(edits, self.tests_for(function, session.items))] = label
         while running:
             finish_one()
         return True
@@ -141,7 +150,8 @@ class Campaign:
         try:
             return (yield)
         except LookupError as error:
-            if "must stand exactly once" in str(error):
+            # Fault raises LookupError itself. A KeyError or IndexError comes from the mutant.
+            if type(error) is LookupError:
                 pytest.skip("the fault's text is gone")
             raise
 
