@@ -20,18 +20,15 @@ settings.register_profile(
 settings.load_profile("ef2x")
 
 
-LONG = {"slow": "the default run", "nightly": ".ci/run"}
-"""Each marker, which is also an option, and what its tests take too long for."""
-
-
 def pytest_addoption(parser):
-    for name in LONG:
-        parser.addoption(f"--{name}", action="store_true", help=f"also run the tests marked {name}")
+    parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
+    parser.addoption(
+        "--no-skips", action="store_true", help="fail a test that skips, as for a missing browser or extra"
+    )
 
 
 def pytest_configure(config):
-    for name, run in LONG.items():
-        config.addinivalue_line("markers", f"{name}: takes too long for {run}; needs --{name}")
+    config.addinivalue_line("markers", "slow: takes too long for the default run; needs --slow")
 
 
 def pytest_itemcollected(item):
@@ -45,10 +42,46 @@ def pytest_itemcollected(item):
             item.add_marker(pytest.mark.lemma(value))
 
 
+def is_left_for_the_slow_run(item):
+    return item.get_closest_marker("slow") is not None and not item.config.getoption("slow")
+
+
 def pytest_runtest_setup(item):
-    for name in LONG:
-        if item.get_closest_marker(name) and not item.config.getoption(name):
-            pytest.skip(f"{name}; run with --{name}")
+    if is_left_for_the_slow_run(item):
+        pytest.skip("slow; run with --slow")
+
+
+def may_skip(item):
+    """Whether the test may skip under ``--no-skips``: it lacks real data, or .ci/run does it elsewhere."""
+    lacks_real_data = "real_data" in item.fixturenames and not os.environ.get("EF2X_REAL_DATA")
+    # These tests run only with --lemma. ci/checks/prove makes the same proofs, and checks their certificates.
+    is_a_proof = item.originalname == "test_proved_for_every_size"
+    return lacks_real_data or is_a_proof or is_left_for_the_slow_run(item)
+
+
+def fail_if_skipped(report):
+    # pytest reports an expected failure as skipped too, but that test has run.
+    if report.skipped and not hasattr(report, "wasxfail"):
+        _file, _line, reason = report.longrepr
+        report.outcome = "failed"
+        report.longrepr = f"{reason} (with --no-skips that is a failure)"
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if item.config.getoption("no_skips") and not may_skip(item):
+        fail_if_skipped(report)
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report(collector):
+    """A whole file can skip too, as it is imported."""
+    report = yield
+    if collector.config.getoption("no_skips"):
+        fail_if_skipped(report)
+    return report
 
 
 @pytest.fixture

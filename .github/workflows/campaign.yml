@@ -1,4 +1,4 @@
-name: Nightly
+name: Fuzzing campaign
 
 on:
   schedule:
@@ -9,17 +9,6 @@ permissions:
   contents: read
 
 jobs:
-  long-tests:
-    runs-on: ubuntu-latest
-    timeout-minutes: 90
-    steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-python@v6
-        with:
-          python-version: "3.11"
-      - run: python -m pip install -e ".[dev]"
-      - run: pytest -n auto --nightly -m nightly
-      - run: ci/checks/lower_bounds properties
   campaign:
     runs-on: ubuntu-latest
     timeout-minutes: 45

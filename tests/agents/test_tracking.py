@@ -63,7 +63,7 @@ def test_each_answer_is_the_plain_agents(first):
             )
 
 
-@pytest.mark.parametrize("rounds", [120, pytest.param(2500, marks=pytest.mark.nightly)])
+@pytest.mark.parametrize("rounds", [120, pytest.param(2500, marks=pytest.mark.slow)])
 def test_a_run_takes_the_same_steps_and_meets_every_contract(rounds, monkeypatch):
     statements = set()
     for seed in range(rounds):

@@ -126,7 +126,7 @@ def test_without_a_needed_clause_there_is_a_counterexample_that_replays(scope, t
     assert ef2x("replay", file).exit_code == 1
 
 
-@pytest.mark.parametrize("scope", [pytest.param(["--all-sizes"], marks=pytest.mark.nightly), ["--back", 2]])
+@pytest.mark.parametrize("scope", [pytest.param(["--all-sizes"], marks=pytest.mark.slow), ["--back", 2]])
 def test_without_an_idle_clause_the_proof_stands(scope):
     assert statuses("prove", "3.47", "--without", "X3 has two goods", *scope) == (0, {"3.47": "proved"})
 

@@ -125,7 +125,7 @@ def cases(draw):
     return numbered(valuations, goods), bundles, partial, random.choice(["", "", *FRACTIONS])
 
 
-@pytest.mark.parametrize("examples", [150, pytest.param(2000, marks=pytest.mark.nightly)])
+@pytest.mark.parametrize("examples", [150, pytest.param(2000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", TWINS)
 def test_the_checker_agrees_with_the_definition(name, examples):
     seen = Counter()

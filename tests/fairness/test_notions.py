@@ -117,7 +117,7 @@ def test_the_partial_efx_allocation_of_chaudhury_garg_and_mehlhorn():
         pytest.param(
             "7 6 3 3 1 1 2 1 / 6 7 1 3 3 1 1 2 / 7 6 1 1 3 3 2 1 / 6 7 3 1 1 3 1 2",
             168,
-            marks=pytest.mark.nightly,
+            marks=pytest.mark.slow,
         ),
     ],
 )
@@ -134,7 +134,7 @@ def test_the_maximin_shares_of_feige_sapir_and_tauber():
     assert [violation.other_value for violation in verdict.violations] == [40, 40, 40]
 
 
-@pytest.mark.nightly
+@pytest.mark.slow
 def test_their_instance_allows_39_of_40_and_no_more():
     best = having(FEIGE_SAPIR_TAUBER, "39/40-mms")
     assert best and not any(ef2x.check(FEIGE_SAPIR_TAUBER, bundles, "0.9751-mms") for bundles in best)

@@ -12,7 +12,7 @@ import ef2x
 from ef2x.cli.main import main
 
 DATA = Path(os.environ.get("EF2X_REAL_DATA", ""))
-pytestmark = pytest.mark.skipif(not os.environ.get("EF2X_REAL_DATA"), reason="EF2X_REAL_DATA is not set")
+pytestmark = pytest.mark.usefixtures("real_data")
 
 SIZES = {
     "spliddit/4_7_103052.instance": (4, 7),

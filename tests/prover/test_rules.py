@@ -113,7 +113,7 @@ def test_a_rule_holds_for_every_cancelable_order_of_three_goods(name):
     assert not any(breaks(name, 4, rank.__getitem__, 3) for rank in cancelable_orders(3))
 
 
-@pytest.mark.nightly
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cancelable", "replace", "mildest"])
 def test_a_rule_holds_for_every_cancelable_order_of_four_goods(name):
     t = Terms()

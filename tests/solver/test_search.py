@@ -65,7 +65,7 @@ def random_rows(random):
 
 
 @pytest.mark.parametrize("local_search", [True, False])
-@pytest.mark.parametrize("rounds", [300, pytest.param(2000, marks=pytest.mark.nightly)])
+@pytest.mark.parametrize("rounds", [300, pytest.param(2000, marks=pytest.mark.slow)])
 def test_best_is_best_for_additive_agents(local_search, rounds, monkeypatch):
     # The local search finds most optima by itself, which would hide a bound that prunes too much.
     if not local_search:

@@ -71,15 +71,8 @@ def kind_of(valuation):
     return names.get(type(valuation).__name__, type(valuation).__name__.lower())
 
 
-@pytest.mark.parametrize(
-    "number",
-    [
-        pytest.param(
-            number, marks=pytest.mark.slow if number in ("3.27", "3.40", "3.43") else pytest.mark.nightly
-        )
-        for number in (statement.number for statement in all_statements())
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [statement.number for statement in all_statements()])
 def test_the_shares_of_unmatched_states_large_bundles_and_classes(number):
     drawn = sample(draw.states(number), 400)
     unmatched = sum(not satisfies(s, done) for s in drawn) / len(drawn)

@@ -55,7 +55,7 @@ def test_a_hypothesis_that_nothing_meets_proves_nothing(monkeypatch):
 @pytest.mark.parametrize(
     "fault",
     [
-        pytest.param(fault, id=fault.name, marks=[pytest.mark.nightly] * (not fault.name.startswith(QUICK)))
+        pytest.param(fault, id=fault.name, marks=() if fault.name.startswith(QUICK) else pytest.mark.slow)
         for fault in (*LITERAL_READINGS, *PLANTED)
     ],
 )
