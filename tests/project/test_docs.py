@@ -12,10 +12,13 @@ from pathlib import Path
 
 import pytest
 
+import ef2x
 from ef2x.proof.catalogue import all_statements
+from ef2x.proof.flow import STEP_FROM
+from ef2x.proof.transformations import level_for_agent_one
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 SOURCES = [
     path for path in sorted((ROOT / "ef2x").rglob("*.py")) if ">>> " in path.read_text(encoding="utf-8")
 ]
@@ -85,6 +88,31 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(linked), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_drawing_of_the_stages_agrees_with_the_statements():
+    (drawing,) = blocks("docs/concepts.md", "mermaid")
+    drawn = {
+        (source, arrow, number, target)
+        for source, arrow, number, targets in re.findall(r"(\w+) (-->|==>)\|(.*)\| (.*)", drawing)
+        for target in targets.split(" & ")
+    }
+    expected = set()
+    for source, statement in {"start": level_for_agent_one, **STEP_FROM}.items():
+        assert any("done" in outcome.stages for outcome in statement.outcomes)
+        for outcome in statement.outcomes:
+            stages = set(outcome.stages) - {"done"}
+            if outcome.relation == "above" and source != "start":
+                assert stages == {"A", "B"}
+                expected.add((source, "==>", statement.number, "higher"))
+            else:
+                expected.update((source, "-->", statement.number, stage) for stage in stages)
+    assert drawn == expected
+
+
+def test_the_changelog_and_the_citation_have_this_version():
+    assert re.search(r"^## (.*)", text("CHANGELOG.md"), re.MULTILINE)[1] == ef2x.__version__
+    assert f"\nversion: {ef2x.__version__}\n" in text("CITATION.cff")
 
 
 def test_every_statement_explains_itself():
