@@ -11,7 +11,6 @@ import statistics
 import sys
 import tempfile
 import time
-from contextlib import suppress
 from itertools import count
 from os import environ
 
@@ -48,6 +47,7 @@ def final_allocation_fails(rows):
 
 
 def violation(number, scenario):
+    """The contract that breaks when this statement runs on the scenario, or None."""
     try:
         run_statement(find_statement(number), scenario)
     except ef2x.ContractViolation as caught:
@@ -82,6 +82,7 @@ def first_failure(strategies, fails, limit):
 
 
 def save(fault, scenario):
+    """Shrink the fault's counterexample, and write it to the corpus."""
     small = shrink(
         scenario, lambda candidate: violation(fault.statement, candidate) is not None, attempts=3000
     )
@@ -92,6 +93,7 @@ def save(fault, scenario):
 
 
 def measure(fault, options):
+    """The seconds in which the harness and the plain test catch the fault; None for one that does not."""
     number = fault.statement
     with fault.planted():
         strategies = [states(number), near_witnesses(number)]
@@ -122,7 +124,7 @@ def main():
     print(table(rows, ("fault", "harness (s)", "plain (s)")))
     for column, name in enumerate(("harness", "plain")):
         times = [result[column] for result in results if result[column] is not None]
-        with suppress(statistics.StatisticsError):
+        if times:
             spread = f"median {statistics.median(times):.2f} s, slowest {max(times):.2f} s"
             print(f"{name}: {len(times)} of {len(faults)} caught, {spread}")
     return any(ours is None for ours, _ in results)
