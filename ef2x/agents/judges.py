@@ -20,9 +20,15 @@ class SearchingJudge(_KnownJudge):
     """Tries every way of removing k goods. With ``strict``, ties fall as in Lemma A.2."""
 
     def __init__(self, valuation: Valuation, strict: bool) -> None:
-        value = valuation.value
-        v = self.v = Memo((lambda S: (value(S), sorted(S, reverse=True))) if strict else value).__getitem__
-        self._left = Memo(lambda key: max(map(v, map(key[1].difference, combinations(key[1], key[0])))))
+        def without_ties(bundle: Bundle) -> Worth:
+            return valuation.value(bundle), sorted(bundle, reverse=True)
+
+        def left(question: tuple[int, Bundle]) -> Worth:
+            k, bundle = question
+            return max(map(v, map(bundle.difference, combinations(bundle, k))))
+
+        v = self.v = Memo(without_ties if strict else valuation.value).__getitem__
+        self._left = Memo(left)
 
     def w(self, k: int, bundle: Bundle) -> Worth:
         return self._left[min(k, len(bundle)), bundle]
@@ -50,4 +56,7 @@ class SummingJudge(_KnownJudge):
 
 
 def make_judge(valuation: Valuation, *, strict: bool = False) -> SearchingJudge | SummingJudge:
-    return (SearchingJudge if valuation.weights is None else SummingJudge)(valuation, strict)
+    """Return the judge for a valuation. With ``strict``, ties between bundles are broken as in Lemma A.2."""
+    if valuation.weights is None:
+        return SearchingJudge(valuation, strict)
+    return SummingJudge(valuation, strict)

@@ -1,15 +1,47 @@
-"""Agents with known values of any class. They answer through the value function."""
+"""Agents whose values are known: cancelable, additive or merely monotone. ``make_agent`` picks the class.
+
+A bundle's best-k-value is the most that is left of it after removing k goods. The classes differ in how
+they find it. ``questions.Agent`` says what each question means.
+"""
 
 from bisect import bisect_left
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from heapq import heappush, heapreplace
-from typing import Any
+from heapq import heapify, heappop, heappush, heapreplace
+from itertools import accumulate
+from typing import NamedTuple
 
 from ef2x.agents.judges import make_judge
 from ef2x.agents.memo import Memo
 from ef2x.agents.questions import Agent, Judge, NoSuchGood, Worth
+from ef2x.model.numbers import Number, to_integers
 from ef2x.model.valuation import EMPTY, Bundle, Valuation
+
+ALL_TRIED = 12
+"""From a bundle of up to so many goods every removal is tried, which is as quick as keeping ceilings."""
+_REMEMBERED = 64
+"""The searches whose ceilings are kept. A step of the proof makes a few."""
+
+_Ceilings = list[tuple[Number, int]]
+"""A heap with each good of a bundle, under minus the most that the bundle may be worth without it."""
+
+
+def make_agent(valuation: Valuation, size: int, *, first: bool = False) -> "KnownAgent":
+    """Return the agent for a valuation of ``size`` goods. The ``first`` has no ties and may be monotone."""
+    if valuation.weights is not None:
+        return AdditiveAgent(valuation, size, strict=first)
+    if first:
+        return MonotoneAgent(valuation, size)
+    return KnownAgent(valuation, size)
+
+
+class _JointOrder(NamedTuple):
+    """Two agents' rising orders of all goods. Each puts the other's favourites first among her ties."""
+
+    my_place: list[int]
+    their_order: list[int]
+    their_place: list[int]
 
 
 class KnownAgent(Agent):
@@ -18,15 +50,14 @@ class KnownAgent(Agent):
     strict = False
     """Whether her ties between bundles are broken as in Lemma A.2."""
 
-    _as_bundle: Callable[[Any], Any] = frozenset
-
     def __init__(self, valuation: Valuation, size: int) -> None:
         self.valuation = valuation
         self.size = size
         self._worth = (Memo(self._whole), Memo(self._less_one), Memo(self._less_two))
-        self._sweeps: dict[Agent, tuple[list[int], list[int], list[int]]] = {}
+        """The caches of best-k-values, for k = 0, 1 and 2."""
+        self._joint_orders: dict[Agent, _JointOrder] = {}
         self._settled: tuple[Agent, Bundle, Bundle] = (self, EMPTY, EMPTY)
-        """What the last sweep left, which has no swap."""
+        """The other agent and the two bundles that ``swapped`` last returned. They allow no further swap."""
 
     @cached_property
     def judge(self) -> Judge:  # type: ignore[override]
@@ -39,10 +70,12 @@ class KnownAgent(Agent):
 
     @cached_property
     def _order(self) -> list[int]:
+        """All goods, from her least to her best."""
         return sorted(range(self.size), key=self.singles.__getitem__)
 
     @cached_property
     def _place(self) -> list[int]:
+        """Each good's place in ``_order``."""
         return _inverse(self._order)
 
     def _whole(self, bundle: Bundle) -> Worth:
@@ -61,7 +94,7 @@ class KnownAgent(Agent):
         if not bundle:
             raise NoSuchGood
         if ties is not None:
-            return min(bundle, key=self._sweep(ties)[0].__getitem__)
+            return min(bundle, key=self._joint_order(ties).my_place.__getitem__)
         return self._order[min(map(self._place.__getitem__, bundle))]
 
     def prefers_good(self, g: int, h: int) -> bool:
@@ -90,19 +123,20 @@ class KnownAgent(Agent):
         worths = list(map(self._worth[0].__getitem__, bundles))
         return worths.index(min(worths))
 
-    def _sweep(self, other: Agent) -> tuple[list[int], list[int], list[int]]:
-        """The goods' places in her order; the other's order; their places in that."""
-        if other not in self._sweeps:
+    def _joint_order(self, other: Agent) -> _JointOrder:
+        if other not in self._joint_orders:
             assert isinstance(other, KnownAgent)
             mine = sorted(range(self.size), key=other.singles.__getitem__, reverse=True)
             mine.sort(key=self.singles.__getitem__)
             theirs = mine[::-1]
             theirs.sort(key=other.singles.__getitem__)
-            self._sweeps[other] = _inverse(mine), theirs, _inverse(theirs)
-        return self._sweeps[other]
+            self._joint_orders[other] = _JointOrder(_inverse(mine), theirs, _inverse(theirs))
+        return self._joint_orders[other]
 
     def ascending(self, bundle: Bundle, ties: Agent | None = None) -> list[int]:
-        return sorted(bundle, key=(self._place if ties is None else self._sweep(ties)[0]).__getitem__)
+        """Return the goods from her least to her best. Among her ties, those dearest to ``ties`` lead."""
+        place = self._place if ties is None else self._joint_order(ties).my_place
+        return sorted(bundle, key=place.__getitem__)
 
     def leading(self, bundle: Bundle, ties: Agent | None, fits: Callable[[Bundle], bool]) -> Bundle:
         goods = self.ascending(bundle, ties)
@@ -111,28 +145,29 @@ class KnownAgent(Agent):
 
     def swapped(self, other: Agent, mine: Bundle, theirs: Bundle) -> tuple[Bundle, Bundle]:
         if swaps := self.swaps(other, mine, theirs):
-            given, taken = map(set, zip(*swaps, strict=True))
-            given, taken = self._as_bundle(given - taken), self._as_bundle(taken - given)
+            out, back = map(frozenset, zip(*swaps, strict=True))
+            given, taken = out - back, back - out
             mine, theirs = (mine - given) | taken, (theirs - taken) | given
         self._settled = other, mine, theirs
         return mine, theirs
 
     def swap_with(self, other: Agent, mine: Bundle, theirs: Bundle) -> tuple[int, int] | None:
-        settled = self._settled == (other, mine, theirs)
-        return None if settled else next(iter(self.swaps(other, mine, theirs)), None)
+        if self._settled == (other, mine, theirs):
+            return None
+        return next(iter(self.swaps(other, mine, theirs)), None)
 
     def swaps(self, other: Agent, mine: Bundle, theirs: Bundle) -> list[tuple[int, int]]:
-        """Improving swaps, made in turn, that leave no further one: a sweep down her goods in O(m log m).
+        """Return swaps of two goods that, made in turn, leave no improving swap. It costs O(m log m).
 
-        The heap holds the other side's goods that she likes at least as much as the current one, the
-        other agent's least on top. If that one is no swap for the current good, none is.
+        She goes down the goods from her best. The heap holds the other side's goods that she has passed,
+        the other agent's least on top. If that one is no swap for the current good, none is.
         """
         assert isinstance(other, KnownAgent)
-        (_, good_at, place), own, hers = self._sweep(other), self.singles, other.singles
+        _, good_at, place = self._joint_order(other)
+        own, hers = self.singles, other.singles
         offered, found = [self.size], []
-        goods, on_offer = self._contested(other, mine, theirs)
-        for g in goods:
-            if g in on_offer:
+        for g in reversed(self.ascending(mine | theirs, ties=other)):
+            if g in theirs:
                 heappush(offered, place[g])
             elif offered[0] < place[g]:
                 h = good_at[offered[0]]
@@ -141,11 +176,104 @@ class KnownAgent(Agent):
                     found.append((g, h))
         return found
 
-    def _contested(
-        self, other: "KnownAgent", mine: Bundle, theirs: Bundle
-    ) -> tuple[list[int], Container[int]]:
-        """The goods that might be swapped, from her best down, and those of them that are the other's."""
-        return self.ascending(mine | theirs, ties=other)[::-1], theirs
+
+class AdditiveAgent(KnownAgent):
+    """An additive agent, who sums integers. Breaking her ties keeps her additive, so she never searches."""
+
+    def __init__(self, valuation: Valuation, size: int, *, strict: bool = False) -> None:
+        super().__init__(valuation, size)
+        self.strict = strict
+        weights = to_integers(valuation.weights or ())
+        if strict:
+            # Good number p adds 2^p, and all of these together are less than one unit of value.
+            weights = [(weight << size) + (1 << good) for good, weight in enumerate(weights)]
+        self.singles = weights
+        self._weight = self.singles.__getitem__
+
+    def _whole(self, bundle: Bundle) -> Worth:
+        return sum(map(self._weight, bundle))
+
+    def _less_one(self, bundle: Bundle) -> Worth:
+        return self.worth(bundle) - min(map(self._weight, bundle)) if bundle else 0
+
+    def _less_two(self, bundle: Bundle) -> Worth:
+        return sum(sorted(map(self._weight, bundle))[2:])
+
+    def trimmed(self, bundle: Bundle, floor: Bundle) -> Bundle:
+        if not self.envies(1, floor, bundle):
+            return bundle
+        goods = self.ascending(bundle)
+        spare = self.worth(bundle) - self.worth(floor)
+        return bundle.difference(goods[: bisect_left(list(accumulate(map(self._weight, goods))), spare)])
+
+    def levelled(self, bundles: Sequence[Bundle]) -> Sequence[Bundle]:
+        """Run the Plaut-Roughgarden procedure, with a heap for each bundle: O(log m) a move."""
+        order, weight = self._order, self._weight
+        totals = [self.worth(bundle) for bundle in bundles]
+        heaps = [list(map(self._place.__getitem__, bundle)) for bundle in bundles]
+        for heap in heaps:
+            heapify(heap)
+        while True:
+            rests = [total - weight(order[h[0]]) if h else 0 for total, h in zip(totals, heaps, strict=True)]
+            poor, rich = totals.index(min(totals)), rests.index(max(rests))
+            if totals[poor] >= rests[rich]:
+                return [frozenset(map(order.__getitem__, heap)) for heap in heaps]
+            heappush(heaps[poor], heappop(heaps[rich]))
+            totals[poor] += totals[rich] - rests[rich]
+            totals[rich] = rests[rich]
+
+
+class MonotoneAgent(KnownAgent):
+    """An agent known only to be monotone, with her ties broken. She has to search for the good to lose."""
+
+    strict = True
+
+    def __init__(self, valuation: Valuation, size: int) -> None:
+        super().__init__(valuation, size)
+        self._searched: deque[tuple[Bundle, _Ceilings]] = deque(maxlen=_REMEMBERED)
+
+    def _whole(self, bundle: Bundle) -> Worth:
+        # Sorted lists compare as the sets do when read as binary numbers.
+        return self.valuation.value(bundle), sorted(bundle, reverse=True)
+
+    def least(self, bundle: Bundle, ties: Agent | None = None) -> int:
+        """Return the good whose removal leaves the most.
+
+        What a larger bundle was worth without a good is a ceiling, so few goods are tried again.
+        """
+        if not bundle:
+            raise NoSuchGood
+        without = self.valuation.without_one(bundle)
+        if len(bundle) <= ALL_TRIED:
+            return max(sorted(bundle), key=without)
+        known = next((ceilings for larger, ceilings in self._searched if bundle <= larger), None)
+        if known is None:
+            heap, tried = [(-without(good), good) for good in sorted(bundle)], set(bundle)
+        else:
+            heap, tried = [entry for entry in known if entry[1] in bundle], set()
+        heapify(heap)
+        while (good := heap[0][1]) not in tried:
+            tried.add(good)
+            heapreplace(heap, (-without(good), good))
+        self._searched.appendleft((bundle, heap))
+        return good
+
+    def _less_two(self, bundle: Bundle) -> Worth:
+        # Removing her least good twice gives a floor. A good whose removal alone leaves less is not tried.
+        floor = super()._less_two(bundle)
+        value, _ = floor
+        without = self.valuation.without_one(bundle)
+        return max([floor, *(self.worth(bundle - {good}, 1) for good in bundle if without(good) >= value)])
+
+    def feasible(self, k: int, own: Bundle, bundles: Iterable[Bundle]) -> bool:
+        # What is EFX-feasible is EF2X-feasible, which saves the search over pairs.
+        return not any(self.envies(min(k, 1), own, S) and self.envies(k, own, S) for S in bundles)
+
+    def efx_best(self, bundles: Sequence[Bundle]) -> int:
+        # A bundle that is worth less than the richest without a good needs no search.
+        floor = self.worth(max(bundles, key=self.worth), 1)
+        worths = [self.worth(S, 1 if self.worth(S) >= floor else 0) for S in bundles]
+        return worths.index(max(worths))
 
 
 def _inverse(order: list[int]) -> list[int]:

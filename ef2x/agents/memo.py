@@ -10,13 +10,13 @@ _LIMIT = 256
 class Memo(dict[Any, Any]):
     """``memo[key]`` is ``function(key)``. It starts afresh when full, so memory stays flat."""
 
-    __slots__ = ("_function", "_limit")
+    __slots__ = ("_function",)
 
-    def __init__(self, function: Callable[[Any], Any], limit: int = _LIMIT) -> None:
-        self._function, self._limit = function, limit
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
 
     def __missing__(self, key: Any) -> Any:
-        if len(self) >= self._limit:
+        if len(self) >= _LIMIT:
             self.clear()
         result = self[key] = self._function(key)
         return result

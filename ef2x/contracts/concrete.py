@@ -1,12 +1,9 @@
 """Running the proof on known values: from a scenario to a state, and back."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from ef2x.agents.additive import make_agent
-from ef2x.agents.questions import Agent
-from ef2x.agents.tracking import tracking_agents
+from ef2x.agents.known import make_agent
 from ef2x.contracts.run import Run
 from ef2x.contracts.state import Four, State
 from ef2x.contracts.statement import Statement
@@ -18,9 +15,6 @@ from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import EMPTY, Bundle
 
 Cases = list[tuple[str, str]]
-
-TRACKED_FROM = 40
-"""With fewer goods, going through a plain set is quicker than keeping track of one."""
 
 _listeners: list[Cases] = []
 
@@ -37,7 +31,7 @@ def recording_cases() -> Iterator[Cases]:
 
 
 class ConcreteRun(Run):
-    """A run on an instance. With four agents, the first is agent 1."""
+    """A run of the proof on an instance's values. With four agents, the first is the paper's agent 1."""
 
     def __init__(
         self,
@@ -49,14 +43,9 @@ class ConcreteRun(Run):
     ) -> None:
         size, count = len(instance.goods), len(instance.agents)
         # Agent 1 of four, and both of two agents, need only be monotone.
-        first = [count == 2 or (count, a) == (4, 0) for a in range(count)]
-        tracking = tracking_agents(instance.valuations, first) if size >= TRACKED_FROM else None
-        self._bundle: Any = tracking[0].ledger.of if tracking else frozenset
-        agents: Sequence[Agent] = tracking or [
-            make_agent(v, size, first=f) for v, f in zip(instance.valuations, first, strict=True)
-        ]
-        goods: Any = self._bundle(range(size))
-        super().__init__(agents, goods, contracts=contracts)
+        monotone = {2: (0, 1), 4: (0,)}.get(count, ())
+        agents = [make_agent(v, size, first=a in monotone) for a, v in enumerate(instance.valuations)]
+        super().__init__(agents, frozenset(range(size)), contracts=contracts)
         self.instance = instance
         self.steps: list[Step] | None = [] if trace else None
         self._on_step = on_step
@@ -65,20 +54,15 @@ class ConcreteRun(Run):
     def state(
         self, partition: tuple[Bundle, ...], roles: tuple[int, int], second: tuple[Bundle, ...] | None = None
     ) -> State:
+        """Return the state with these bundles. ``roles`` are the positions of the agents i and j."""
         i, j = roles
-        Y = self._four(second) if second else None
-        return State(self, self._four(partition), self.agents[i], self.agents[j], Y=Y)
-
-    def _four(self, bundles: tuple[Bundle, ...]) -> Four:
-        """With fewer agents, X2 and then X1 are left empty."""
-        X1, X2, X3, X4 = map(self._bundle, (*bundles[:-2], *[EMPTY] * (4 - len(bundles)), *bundles[-2:]))
-        return X1, X2, X3, X4
+        Y = _four(second) if second else None
+        return State(self, _four(partition), self.agents[i], self.agents[j], Y=Y)
 
     def scenario(self, s: State) -> Scenario:
-        second = None if s.Y is None else plain(s.at(s.Y).bundles)
-        return Scenario(
-            self.instance, plain(s.bundles), (self.agents.index(s.i), self.agents.index(s.j)), second
-        )
+        """Return the state as plain data, which can be saved."""
+        second = None if s.Y is None else s.at(s.Y).bundles
+        return Scenario(self.instance, s.bundles, (self.agents.index(s.i), self.agents.index(s.j)), second)
 
     def enter_case(self, name: str, s: State) -> None:
         for cases in _listeners:
@@ -128,10 +112,13 @@ def make_step(
     bundles: tuple[Bundle, ...],
     cases: tuple[tuple[str, str], ...] = (),
 ) -> Step:
+    """Return a step of a trace, with the goods by name and the potential of these bundles."""
     potential = instance.valuations[0].value(bundles[0]) if len(bundles) == 4 else len(bundles[0])
     return Step(number, case, stage, tuple(tuple(instance.names(S)) for S in bundles), potential, cases)
 
 
-def plain(bundles: tuple[Bundle, ...]) -> tuple[Bundle, ...]:
-    """What leaves a run is plain sets."""
-    return tuple(map(frozenset, bundles))
+def _four(bundles: tuple[Bundle, ...]) -> Four:
+    """Return the bundles as X1 to X4. With fewer agents, X2 and then X1 are left empty."""
+    *first, X3, X4 = bundles
+    X1, X2 = first + [EMPTY] * (4 - len(bundles))
+    return X1, X2, X3, X4

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import permutations
 
 from ef2x.agents.questions import Agent
-from ef2x.contracts.concrete import ConcreteRun, plain
+from ef2x.contracts.concrete import ConcreteRun
 from ef2x.contracts.state import State
 from ef2x.model.allocation import Step
 from ef2x.model.instance import Instance
@@ -45,7 +45,7 @@ def follow_proof(
     if count == 2:
         bundles = cut_and_choose(s, *s.X[2:])
         run.record("2.1", "cut-and-choose", "done", bundles)
-        return plain(bundles), tuple(run.steps or ()), 1
+        return bundles, tuple(run.steps or ()), 1
     theorem = divide_among_four if count == 4 else divide_among_three
     try:
         s = theorem(s)
@@ -55,7 +55,7 @@ def follow_proof(
     bundles = _matching(run.agents, s.bundles)
     if bundles is None:
         raise run.violation(theorem.number, "conclusion: the last partition is EF2X-feasible", s)
-    return plain(bundles), tuple(run.steps or ()), taken
+    return bundles, tuple(run.steps or ()), taken
 
 
 def _matching(agents: Sequence[Agent], bundles: Bundles) -> Bundles | None:

@@ -5,9 +5,7 @@ from itertools import product
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ef2x.agents.additive import AdditiveAgent, make_agent
-from ef2x.agents.known import KnownAgent
-from ef2x.agents.monotone import ALL_TRIED, MonotoneAgent
+from ef2x.agents.known import ALL_TRIED, AdditiveAgent, KnownAgent, MonotoneAgent, make_agent
 from ef2x.agents.questions import Agent
 from ef2x.contracts.concrete import ConcreteRun
 from ef2x.model.functions import Monotone
