@@ -20,10 +20,9 @@ from ef2x.model.errors import InputError, quote
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle, Name
 from ef2x.proof.catalogue import find_statement
+from ef2x.solver.divide import Progress
 from ef2x.solver.methods import by_method, start_of
-from ef2x.solver.search.listing import total, with_notion
-from ef2x.solver.search.space import Space
-from ef2x.solver.walk import Progress
+from ef2x.solver.search import Space, total, with_notion
 
 
 def solve(

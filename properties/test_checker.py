@@ -9,7 +9,7 @@ from math import comb
 import pytest
 
 import ef2x
-from ef2x.fairness import checker, removal
+from ef2x.fairness import checker
 from ef2x.model.families import Additive
 from ef2x.model.functions import Cancelable, Monotone
 from ef2x.model.instance import numbered
@@ -40,7 +40,7 @@ def _compare(verdict, instance, bundles, notion):
             assert (a, b) in found, f"{notion}: agent {a} envies agent {b}, and the checker misses it"
             witness, envious[a, b] = found[a, b], sum(rest > own for rest in left.values())
             assert own == witness.own_value < witness.other_value == left[witness.removed]
-            assert witness.other_value == decisive(left.values()) or len(left) > removal.EXHAUSTIVE
+            assert witness.other_value == decisive(left.values()) or len(left) > checker.EXHAUSTIVE
     assert [(x.agent, x.envied) for x in verdict.violations] == list(envious)
     assert (verdict.notion, bool(verdict), verdict.holds) == (notion, not envious, not envious)
     return envious
@@ -191,4 +191,4 @@ globals().update(_planted_properties())
 @pytest.mark.lemma("4.1")
 def test_the_thresholds_are_where_the_properties_look_for_them():
     for notion, size in LARGEST_EXHAUSTIVE.items():
-        assert comb(size, NOTIONS[notion][0]) <= removal.EXHAUSTIVE < comb(size + 1, NOTIONS[notion][0])
+        assert comb(size, NOTIONS[notion][0]) <= checker.EXHAUSTIVE < comb(size + 1, NOTIONS[notion][0])

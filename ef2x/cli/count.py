@@ -12,8 +12,7 @@ from ef2x.formats.options import ReadOptions
 from ef2x.report.documents import reading_document
 from ef2x.report.progress import showing_status
 from ef2x.report.text import what_was_read
-from ef2x.solver.search.listing import total, with_notion
-from ef2x.solver.search.space import Space
+from ef2x.solver.search import Space, total, with_notion
 
 
 @click.command("count")

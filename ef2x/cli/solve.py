@@ -25,8 +25,8 @@ from ef2x.report import explain as explanations
 from ef2x.report.documents import allocation_document, trace_document
 from ef2x.report.progress import showing_progress
 from ef2x.report.text import fairness_line, how_it_was_made, trace_table, what_was_read, what_was_shown
+from ef2x.solver.best import SECONDS
 from ef2x.solver.methods import METHODS, by_method, start_of
-from ef2x.solver.search.best import SECONDS
 from ef2x.solver.starts import dealt_in_turn
 
 

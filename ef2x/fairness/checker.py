@@ -1,16 +1,19 @@
-"""EF, EF1 and EFkX, for any number of agents with monotone valuations."""
+"""Envy (EF, EF1, EFkX) and proportionality (PROP and its relaxations), for any monotone agents."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, combinations
+from math import comb
 
-from ef2x.fairness.removal import harshest_removal, mildest_removal
-from ef2x.fairness.verdict import ScaledEnvy, Verdict, Violation
+from ef2x.fairness.verdict import BelowProportional, ScaledEnvy, Verdict, Violation
 from ef2x.model.errors import InputError, quote
 from ef2x.model.families import numbers_of
 from ef2x.model.instance import Instance
-from ef2x.model.numbers import Number
+from ef2x.model.numbers import Number, exact
 from ef2x.model.valuation import EMPTY, Bundle, Valuation
+
+EXHAUSTIVE = 2_000
+"""Up to this many ways of removing goods, all are tried, so not even monotonicity is trusted."""
 
 
 def efkx(instance: Instance, bundles: Sequence[Bundle], k: int, *, partial: bool = False) -> Verdict:
@@ -44,14 +47,16 @@ def all_verdicts(
 
 
 def efkx_name(k: int) -> str:
+    """Return the usual name of EFkX: EF, EFX, EF2X and so on."""
     return {0: "EF", 1: "EFX"}.get(k, f"EF{k}X")
 
 
 def envy(
     instance: Instance, bundles: Sequence[Bundle], k: int | None, fraction: Number = 1
 ) -> Iterator[Violation]:
-    """The pairs in which one has less than ``fraction`` of the rest of the other's. k is None for EF1.
+    """Yield a violation for each pair of agents with envy that EFkX forbids, or EF1 if k is None.
 
+    An agent is owed ``fraction`` of what is left of the other's bundle.
     An agent looks at no more bundles than there are goods, unless she envies even the empty one.
     """
     filled = [b for b, bundle in enumerate(bundles) if bundle]
@@ -77,6 +82,7 @@ def envy(
 def _leaving_more(
     valuation: Valuation, other: Bundle, k: int | None, bound: Number
 ) -> tuple[int, ...] | None:
+    """Return goods whose removal still leaves more than ``bound``, which shows forbidden envy; else None."""
     if k is not None:
         return mildest_removal(valuation, other, k, bound)
     if valuation.value(other) <= bound:
@@ -85,8 +91,78 @@ def _leaving_more(
     return removed if valuation.value(other.difference(removed)) > bound else None
 
 
+def mildest_removal(valuation: Valuation, bundle: Bundle, k: int, own: Number) -> tuple[int, ...] | None:
+    """The k goods (all, if there are fewer) whose removal leaves the most, if that is more than ``own``."""
+    k = min(k, len(bundle))
+    goods = sorted(bundle)
+    numbers = numbers_of(valuation)
+    if numbers is not None:
+        goods.sort(key=numbers.__getitem__)
+        return tuple(sorted(goods[:k])) if valuation.value(goods[k:]) > own else None
+    if comb(len(goods), k) > EXHAUSTIVE:
+        return _first_leaving_more(valuation, bundle, goods, k, own)
+    best = max(combinations(goods, k), key=lambda removed: valuation.value(bundle.difference(removed)))
+    return best if valuation.value(bundle.difference(best)) > own else None
+
+
+def _first_leaving_more(
+    valuation: Valuation, bundle: Bundle, goods: list[int], k: int, own: Number
+) -> tuple[int, ...] | None:
+    """Any k goods whose removal leaves more than ``own``. Each of them alone must leave more too."""
+    if valuation.value(bundle) <= own:
+        return None
+    mild = [good for good in goods if valuation.value(bundle - {good}) > own]
+    for removed in combinations(mild, k):
+        if valuation.value(bundle.difference(removed)) > own:
+            return removed
+    return None
+
+
+def harshest_removal(valuation: Valuation, bundle: Bundle) -> tuple[int, ...]:
+    """The one good whose removal leaves the least; none if the bundle is empty."""
+    goods = sorted(bundle)
+    if not goods:
+        return ()
+    numbers = numbers_of(valuation)
+    if numbers is not None:
+        return (max(goods, key=numbers.__getitem__),)
+    return (min(goods, key=lambda good: valuation.value(bundle - {good})),)
+
+
+def below_proportional(
+    instance: Instance, bundles: Sequence[Bundle], family: str, fraction: Number
+) -> Iterator[Violation]:
+    """The agents who miss ``fraction`` of their share, even with the good that ``family`` grants them."""
+    goods = range(len(instance.goods))
+    filled = {b: sorted(bundle) for b, bundle in enumerate(bundles) if bundle}
+    for a, (valuation, own) in enumerate(zip(instance.valuations, bundles, strict=True)):
+        share = exact(Fraction(valuation.value(goods), len(bundles)))
+        if (has := valuation.value(own)) >= fraction * share:
+            continue
+        gain, outside = _gain(valuation, own), [good for good in goods if good not in own]
+        match family:
+            case "PROP1":
+                offered = outside
+            case "PROPX":
+                offered = [min(outside, key=gain)]
+            case "PROPm":
+                offered = [min(other, key=gain) for b, other in filled.items() if b != a]
+            case _:
+                offered = []
+        added = [max(offered, key=gain)] if offered else []
+        if (reached := valuation.value(own.union(added))) < fraction * share:
+            names = tuple(instance.names(added))
+            yield BelowProportional(instance.agents[a], None, (), has, share, fraction, names, reached)
+
+
+def _gain(valuation: Valuation, own: Bundle) -> Callable[[int], Number]:
+    """A key that orders other goods by what each adds to ``own``."""
+    numbers = numbers_of(valuation)
+    return (lambda good: valuation.value(own | {good})) if numbers is None else numbers.__getitem__
+
+
 def require_allocation(instance: Instance, bundles: Sequence[Bundle], *, partial: bool) -> None:
-    """A bundle for each agent, no good twice, and unless ``partial`` every good."""
+    """Raise ``InputError`` unless each agent has a bundle and each good one owner (``partial``: or none)."""
     if len(bundles) != len(instance.agents):
         raise InputError(f"the allocation has {len(bundles)} bundles for {len(instance.agents)} agents")
     given, goods = sorted(chain.from_iterable(bundles)), range(len(instance.goods))

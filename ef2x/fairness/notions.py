@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ef2x.fairness import bundle_table
-from ef2x.fairness.checker import efkx_name, envy, require_allocation
-from ef2x.fairness.maximin import below_maximin
-from ef2x.fairness.pareto import domination
-from ef2x.fairness.proportional import below_proportional
+from ef2x.fairness import partitions
+from ef2x.fairness.checker import below_proportional, efkx_name, envy, require_allocation
+from ef2x.fairness.partitions import below_maximin, domination
 from ef2x.fairness.verdict import (
     BelowMaximin,
     BelowProportional,
@@ -19,6 +17,7 @@ from ef2x.fairness.verdict import (
     Violation,
     show_fraction,
 )
+from ef2x.model.display import counted
 from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance
 from ef2x.model.numbers import Number
@@ -53,13 +52,14 @@ class Notion:
 
     @property
     def violation_class(self) -> type[Violation]:
+        """The class of this notion's violations."""
         if self.family in ("EFkX", "EF1"):
             return Violation if self.fraction == 1 else ScaledEnvy
         return {"MMS": BelowMaximin, "PO": Dominated}.get(self.family, BelowProportional)
 
     def most_goods(self, agents: int) -> int | None:
         """The most goods that can be judged among so many agents; None if there is no limit."""
-        return bundle_table.most_goods(agents) if self.family in ("MMS", "PO") else None
+        return partitions.most_goods(agents) if self.family in ("MMS", "PO") else None
 
 
 def parse_notion(text: str) -> Notion:
@@ -89,12 +89,15 @@ def parse_notion(text: str) -> Notion:
 
 
 def judge(instance: Instance, bundles: Sequence[Bundle], notion: Notion, *, partial: bool = False) -> Verdict:
-    """The verdict, with a witness for each violation. With ``partial``, goods may be unallocated."""
+    """Return whether the bundles have the notion, with a witness for each violation.
+
+    With ``partial``, goods may be unallocated.
+    """
     require_allocation(instance, bundles, partial=partial)
     agents, goods = len(instance.agents), len(instance.goods)
     if (most := notion.most_goods(agents)) is not None and goods > most:
         raise InputError(
-            f"{notion.family} is hard to decide: the limit for {agents:,} agent{'s' * (agents != 1)} "
+            f"{notion.family} is hard to decide: the limit for {counted(agents, 'agent')} "
             f"is {most} goods, and there are {goods:,}"
         )
     match notion.family:

@@ -1,4 +1,4 @@
-"""What the checker finds."""
+"""The checker's results: a verdict, and a violation with its witness for each agent who is wronged."""
 
 from dataclasses import dataclass
 
@@ -23,10 +23,10 @@ class Violation:
     """What the rest of the envied bundle is worth to ``agent``."""
 
     def __str__(self) -> str:
-        return f"agent {quote(self.agent)} has {show_number(self.own_value)}, {self._grievance()}"
+        return f"agent {quote(self.agent)} has {show_number(self.own_value)}, {self._reason()}"
 
-    def _grievance(self) -> str:
-        without = f" without the goods {quote_set(self.removed)}" * bool(self.removed)
+    def _reason(self) -> str:
+        without = f" without the goods {quote_set(self.removed)}" if self.removed else ""
         return f"and values agent {quote(self.envied)}'s bundle{without} at {show_number(self.other_value)}"
 
 
@@ -36,8 +36,8 @@ class ScaledEnvy(Violation):
 
     fraction: Number
 
-    def _grievance(self) -> str:
-        return super()._grievance() + _owed(self.fraction)
+    def _reason(self) -> str:
+        return super()._reason() + _owed(self.fraction)
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class BelowProportional(Violation):
     added: tuple[Name, ...]
     value_with_added: Number
 
-    def _grievance(self) -> str:
+    def _reason(self) -> str:
         helped = "".join(
             f"or {show_number(self.value_with_added)} with the good {quote(g)}, " for g in self.added
         )
@@ -62,7 +62,7 @@ class BelowMaximin(Violation):
     fraction: Number
     partition: tuple[tuple[Name, ...], ...]
 
-    def _grievance(self) -> str:
+    def _reason(self) -> str:
         share = f"her maximin share {show_number(self.other_value)}{_owed(self.fraction)}"
         return f"and the partition {_sets(self.partition)} attains {share}"
 
@@ -73,7 +73,7 @@ class Dominated(Violation):
 
     allocation: tuple[tuple[Name, ...], ...]
 
-    def _grievance(self) -> str:
+    def _reason(self) -> str:
         gives = f"gives her {show_number(self.other_value)} and nobody less than before"
         return f"and the allocation {_sets(self.allocation)} {gives}"
 

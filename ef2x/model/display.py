@@ -56,6 +56,11 @@ def show_number(value: Number) -> str:
     return f"~{narrow.multiply(ratio, wide.power(2, up - down)):g}"
 
 
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun, such as ``1 agent`` or ``1,200 agents``."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def show_names(names: Sequence[object], limit: int | None = None) -> str:
     """Names with commas between them, cut after ``limit``."""
     shown = ", ".join(map(safe, islice(names, limit))) if names else "nothing"

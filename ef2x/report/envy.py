@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from dataclasses import dataclass
 
-from ef2x.fairness.removal import harshest_removal, mildest_removal
+from ef2x.fairness.checker import harshest_removal, mildest_removal
 from ef2x.model.families import numbers_of
 from ef2x.model.numbers import Number
 from ef2x.model.valuation import Bundle, Valuation

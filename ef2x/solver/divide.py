@@ -1,15 +1,27 @@
-"""From an instance to a checked EF2X allocation, for one to four agents."""
+"""From an instance to a checked EF2X allocation, for one to four agents, by following the paper."""
 
-from ef2x.contracts.concrete import make_step
+from collections.abc import Callable, Sequence
+from itertools import permutations
+from operator import getitem
+
+from ef2x.agents.questions import Agent
+from ef2x.contracts.concrete import ConcreteRun, make_step
 from ef2x.contracts.entry import not_cancelable
+from ef2x.contracts.state import State
 from ef2x.contracts.violation import ContractViolation
 from ef2x.fairness.checker import efkx
 from ef2x.fairness.verdict import Verdict
-from ef2x.model.allocation import Allocation
+from ef2x.model.allocation import Allocation, Step
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.instance import Instance
+from ef2x.model.valuation import Bundle
+from ef2x.proof.flow import divide_among_four, divide_among_three
+from ef2x.proof.procedures import cut_and_choose
 from ef2x.solver.starts import greedy_start
-from ef2x.solver.walk import Bundles, Progress, follow_proof
+
+Bundles = tuple[Bundle, ...]
+Progress = Callable[[int, str], None]
+"""Told the number of steps so far and the current stage."""
 
 
 def divide(
@@ -33,7 +45,8 @@ def divide(
     if start is not None and len(start) != count:
         raise InputError(f"start has {len(start)} bundles for {count} agents")
     ordered = instance.pick(order)
-    eager, method = (True, "quick") if start is None else (False, "proof")
+    stop_early = start is None
+    method = "quick" if stop_early else "proof"
     if start is None or count == 1:
         for first_to_pick in range(count):
             start = greedy_start(instance, first_to_pick)
@@ -41,7 +54,7 @@ def divide(
                 step = (make_step(ordered, "start", "already-fair", "done", start),) if trace else ()
                 return Allocation(instance, start, step, method=method)
     assert start is not None
-    bundles, traced, steps = follow_proof(ordered, start, eager, contracts, trace, progress)
+    bundles, traced, steps = _follow_proof(ordered, start, stop_early, contracts, trace, progress)
     bundles = tuple(bundles[order.index(agent)] for agent in range(count))
     allocation = Allocation(instance, bundles, traced, method=method, steps=steps)
     _final_check(allocation)
@@ -65,7 +78,67 @@ def refusal(instance: Instance) -> str | None:
     return None
 
 
+class _MatchingFound(Exception):
+    """Ends the run at a partition that is EF2X-feasible before the proof says so."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+
+
+def _follow_proof(
+    instance: Instance,
+    start: Bundles,
+    stop_early: bool,
+    contracts: bool,
+    trace: bool,
+    progress: Progress | None,
+) -> tuple[Bundles, tuple[Step, ...], int]:
+    """Return the agents' bundles, the trace and the number of steps.
+
+    With ``stop_early`` the run ends once the bundles can be handed out fairly, wherever the proof is.
+    """
+    count, taken = len(start), 0
+
+    def on_step(s: State) -> None:
+        nonlocal taken
+        taken += 1
+        if progress is not None:
+            progress(taken, s.stage)
+        if stop_early and s.stage in ("A", "B") and _matching(run.agents, s.bundles) is not None:
+            raise _MatchingFound(s)
+
+    run = ConcreteRun(instance, contracts=contracts, trace=trace, on_step=on_step)
+    run.record("start", "greedy" if stop_early else "given", "start", start)
+    s = run.state(start, (count - 2, count - 1))
+    bundles: Bundles | None
+    if count == 2:
+        bundles = cut_and_choose(s, *s.X[2:])
+        run.record("2.1", "cut-and-choose", "done", bundles)
+        return bundles, tuple(run.steps or ()), 1
+    theorem = divide_among_four if count == 4 else divide_among_three
+    try:
+        s = theorem(s)
+    except _MatchingFound as found:
+        s = found.state
+        run.record("stop", "matching-exists", "done", s.bundles)
+    bundles = _matching(run.agents, s.bundles)
+    if bundles is None:
+        raise run.violation(theorem.number, "conclusion: the last partition is EF2X-feasible", s)
+    return bundles, tuple(run.steps or ()), taken
+
+
+def _matching(agents: Sequence[Agent], bundles: Bundles) -> Bundles | None:
+    """A bundle for each agent that is EF2X-feasible for her. Of all such ways, one with the least envy."""
+    accepts = [[agent.feasible(2, S, bundles) for S in bundles] for agent in agents]
+    orders = [order for order in permutations(range(len(bundles))) if all(map(getitem, accepts, order))]
+    if len(orders) > 1:
+        envy = [[sum(agent.prefers(T, S) for T in bundles) for S in bundles] for agent in agents]
+        orders.sort(key=lambda order: sum(map(getitem, envy, order)))
+    return tuple(bundles[position] for position in orders[0]) if orders else None
+
+
 def _verdict(instance: Instance, bundles: Bundles) -> Verdict:
+    """Judge by what the paper promises: EFX for two agents, else EF2X."""
     return efkx(instance, bundles, 1 if len(bundles) == 2 else 2)
 
 

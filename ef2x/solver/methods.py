@@ -8,19 +8,19 @@ from math import inf
 from ef2x.model.allocation import Allocation
 from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance
-from ef2x.solver.divide import divide
-from ef2x.solver.search.best import SECONDS, best
+from ef2x.solver.best import SECONDS, best
+from ef2x.solver.divide import Bundles, Progress, divide
 from ef2x.solver.starts import dealt_in_turn
-from ef2x.solver.walk import Bundles, Progress
 
 METHODS = ("quick", "proof", "best")
 _FOR_EVER = 10**12
+"""A longer time limit is cut to so many seconds, since it might not fit in a float."""
 
 
 def start_of(
     instance: Instance, method: str | None, start: Bundles | None, seconds: object
 ) -> Bundles | None:
-    """The partition that the proof is followed from, if it is. Refuses options that do not go together."""
+    """Return the partition to follow the proof from, or None. Refuse options that do not go together."""
     if method is not None and method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {quote(method)}")
     if start is not None and method not in (None, "proof"):
@@ -47,8 +47,9 @@ def by_method(
     contracts: bool,
     trace: bool,
     progress: Progress | None,
-    stop: Callable[[], bool] = bool,
+    stop: Callable[[], bool] | None = None,
 ) -> Allocation:
+    """Divide by the named method, with options that ``start_of`` has accepted. ``stop`` can end ``best``."""
     if method != "best":
         return divide(instance, start, contracts=contracts, trace=trace, progress=progress)
     seconds = SECONDS if seconds is None else float(min(seconds, _FOR_EVER))

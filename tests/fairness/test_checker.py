@@ -7,7 +7,7 @@ from math import factorial, prod
 import pytest
 
 import ef2x
-from ef2x.fairness import checker, removal
+from ef2x.fairness import checker
 from ef2x.fairness.notions import judge, parse_notion
 from ef2x.formats.objects import make_instance
 from ef2x.model.allocation import Allocation
@@ -53,7 +53,7 @@ def test_known_numbers_of_efx_allocations(row, count):
 
 
 def test_a_function_that_is_not_even_monotone_is_judged_by_its_answers(monkeypatch):
-    monkeypatch.setattr(removal, "EXHAUSTIVE", 15)
+    monkeypatch.setattr(checker, "EXHAUSTIVE", 15)
     for pair in combinations(range(6), 2):
         spiky = ef2x.Cancelable(lambda S, pair=pair: int(set(range(6)) - set(pair) == S))
         (violation,) = ef2x.check([spiky, [0] * 6], [[], range(6)]).violations

@@ -171,7 +171,7 @@ def test_the_other_notions_have_no_limit(name):
 
 
 def test_the_room_for_long_numbers_on_both_sides(monkeypatch):
-    monkeypatch.setattr("ef2x.fairness.bundle_table.MOST_BITS", 400)
+    monkeypatch.setattr("ef2x.fairness.partitions.MOST_BITS", 400)
     for kind in (ef2x.Additive, ef2x.UnitDemand):
         assert ef2x.check([kind([2**99, 0]), [0, 1]], [[0], [1]], "po")
         with pytest.raises(ef2x.InputError, match=r"agent 0 has values of 101 bits.* up to 100"):

@@ -18,7 +18,7 @@ import ef2x
 from ef2x import strategies
 from ef2x.cli.main import main
 from ef2x.formats.objects import make_instance
-from ef2x.solver.search import best, market
+from ef2x.solver import best, bounds
 
 FALLING = ef2x.Monotone(lambda goods: len(goods) % 3)
 
@@ -80,12 +80,12 @@ def test_the_bound_on_multiples_is_the_greatest_product(goal, money, steps):
     choices = product(*(range(0, money + 1, step) for step in steps))
     greatest = max(prod(choice) for choice in choices if sum(choice) <= money)
     for bar in (goal, greatest, max(1, greatest - 1)):
-        assert market.multiples_may_exceed(bar, money, steps) == (greatest > bar)
+        assert bounds.multiples_may_exceed(bar, money, steps) == (greatest > bar)
 
 
 def test_no_float_decides_what_is_optimal(monkeypatch):
     random = Random(0)
-    monkeypatch.setattr(market, "_shares", lambda rows: [random.uniform(0.001, 1) for _ in rows])
+    monkeypatch.setattr(bounds, "_shares", lambda rows: [random.uniform(0.001, 1) for _ in rows])
     monkeypatch.setattr(best, "climbs", lambda *_: iter(()))
     for _ in range(30):
         assert_is_best(make_instance(random_rows(random)))

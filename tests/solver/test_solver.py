@@ -10,7 +10,7 @@ from random import Random
 import pytest
 
 import ef2x
-from ef2x.solver import divide, walk
+from ef2x.solver import divide
 from ef2x.solver.starts import dealt_in_turn
 
 ENTANGLED = ef2x.Table([0, 1, 2, 2, 1, 9, 3, 9])
@@ -68,7 +68,7 @@ def test_from_an_unfair_greedy_start_the_proof_runs_until_a_matching_exists(monk
 
 @pytest.mark.parametrize("bundles", [[range(4), [], [], []], [[0], [1], [2], [2, 3]]])
 def test_the_final_check_runs_with_contracts_off(bundles, monkeypatch):
-    monkeypatch.setattr(walk, "_matching", lambda *_: tuple(map(frozenset, bundles)))
+    monkeypatch.setattr(divide, "_matching", lambda *_: tuple(map(frozenset, bundles)))
     with pytest.raises(ef2x.ContractViolation, match="final check") as caught:
         ef2x.solve([[1] * 4] * 4, start=dealt_in_turn(4, 4))
     assert caught.value.file.exists()

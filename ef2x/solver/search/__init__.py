@@ -1,1 +1,0 @@
-"""The exact search over all allocations, behind ``best``, ``count`` and ``allocations``. It uses no lemma."""
