@@ -1,13 +1,11 @@
 """The functions that users call."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 from warnings import warn
 
-from ef2x.contracts.entry import StepResult, enter, run_statement, weakened
-from ef2x.contracts.statement import Statement
+from ef2x.contracts.entry import StepResult, run_statement, weakened
 from ef2x.contracts.violation import ContractViolation
 from ef2x.corpus.store import saving_violations
 from ef2x.fairness.checker import efkx
@@ -73,7 +71,7 @@ def allocations(
     [Allocation({0: [0], 1: [1, 2]}), Allocation({0: [1, 2], 1: [0]})]
     """
     instance, parsed = instance_of(valuations, goods), parse_notion(str(notion))
-    total(instance)
+    total(instance)  # Refuses an instance with too many allocations.
     space = Space(instance)
 
     def checked(bundles: tuple[Bundle, ...]) -> Allocation:
@@ -129,18 +127,4 @@ def run(
         state = read_scenario(state)
     entry = weakened(find_statement(statement), without)
     with saving_violations(state, statement=statement, without=without):
-        try:
-            return run_statement(entry, state, trace=trace)
-        except InputError as error:
-            if _admits(entry, state) or not _admits(replace(entry, given=lambda s: ()), state):
-                raise
-            miss, _, clauses = str(error).partition("; ")
-            raise InputError(f"{miss} (without= or --without drops a clause); {clauses}") from None
-
-
-def _admits(statement: Statement, state: Scenario) -> bool:
-    try:
-        enter(statement, state)
-    except InputError:
-        return False
-    return True
+        return run_statement(entry, state, trace=trace, advise=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 from ef2x.api import solve
 from ef2x.model.errors import InputError, quote, quote_set
+from ef2x.private_apis import fairpyx_inputs
 
 
 def fairpyx_algorithm(alloc: Any, explanation_logger: Any = None, *, contracts: bool = False) -> None:
@@ -42,6 +43,7 @@ def _in_order(names: Iterable[Any]) -> list[Any]:
 
 
 def _obstacles(alloc: Any, agents: list[Any], goods: list[Any]) -> Iterator[str]:
+    """Yield, in words, each constraint of the instance that could restrict the result."""
     instance, present = alloc.instance, set(goods)
     for good in goods:
         if instance.item_capacity(good) != 1:
@@ -68,10 +70,10 @@ def _obstacles(alloc: Any, agents: list[Any], goods: list[Any]) -> Iterator[str]
 
 def _require_all_goods(instance: Any) -> None:
     """Left to itself, fairpyx takes the items from the first agent's keys, and loses any others."""
-    given = getattr(instance, "_valuations", None)
-    capacities = getattr(instance, "_item_capacities", None)
-    chosen = not isinstance(instance.items, KeysView) or isinstance(capacities, dict)
-    if isinstance(given, dict) and not chosen:
+    if not isinstance(instance.items, KeysView):
+        return  # The user has listed the items.
+    given, capacities = fairpyx_inputs(instance)
+    if isinstance(given, dict) and not isinstance(capacities, dict):
         known = set(instance.items)
         named = (good for values in given.values() if isinstance(values, dict) for good in values)
         lost = dict.fromkeys(good for good in named if good not in known)

@@ -55,8 +55,11 @@ def unmet_clause(statement: Statement, s: State) -> str | None:
     return next((text for text, truth in statement.hypothesis(s) if not truth), None)
 
 
-def enter(statement: Statement, scenario: Scenario, *, trace: bool = False) -> State:
-    """The scenario as a state that meets the statement's hypothesis, with contracts on."""
+def enter(statement: Statement, scenario: Scenario, *, trace: bool = False, advise: bool = False) -> State:
+    """The scenario as a state that meets the statement's hypothesis, with contracts on.
+
+    With ``advise``, the error for a state that misses only clauses that can be dropped says how to drop them.
+    """
     instance = scenario.instance
     count = len(instance.agents)
     if count not in statement.agents:
@@ -74,17 +77,19 @@ def enter(statement: Statement, scenario: Scenario, *, trace: bool = False) -> S
     if scenario.roles is not None and not set(scenario.roles) <= set(others):
         raise InputError("neither i nor j may be agent 1, who is the state's first agent")
     run = ConcreteRun(instance, contracts=True, trace=trace)
-    missed = []
+    missed, advice = [], ""
     for roles in [scenario.roles] if scenario.roles else permutations(others, 2):
         s = run.state(scenario.partition, (roles[0], roles[1]), scenario.second)
         clause = unmet_clause(statement, s)
         if clause is None:
             return s
+        if advise and unmet_clause(replace(statement, given=lambda s: ()), s) is None:
+            advice = " (without= or --without drops a clause)"
         missed.append(
             f"{clause} (with i = {quote(instance.agents[roles[0]])}, j = {quote(instance.agents[roles[1]])})"
         )
     raise InputError(
-        f"the state misses the hypothesis of {statement.number}; this is false: {'; '.join(missed)}"
+        f"the state misses the hypothesis of {statement.number}{advice}; this is false: {'; '.join(missed)}"
     )
 
 
@@ -98,9 +103,11 @@ class StepResult:
     trace: tuple[Step, ...]
 
 
-def run_statement(statement: Statement, scenario: Scenario, *, trace: bool = False) -> StepResult:
+def run_statement(
+    statement: Statement, scenario: Scenario, *, trace: bool = False, advise: bool = False
+) -> StepResult:
     """Run one statement with every contract on. A state that misses its hypothesis is an ``InputError``."""
-    s = enter(statement, scenario, trace=trace)
+    s = enter(statement, scenario, trace=trace, advise=advise)
     run = s.run
     assert isinstance(run, ConcreteRun)
     run.record("start", "given", "start", s.bundles)

@@ -152,3 +152,15 @@ def test_the_fairpyx_adapter_gives_and_explains_or_refuses():
     assert ("Bo", "You get x") in heard
     with pytest.raises(ef2x.InputError, match="'Ann' has the capacity 1"):
         ef2x.fairpyx_algorithm(builder(values, 1))
+
+
+def test_the_fairpyx_adapter_refuses_to_lose_items_or_says_that_it_cannot_tell():
+    values = {"Ann": {"x": 1}, "Bo": {"x": 5, "y": 1}}
+    alloc = builder(values, 2)
+    alloc.instance.items = values["Ann"].keys()
+    with pytest.warns(UserWarning, match="go unnoticed"):
+        ef2x.fairpyx_algorithm(alloc)
+    alloc = builder(values, 2)
+    vars(alloc.instance).update(items=values["Ann"].keys(), _valuations=values, _item_capacities=None)
+    with pytest.raises(ef2x.InputError, match="and so not {'y'}"):
+        ef2x.fairpyx_algorithm(alloc)
