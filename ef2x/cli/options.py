@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import Field, fields
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
 import click
@@ -23,7 +23,13 @@ _NOTES_SHOWN = 12
 
 def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
     """One decorator that adds all of these options, in this order."""
-    return lambda command: reduce(lambda decorated, option: option(decorated), reversed(options), command)
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
 
 
 def _click_option(option: Field[Any]) -> Callable[[Command], Command]:
@@ -60,7 +66,10 @@ def result_format(as_json: bool, as_csv: bool, output: str | None, extras: dict[
     if as_json and as_csv:
         raise click.UsageError("choose one of --json and --csv")
     suffix = os.path.splitext(output or "")[1][1:].lower()
-    kind = "json" if as_json else "csv" if as_csv else suffix if suffix in ("json", "csv") else "text"
+    if as_json or as_csv:
+        kind = "json" if as_json else "csv"
+    else:
+        kind = suffix if suffix in ("json", "csv") else "text"
     if suffix in ("xlsx", "html"):
         raise click.UsageError(
             "--output writes text, JSON or CSV; a spreadsheet opens CSV, and --html a page"
@@ -91,6 +100,7 @@ def _same_file(one: str, other: str) -> bool:
 
 
 def print_notes(notes: Sequence[str]) -> None:
+    """Print notes to standard error, cutting a long list short."""
     for note in notes[:_NOTES_SHOWN]:
         click.echo(f"Note: {safe(note)}", err=True)
     if len(notes) > _NOTES_SHOWN:
@@ -98,6 +108,7 @@ def print_notes(notes: Sequence[str]) -> None:
 
 
 def emit(text: str, kind: str, output: str | None) -> None:
+    """Print a result of this ``result_format``, or write it to the file ``output``."""
     text = text if text.endswith("\n") else text + "\n"
     if output is not None and output != "-":
         write_atomically(output, text)
@@ -107,6 +118,7 @@ def emit(text: str, kind: str, output: str | None) -> None:
 
 
 def write_page(path: str | None, allocation: Allocation, k: Standard = 2) -> None:
+    """Write the allocation's page, if ``--html`` gave a path."""
     if path is None:
         return
     from ef2x.report.page import allocation_page

@@ -93,7 +93,9 @@ def command(
     if contracts and not allocation.steps:
         more = "use --method proof, with two to four agents"
         notes.append(f"--contracts checked no lemma, since none ran; to check them, {more}")
-    options.print_notes([*notes, *allocation.shown * (kind != "text" or output is not None)])
+    if kind != "text" or output is not None:
+        notes += allocation.shown
+    options.print_notes(notes)
     verdicts = all_verdicts(instance, allocation.bundles) if kind != "csv" or method == "best" else {}
     picked = [what for what in ("agents", "goods") if reading.get(what) is not None]
     if kind == "csv":
@@ -168,6 +170,8 @@ def _text(allocation: Allocation, verdicts: dict[str, Verdict], trace: bool, exp
     if explain:
         parts.append(explanations.explain(allocation))
     if trace and allocation.trace:
-        start = "\nThese steps led to the division that the search began from."
-        parts.append(trace_table(allocation.trace) + start * (allocation.method == "best"))
+        steps = trace_table(allocation.trace)
+        if allocation.method == "best":
+            steps += "\nThese steps led to the division that the search began from."
+        parts.append(steps)
     return "\n\n".join(parts)

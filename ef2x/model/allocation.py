@@ -10,6 +10,9 @@ from ef2x.model.instance import Instance
 from ef2x.model.numbers import Number
 from ef2x.model.valuation import Bundle, Name, as_list, as_mapping
 
+STAGES = ("start", "A", "B", "B1", "B2", "B2i", "B2ii", "done")
+"""The stages of the paper's Figure 1, in its order."""
+
 
 @dataclass(frozen=True)
 class Step:
@@ -81,7 +84,7 @@ class Allocation(Mapping[Any, list[Any]]):
 
 
 def unallocated(allocation: Allocation) -> list[Name]:
-    """The goods that nobody gets."""
+    """Return the goods that nobody was given."""
     instance = allocation.instance
     return instance.names(set(range(len(instance.goods))).difference(*allocation.bundles))
 

@@ -36,6 +36,7 @@ def safe_lines(text: object) -> str:
 
 
 def safe_html(text: object) -> str:
+    """As :func:`safe`, escaped for HTML."""
     return escape(safe(text))
 
 
@@ -107,7 +108,7 @@ def _width(text: str) -> int:
 
 
 def html_table(rows: Iterable[Sequence[object]], headers: Sequence[object], caption: str = "") -> str:
-    """The same table as HTML."""
+    """Return a table as HTML, for a notebook."""
 
     def line(tag: str, cells: Sequence[object]) -> str:
         texts = (safe_html(show_names(cell) if isinstance(cell, list) else cell) for cell in cells)

@@ -26,4 +26,6 @@ def quote(thing: object, limit: int = 60) -> str:
 def quote_set(things: Iterable[object], limit: int = 12) -> str:
     """A set of names for a message, cut after ``limit`` of them."""
     first = [quote(thing) for thing in islice(things, limit + 1)]
-    return "{" + ", ".join(first[:limit] + ["..."] * (len(first) > limit)) + "}"
+    if len(first) > limit:
+        first[limit] = "..."
+    return "{" + ", ".join(first) + "}"

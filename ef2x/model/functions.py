@@ -1,14 +1,13 @@
 """Valuations given by a user's function, and the record of what such a function answered."""
 
 import copy
-from bisect import bisect_left
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.numbers import Number, exact
-from ef2x.model.valuation import Bundle, Name, Valuation
+from ef2x.model.valuation import Name, Valuation
 
 
 class Function(Valuation):
@@ -33,21 +32,6 @@ class Function(Valuation):
         if answer is None:
             answer = self._answers[mask] = self._ask(frozenset(map(self._goods.__getitem__, sorted(bundle))))
         return answer
-
-    def without_one(self, bundle: Bundle) -> Callable[[int], Number]:
-        """The same questions as through ``value``, with the bundle's mask and names made once."""
-        if self._goods is None:
-            return super().without_one(bundle)
-        goods = sorted(bundle)
-        whole, names = sum(map(self._bits.__getitem__, goods)), list(map(self._goods.__getitem__, goods))
-
-        def value(good: int) -> Number:
-            if (mask := whole - self._bits[good]) not in self._answers:
-                place = bisect_left(goods, good)
-                self._answers[mask] = self._ask(frozenset(names[:place] + names[place + 1 :]))
-            return self._answers[mask]
-
-        return value
 
     def _ask(self, goods: frozenset[Name]) -> Number:
         answer = self.function(goods)

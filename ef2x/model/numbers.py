@@ -88,7 +88,8 @@ def to_text(value: Number) -> str:
     if rest:
         return f"{_digits(top)}/{_digits(bottom)}"
     digits = _digits(scaled).rjust(places + 1, "0")
-    return f"{'-' * (top < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"
+    sign = "-" if top < 0 else ""
+    return f"{sign}{digits[:-places]}.{digits[-places:].rstrip('0')}"
 
 
 def as_literal(value: Number) -> str:

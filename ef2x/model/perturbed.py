@@ -68,6 +68,5 @@ class Perturbed(Valuation):
         return self._scale
 
     def __repr__(self) -> str:
-        return (
-            f"Perturbed({self.base!r}" + ("" if self.order == sorted(self.order) else f", {self.order}") + ")"
-        )
+        order = "" if self.order == sorted(self.order) else f", {self.order}"
+        return f"Perturbed({self.base!r}{order})"

@@ -126,8 +126,5 @@ class Table(Valuation):
         return common_denominator(self.entries)
 
     def __repr__(self) -> str:
-        return (
-            f"Table([{', '.join(map(as_literal, self.entries))}]"
-            + ("" if self.names is None else f", goods={self.names!r}")
-            + ")"
-        )
+        goods = "" if self.names is None else f", goods={self.names!r}"
+        return f"Table([{', '.join(map(as_literal, self.entries))}]{goods})"

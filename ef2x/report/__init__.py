@@ -1,0 +1,5 @@
+"""Showing results: as text (text.py), as JSON and CSV (documents.py) and as a page (page.py, stepper.py).
+
+Read text.py first. explain.py tells each agent why a result is fair to her, and progress.py shows that a
+long command is still running.
+"""

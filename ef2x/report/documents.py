@@ -29,7 +29,10 @@ def _names(names: Iterable[Name]) -> list[str | int]:
 def allocation_document(
     allocation: Allocation, verdicts: Mapping[str, Verdict], picked: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """``picked`` holds ``agents`` or ``goods`` if only some of the file's were divided."""
+    """Return the JSON document of ``ef2x solve``.
+
+    ``picked`` holds ``agents`` or ``goods`` if only some of the file's were divided.
+    """
     instance = allocation.instance
     values = (v.value(bundle) for v, bundle in zip(instance.valuations, allocation.bundles, strict=True))
     document: dict[str, Any] = {
@@ -76,7 +79,9 @@ def _violation_document(violation: Violation) -> dict[str, Any]:
             return json_number(value)
         if field in _BUNDLES:
             return list(map(_names, value))
-        return _names(value) if field in _GOODS else None if value is None else _name(value)
+        if field in _GOODS:
+            return _names(value)
+        return None if value is None else _name(value)
 
     return {field: plain(field, value) for field, value in vars(violation).items()}
 

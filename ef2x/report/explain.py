@@ -1,15 +1,18 @@
 """Telling each person, in her own values, why an allocation is fair to her or where it is not."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 
+from ef2x.fairness.checker import harshest_removal, mildest_removal
 from ef2x.fairness.notions import Notion, parse_notion
 from ef2x.fairness.verdict import Verdict, Violation, show_fraction
 from ef2x.model.allocation import Allocation
 from ef2x.model.display import safe, show_names, show_number
+from ef2x.model.families import numbers_of
 from ef2x.model.numbers import Number
-from ef2x.model.valuation import EMPTY, Name
-from ef2x.report.envy import ending_envy, most_left
+from ef2x.model.valuation import EMPTY, Bundle, Name, Valuation
 
 _NAMES_SHOWN = 12
 """A longer list of names would bury the sentence that it stands in."""
@@ -30,15 +33,17 @@ _OWED = {
 
 
 def standard_of(notion: Notion, verdict: Verdict) -> Standard:
+    """Return what to explain an allocation by, given the notion that it was judged by and the verdict."""
     return notion.k if notion.family in ("EFkX", "EF1") and notion.fraction == 1 else verdict
 
 
 def person(agent: Name) -> str:
+    """Return how a sentence calls the agent: by her name, or as ``agent 2``."""
     return safe(agent) if isinstance(agent, str) else f"agent {safe(agent)}"
 
 
 def explain(allocation: Allocation, standard: Standard = 2) -> str:
-    """A paragraph for each agent."""
+    """Return a paragraph for each agent that says why the allocation is fair to her, or is not."""
     return "\n\n".join(
         "\n  ".join([f"To {person(agent)}:", *lines]) for agent, lines in sentences(allocation, standard)
     )
@@ -72,7 +77,7 @@ def sentences(
 
 
 def _about_others(allocation: Allocation, agent: int, filled: list[int], k: int | None) -> Iterator[str]:
-    """Of the empty bundles, which are those not in ``filled``, only the few that are named cost time."""
+    """Yield sentences on the other bundles. ``filled`` lists those that are not empty, which may be few."""
     agents, bundles = allocation.instance.agents, allocation.bundles
     worth = allocation.instance.valuations[agent].value
     own, everybody = worth(bundles[agent]), range(len(agents))
@@ -81,7 +86,7 @@ def _about_others(allocation: Allocation, agent: int, filled: list[int], k: int 
     if count := len(agents) - 1 - len(envied):
         first = islice((other for other in everybody if other != agent and other not in envied), _NAMES_SHOWN)
         named = [f"{person(agents[other])} ({show_number(worth(bundles[other]))})" for other in first]
-        more = f" and {count - len(named):,} more" * (count > len(named))
+        more = f" and {count - len(named):,} more" if count > len(named) else ""
         start = "" if envied else "You envy nobody. "
         yield f"{start}To you, these bundles are worth no more than yours: {show_names(named)}{more}."
     for other, value in envied.items():
@@ -100,9 +105,11 @@ def _about_verdict(verdict: Verdict, hers: Sequence[Violation]) -> list[str]:
         return [f"This is not Pareto-optimal: {verdict.violations[0]}."]
     if notion.k is None:
         owed = _OWED[notion.family]
+    elif notion.k == 0:
+        owed = "the worth of each other bundle"
     else:
-        owed = "the worth of each other bundle" + f" without {_any(notion.k)}" * bool(notion.k)
-    part = f"{show_fraction(notion.fraction)} of " * (notion.fraction != 1)
+        owed = f"the worth of each other bundle without {_any(notion.k)}"
+    part = f"{show_fraction(notion.fraction)} of " if notion.fraction != 1 else ""
     return [
         f"By {verdict.notion} you are owed {part}{owed}.",
         *([f"This is not fair to you: {v}." for v in hers] or ["That is met, so this is fair to you."]),
@@ -111,8 +118,10 @@ def _about_verdict(verdict: Verdict, hers: Sequence[Violation]) -> list[str]:
 
 def _goods(allocation: Allocation, goods: tuple[int, ...]) -> str:
     names = [allocation.instance.goods[good] for good in goods]
-    numbered = bool(names) and not any(isinstance(name, str) for name in names)
-    return ("good " if len(names) == 1 else "goods ") * numbered + show_names(names, _NAMES_SHOWN)
+    shown = show_names(names, _NAMES_SHOWN)
+    if not names or any(isinstance(name, str) for name in names):
+        return shown
+    return f"good {shown}" if len(names) == 1 else f"goods {shown}"
 
 
 def _any(count: int) -> str:
@@ -129,8 +138,9 @@ def _about_envy(allocation: Allocation, agent: int, other: int, own: Number, k: 
         f"the rest is worth {show_number(cure.value)}."
     )
     if k is None:
-        verdict = "One good is enough, so this is fair" if len(cure.removed) == 1 else None
-        return [ends, f"  {verdict or 'No single good is enough, so this is not fair'} to you by EF1."]
+        if len(cure.removed) == 1:
+            return [ends, "  One good is enough, so this is fair to you by EF1."]
+        return [ends, "  No single good is enough, so this is not fair to you by EF1."]
     if k == 0:
         return [ends, "  Any envy at all means that this is not envy-free."]
     for count in sorted({1, min(2, k), k}):
@@ -152,3 +162,40 @@ def _about_envy(allocation: Allocation, agent: int, other: int, own: Number, k: 
 def by_agent(allocation: Allocation, standard: Standard = 2) -> dict[str, str]:
     """Each agent's sentences as one paragraph."""
     return {str(agent): " ".join(map(str.strip, lines)) for agent, lines in sentences(allocation, standard)}
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """What a bundle is worth once the goods ``removed`` are taken out."""
+
+    removed: tuple[int, ...]
+    value: Number
+
+
+def most_left(valuation: Valuation, bundle: Bundle, k: int) -> Remainder:
+    """The k goods whose removal leaves the most."""
+    best = Remainder((), -1)
+    # For a function on a large bundle the checker returns any removal above the floor, so raise the floor.
+    while (removed := mildest_removal(valuation, bundle, k, best.value)) is not None:
+        best = Remainder(removed, valuation.value(bundle.difference(removed)))
+    return best
+
+
+def least_left(valuation: Valuation, bundle: Bundle) -> Remainder:
+    """The one good whose removal leaves the least."""
+    removed = harshest_removal(valuation, bundle)
+    return Remainder(removed, valuation.value(bundle.difference(removed)))
+
+
+def ending_envy(valuation: Valuation, bundle: Bundle, own: Number) -> Remainder:
+    """The goods that end the envy when taken out one by one, the most valued first."""
+    numbers = numbers_of(valuation)
+    if numbers is None:
+        removed: tuple[int, ...] = ()
+        while bundle and valuation.value(bundle) > own:
+            removed += harshest_removal(valuation, bundle)
+            bundle = bundle.difference(removed)
+        return Remainder(removed, valuation.value(bundle))
+    order = sorted(sorted(bundle), key=numbers.__getitem__, reverse=True)
+    count = bisect_left(range(len(order)), True, key=lambda taken: valuation.value(order[taken:]) <= own)
+    return Remainder(tuple(order[:count]), valuation.value(order[count:]))

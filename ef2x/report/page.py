@@ -16,8 +16,7 @@ from ef2x.model.display import safe_html, show_names, show_number
 from ef2x.model.functions import Function
 from ef2x.model.instance import Instance
 from ef2x.model.numbers import Number
-from ef2x.report.envy import least_left, most_left
-from ef2x.report.explain import Standard, person, sentences
+from ef2x.report.explain import Standard, least_left, most_left, person, sentences
 from ef2x.report.stepper import run_section
 from ef2x.report.text import how_it_was_made, what_was_read, what_was_shown
 
@@ -46,7 +45,9 @@ def allocation_page(allocation: Allocation, standard: Standard = 2) -> str:
     """Who gets what, the envy between them, and the run if it was traced."""
     instance = allocation.instance
     require_allocation(instance, allocation.bundles, partial=True)
-    ks = [0, None, 1, 2, *([standard] if isinstance(standard, int) and standard > 2 else [])]
+    ks = [0, None, 1, 2]
+    if isinstance(standard, int) and standard > 2:
+        ks.append(standard)
     # A badge needs only the first violation, of what may be millions.
     holds = [
         ("EF1" if k is None else efkx_name(k), not any(envy(instance, allocation.bundles, k))) for k in ks
@@ -95,8 +96,9 @@ def coverage_page(cases: Iterable[Case]) -> str:
             for c in its
         ]
         title = CATALOGUE[number].title if number in CATALOGUE else ""
+        unfolded = " open" if any(case.status == "open" for case in its) else ""
         parts.append(
-            f"<details{' open' * any(case.status == 'open' for case in its)}>"
+            f"<details{unfolded}>"
             f"<summary><b>{safe_html(number)}</b> "
             f"{safe_html(title)} {badges(its)}</summary>"
             f"{_table(f'Cases of {number}', ['Case', 'Status', 'When', 'Evidence'], rows)}</details>"
@@ -156,7 +158,7 @@ def _table(label: str, headers: Sequence[object], rows: Iterable[str], kind: str
 
 def _notes(instance: Instance) -> str:
     items = "".join(f"<li>{safe_html(note)}</li>" for note in instance.notes)
-    return items and f"<details><summary>Notes on the input</summary><ul>{items}</ul></details>"
+    return f"<details><summary>Notes on the input</summary><ul>{items}</ul></details>" if items else ""
 
 
 def _who_gets_what(allocation: Allocation) -> str:
@@ -165,7 +167,7 @@ def _who_gets_what(allocation: Allocation) -> str:
         allocation.items(), allocation.instance.valuations, allocation.bundles, strict=True
     ):
         chips = "".join(f"<li>{safe_html(good)}</li>" for good in goods)
-        focus = ' tabindex="0"' * (len(goods) > _GOODS_IN_VIEW)
+        focus = ' tabindex="0"' if len(goods) > _GOODS_IN_VIEW else ""
         shown = f'<ul class="goods"{focus}>{chips}</ul>' if goods else '<span class="hint">nothing</span>'
         rows.append(
             f'<th scope="row">{_name(agent)}</th><td>{shown}</td><td>{show_number(v.value(bundle))}</td>'
@@ -184,7 +186,7 @@ def _envy_matrix(allocation: Allocation, standard: Standard) -> str:
         for a, agent in enumerate(agents)
     ]
     slack = "" if isinstance(standard, Verdict) else _about_slack(standard)
-    cut = f" Only the first {MATRIX_AGENTS} agents are shown." * (len(allocation) > MATRIX_AGENTS)
+    cut = f" Only the first {MATRIX_AGENTS} agents are shown." if len(allocation) > MATRIX_AGENTS else ""
     return (
         f'<section id="envy"><h2>Envy</h2>{_table("Envy matrix", ["Seen by", *agents], rows, "matrix")}'
         f'<p class="hint">Each row shows what the bundles are worth to one agent.{slack}{cut}</p></section>'
@@ -206,12 +208,14 @@ def _envy_cell(allocation: Allocation, a: int, b: int, standard: Standard) -> st
     own, worth = valuation.value(allocation.bundles[a]), valuation.value(theirs)
     if a == b:
         return f'<td class="own"><b>{show_number(own)}</b><small>her own</small></td>'
-    mark = f"<small>envy {show_number(worth - own)}</small>" * (worth > own)
+    mark = f"<small>envy {show_number(worth - own)}</small>" if worth > own else ""
+    tone = "warn" if worth > own else ""
     if isinstance(standard, Verdict):
-        return f'<td class="{"warn" * (worth > own)}"><b>{show_number(worth)}</b>{mark}</td>'
+        return f'<td class="{tone}"><b>{show_number(worth)}</b>{mark}</td>'
     left = least_left(valuation, theirs) if standard is None else most_left(valuation, theirs, standard)
     slack: Number = own - left.value
-    tone = "bad" if slack < 0 else "warn" if worth > own else ""
+    if slack < 0:
+        tone = "bad"
     return (
         f'<td class="{tone}"><b>{show_number(worth)}</b>{mark}<small>slack {show_number(slack)}</small></td>'
     )

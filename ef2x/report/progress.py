@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
+from ef2x.model.allocation import STAGES
 from ef2x.model.display import safe
 
 _REDRAW = 0.25
@@ -25,6 +26,7 @@ class ProgressLine:
 
     @property
     def due(self) -> bool:
+        """Whether the pause that ``rest`` began is over."""
         return time.monotonic() >= self._next
 
     def rest(self, log_seconds: float) -> float:
@@ -38,7 +40,7 @@ class ProgressLine:
         self._width = len(text) if self._live else 0
 
     def note(self, text: str) -> None:
-        """A line that stays."""
+        """Print a line that stays."""
         self.clear()
         self._write(safe(text) + "\n")
 
@@ -58,12 +60,13 @@ class ProgressLine:
 def showing_progress(
     stream: TextIO | None = None, delay: float = _SOLVE_DELAY
 ) -> Iterator[Callable[[int, str], None]]:
-    """Yields the callback for ``solve(progress=)``."""
+    """Show how a solve is going. Yield the callback for ``solve(progress=)``."""
     status = "finding a start"
 
     def on_step(steps: int, stage: str) -> None:
         nonlocal status
-        status = stage if stage.startswith("search") else f"step {steps:,}, stage {stage}"
+        # The method best gives the state of its search in place of a stage.
+        status = f"step {steps:,}, stage {stage}" if stage in STAGES else stage
 
     with showing_status(lambda: f"Solving: {status}", stream, delay):
         yield on_step
@@ -73,7 +76,7 @@ def showing_progress(
 def showing_status(
     status: Callable[[], str], stream: TextIO | None = None, delay: float = _SOLVE_DELAY
 ) -> Iterator[None]:
-    """A thread reports, since one step can itself be long."""
+    """Show ``status()`` while the block runs. A thread does it, since one step can itself be long."""
     line, finished, began = ProgressLine(stream), threading.Event(), time.monotonic()
 
     def report() -> None:

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from ef2x.fairness.verdict import Verdict
 from ef2x.model.allocation import Allocation, Step
-from ef2x.model.display import show_names, show_number, table
+from ef2x.model.display import counted, show_names, show_number, table
 from ef2x.model.errors import quote
 from ef2x.model.instance import Instance
 from ef2x.model.valuation import Name
 
-_BOOKENDS = {
+_START_AND_STOP = {
     ("start", "given"): "The run begins from the given partition.",
     ("start", "greedy"): "The run begins from a quick division that is not yet fair.",
     ("start", "already-fair"): (
@@ -28,34 +28,36 @@ def what_was_read(instance: Instance) -> str:
     """One line from which a person sees at once whether her file was understood."""
 
     def some(names: Sequence[Name], kind: str) -> str:
-        first = [quote(name, 30) for name in names[:_NAMES_READ]] + ["..."] * (len(names) > _NAMES_READ)
-        return f"{len(names):,} {kind}{'s' * (len(names) != 1)}" + f" ({', '.join(first)})" * bool(names)
+        if not names:
+            return counted(0, kind)
+        first = ", ".join(quote(name, 30) for name in names[:_NAMES_READ])
+        more = ", ..." if len(names) > _NAMES_READ else ""
+        return f"{counted(len(names), kind)} ({first}{more})"
 
     read = f"read {some(instance.agents, 'agent')} and {some(instance.goods, 'good')}"
     return f"{read}; left out {show_names(instance.left_out)}" if instance.left_out else read
 
 
 def how_it_was_made(allocation: Allocation) -> str:
-    steps = (
-        f"{allocation.steps:,} step{'s' * (allocation.steps != 1)} of the paper"
-        if allocation.steps
-        else "no step of the paper"
-    )
-    return f"the method {allocation.method} took {steps}" + ", and then searched" * (
-        allocation.method == "best"
-    )
+    """Return a clause that names the method and counts its steps."""
+    steps = counted(allocation.steps, "step") if allocation.steps else "no step"
+    search = ", and then searched" if allocation.method == "best" else ""
+    return f"the method {allocation.method} took {steps} of the paper{search}"
 
 
 def what_was_shown(allocation: Allocation) -> list[str]:
-    """Sentences on the result of ``best``."""
-    verdicts = {True: ["this is proved optimal"], False: ["the search ended early; --time gives it longer"]}
-    verdict = [] if allocation.optimal is None else verdicts[allocation.optimal]
-    return [f"{text[0].upper()}{text[1:]}." for text in (*allocation.shown, *verdict)]
+    """Return sentences on what the method best proved and left open; none for another method."""
+    clauses = list(allocation.shown)
+    if allocation.optimal:
+        clauses.append("this is proved optimal")
+    elif allocation.optimal is not None:
+        clauses.append("the search ended early; --time gives it longer")
+    return [f"{text[0].upper()}{text[1:]}." for text in clauses]
 
 
 def describe_step(step: Step) -> str | None:
-    """What a step that is no statement of the paper stands for."""
-    return _BOOKENDS.get((step.statement, step.case))
+    """Return a sentence for a step that starts or stops a run, and None for a statement of the paper."""
+    return _START_AND_STOP.get((step.statement, step.case))
 
 
 def fairness_line(verdicts: Mapping[str, Verdict]) -> str:

@@ -30,8 +30,12 @@ def check(tmp_path):
     [
         ("EFX", {}, "Ann,Bo,<y>,1,9"),
         ("2/3-EFX", {"fraction": "2/3"}, "Ann,Bo,<y>,1,9,'2/3"),
-        ("PROPm", {"fraction": 1, "added": ["<y>"], "value_with_added": 4}, None),
-        ("0.9-MMS", {"fraction": "0.9", "partition": [["w", "x", "<y>"], ["z"]]}, None),
+        ("PROPm", {"fraction": 1, "added": ["<y>"], "value_with_added": 4}, "Ann,,,1,7.5,1,<y>,4"),
+        (
+            "0.9-MMS",
+            {"fraction": "0.9", "partition": [["w", "x", "<y>"], ["z"]]},
+            'Ann,,,1,6,0.9,"{w, x, <y>}, {z}"',
+        ),
         ("PO", {"allocation": [["w", "x", "<y>"], ["z"]]}, 'Ann,,,1,6,"{w, x, <y>}, {z}"'),
     ],
 )
@@ -48,10 +52,10 @@ def test_a_partial_allocation_in_every_form(check, tmp_path, notion, witness, ro
     assert document["notion"] == notion and list(violation) == [*COLUMNS.split(","), *witness]
     assert violation.items() >= (witness | {"agent": "Ann", "own_value": 1}).items()
     blamed = [agent for agent, told in document["explanation"].items() if "not fair to you" in told]
-    assert blamed == ["Ann"] * (notion != "PO")
+    assert blamed == ([] if notion == "PO" else ["Ann"])
 
     header, line = unfair("--csv").stdout.splitlines()
-    assert header == ",".join(violation) and line == (row or line) and line.startswith("Ann,")
+    assert header == ",".join(violation) and line == row
 
     page = (tmp_path / "page.html").read_text()
     assert f"{notion}: no" in page and "Unallocated: <bdi>x</bdi>" in page and "<y>" not in page

@@ -4,6 +4,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -106,7 +107,6 @@ def test_narrow_floats_mean_their_own_shortest_decimal():
 
 
 def test_a_data_frame_keeps_its_names_and_its_columns_types():
-    pandas = pytest.importorskip("pandas")
     frame = pandas.DataFrame({"x": [2**62 + 1, 0], "y": np.array([0.1, 2], np.float32)}, index=["Ann", "Bo"])
     assert ef2x.solve(frame) == {"Ann": ["x"], "Bo": ["y"]}
     assert ef2x.load(frame).valuations[0].row == [2**62 + 1, Fraction(1, 10)]
@@ -116,7 +116,6 @@ def test_a_data_frame_keeps_its_names_and_its_columns_types():
 
 
 def test_a_series_keeps_its_index():
-    pandas = pytest.importorskip("pandas")
     values = {"Ann": {"x": 9, "y": 1}, "Bo": {"x": 1, "y": 9}}
     assert ef2x.solve(pandas.Series(values)) == {"Ann": ["x"], "Bo": ["y"]}
     assert not ef2x.check(values, pandas.Series({"Bo": ["x"], "Ann": ["y"]}), "ef")

@@ -11,8 +11,7 @@ import ef2x
 from ef2x.formats.objects import make_instance
 from ef2x.model.allocation import Allocation, bundles_of
 from ef2x.model.display import safe, show_number, table
-from ef2x.report.envy import ending_envy, most_left
-from ef2x.report.explain import explain_to
+from ef2x.report.explain import ending_envy, explain_to, most_left
 from ef2x.report.progress import showing_progress
 
 
@@ -162,5 +161,5 @@ def test_the_fairpyx_adapter_refuses_to_lose_items_or_says_that_it_cannot_tell()
         ef2x.fairpyx_algorithm(alloc)
     alloc = builder(values, 2)
     vars(alloc.instance).update(items=values["Ann"].keys(), _valuations=values, _item_capacities=None)
-    with pytest.raises(ef2x.InputError, match="and so not {'y'}"):
+    with pytest.raises(ef2x.InputError, match=r"and so not \{'y'\}"):
         ef2x.fairpyx_algorithm(alloc)

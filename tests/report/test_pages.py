@@ -7,6 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 import ef2x
 from ef2x.model.allocation import Allocation, Step
@@ -25,17 +26,15 @@ SHOWN_BUNDLES = """[...document.querySelectorAll('.bundle:not([hidden]) ul')]
 
 @pytest.fixture(scope="module")
 def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    with api.sync_playwright() as playwright:
+    with sync_playwright() as playwright:
         path = (
             shutil.which("chromium")
             or shutil.which("chromium-browser")
             or playwright.chromium.executable_path
         )
-        if not os.path.exists(path):
-            pytest.skip("there is no Chromium")
+        assert os.path.exists(path), "there is no Chromium; run: playwright install chromium"
         as_root = hasattr(os, "getuid") and os.getuid() == 0
-        yield playwright.chromium.launch(executable_path=path, args=["--no-sandbox"] * as_root)
+        yield playwright.chromium.launch(executable_path=path, args=["--no-sandbox"] if as_root else [])
 
 
 @pytest.fixture
