@@ -23,10 +23,9 @@ from ef2x.formats.json.saved_case import write_case
 from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
 from ef2x.proof.catalogue import find_statement
-from ef2x.prover import pool
 from ef2x.prover.all_sizes.composition import flaw
 from ef2x.prover.all_sizes.obligations import provable
-from ef2x.prover.results import Result
+from ef2x.prover.results import Result, worker_pool
 from ef2x.report.progress import ProgressLine
 
 if TYPE_CHECKING:
@@ -87,7 +86,7 @@ def command(
     numbers = chosen(statements)
     _refuse_misuse(numbers, all_sizes, certificates, without, timeout)
     bound = None
-    with pool.workers(workers or usable_cores()) as processes:
+    with worker_pool(workers or usable_cores()) as processes:
         if all_sizes:
             folder = certificates and make_folder(certificates)
             results = _for_all_sizes(numbers or provable(), without, timeout, folder, processes)

@@ -12,10 +12,10 @@ from ef2x.cli.options import usable_cores
 from ef2x.cli.proofs import chosen, examine_all, json_option, last_word, workers_option, worth_showing
 from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
-from ef2x.prover import pool
 from ef2x.prover.all_sizes.composition import THEOREMS, flaw
 from ef2x.prover.all_sizes.files import verify
 from ef2x.prover.all_sizes.obligations import provable
+from ef2x.prover.results import worker_pool
 
 
 @click.command("verify")
@@ -31,7 +31,7 @@ def command(folder: Path, statements: tuple[str, ...], workers: int | None, as_j
     numbers = chosen(statements) or provable()
     if others := [number for number in numbers if number not in provable()]:
         raise InputError(f"{others[0]} constructs no partition, so it has no certificate")
-    with pool.workers(workers or usable_cores()) as processes:
+    with worker_pool(workers or usable_cores()) as processes:
         results = examine_all(numbers, partial(verify, folder), processes)
     flaws = {n: flaw(result, results) for n, result in results.items() if result.status == "verified"}
     shown = [

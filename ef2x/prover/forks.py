@@ -1,15 +1,28 @@
-"""Every path through code that branches on unknowns, found by running it again and again."""
+"""What both provers need to run a lemma on unknowns: every path through it, and stand-ins for values.
+
+A lemma is ordinary Python. Given unknown values, ``if i.prefers(S, T)`` asks a formula for its truth,
+and the formula asks ``Forks``. That answers True on one run of the lemma and False on a later one, until
+every way through the branches has been taken. Whatever a real run would check along the way, the prover
+has to show from the answers given so far (``ForkingRun.demand``).
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import permutations
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ef2x.agents.questions import Agent
+from ef2x.agents.truth import no
+from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.run import Run
+from ef2x.contracts.state import State
+from ef2x.contracts.violation import ContractViolation
 from ef2x.model.valuation import Bundle
 
 T = TypeVar("T")
+
+Truth = Any
+"""A boolean or an ``UnknownTruth``."""
 
 CRASHES = (
     ArithmeticError,
@@ -30,19 +43,25 @@ class Unsupported(BaseException):
 
 
 class Dropped(BaseException):
-    """The path needs no further look."""
+    """Ends the current path: no input takes it, or nothing is left to show on it."""
 
 
 class Forks:
-    """The choices of the current path, and those that are still to be tried."""
+    """A depth-first search through the choices that some code makes, by running it once for each path.
+
+    >>> forks = Forks()
+    >>> [forks.pick("ab") + forks.pick("xy") for _ in forks.paths()]
+    ['ax', 'ay', 'bx', 'by']
+    """
 
     def __init__(self) -> None:
         self.count = 0
         self._trail: list[list[int]] = []
+        """For each fork of the current path, the option that is taken and then those still to be tried."""
         self._depth = 0
 
     def paths(self) -> Iterator[None]:
-        """Run the code once for each item."""
+        """Yield once for each path. The caller runs its code from the start each time."""
         while True:
             self._depth, self.count = 0, self.count + 1
             yield None
@@ -63,7 +82,7 @@ class Forks:
         return [options[0] for options in self._trail[: self._depth]]
 
     def fork(self, options: Callable[[], list[int]]) -> int:
-        """Each of the options in turn. They are asked for when the first path gets here."""
+        """Return this path's option. ``options`` is called only by the first path that gets here."""
         if not self.replaying:
             if not (found := options()):
                 raise Dropped
@@ -72,11 +91,81 @@ class Forks:
         return self._trail[self._depth - 1][0]
 
     def pick(self, options: Sequence[T]) -> T:
+        """Return this path's option. Later paths get the others."""
         return options[self.fork(lambda: list(range(len(options))))]
 
 
+class UnknownTruth:
+    """A formula. A subclass gives ``&``, ``|``, ``negated`` and a ``__bool__`` that forks the path."""
+
+    __slots__ = ()
+
+    def negated(self) -> Truth:
+        raise NotImplementedError
+
+    def __and__(self, other: Truth) -> Truth:
+        raise NotImplementedError
+
+    def __or__(self, other: Truth) -> Truth:
+        raise NotImplementedError
+
+    def __xor__(self, other: Truth) -> Truth:
+        if other is True:
+            return self.negated()
+        return (self & no(other)) | (self.negated() & other)
+
+    def __rand__(self, other: Truth) -> Truth:
+        return self & other
+
+    def __ror__(self, other: Truth) -> Truth:
+        return self | other
+
+    __rxor__ = __xor__
+
+
+class UnknownValue:
+    """What a bundle is worth to an agent. A subclass gives ``at_most``, and all comparisons follow."""
+
+    __slots__ = ()
+
+    def at_most(self, low: Any, high: Any) -> Truth:
+        """Return the formula ``low <= high``. One of the two is this value."""
+        raise NotImplementedError
+
+    def __le__(self, other: Any) -> Truth:
+        return self.at_most(self, other)
+
+    def __ge__(self, other: Any) -> Truth:
+        return self.at_most(other, self)
+
+    def __lt__(self, other: Any) -> Truth:
+        return no(self.at_most(other, self))
+
+    def __gt__(self, other: Any) -> Truth:
+        return no(self.at_most(self, other))
+
+    def __eq__(self, other: object) -> Truth:
+        return self.at_most(self, other) & self.at_most(other, self)
+
+    def __ne__(self, other: object) -> Truth:
+        return no(self == other)
+
+    def __bool__(self) -> bool:
+        raise Unsupported("the proof may only compare an agent's values")
+
+
+class UnknownAgent(Agent):
+    """An agent who answers the paper's questions with formulas, and has no numbers to be read."""
+
+    def __getattr__(self, name: str) -> Any:
+        raise Unsupported(f"the proof reads an agent's {name!r}, which is none of the paper's questions")
+
+
 class ForkingRun(Run):
-    """A run on unknown agents. i and j are the last two, until a proof depends on the agents' order."""
+    """A run on unknown agents, which hands all that a real run would check to the subclass's ``demand``.
+
+    i and j are the last two agents, until a proof depends on the agents' order.
+    """
 
     def __init__(self, forks: Forks, agents: Sequence[Agent], goods: Bundle) -> None:
         self.forks = forks
@@ -86,20 +175,35 @@ class ForkingRun(Run):
         """The statements and procedures whose contracts were relied on."""
         super().__init__(agents, goods, contracts=True)
 
+    def demand(self, clauses: Clauses) -> None:
+        """Require that the clauses hold for every input that takes the current path."""
+        raise NotImplementedError
+
+    def check(self, number: str, part: str, clauses: Clauses, s: State) -> None:
+        self.demand((f"{number}, {part}: {text}", truth) for text, truth in clauses)
+
+    def require(self, truth: Truth, number: str, clause: str, s: State) -> None:
+        self.demand([(f"{number}, progress: {clause}", truth)])
+
+    def violation(self, number: str, clause: str, s: State) -> ContractViolation:
+        """A real run would fail here, so demand that no input takes this path, and end it."""
+        self.demand([(f"{number}, {clause}", False)])
+        raise Dropped
+
     @property
     def others(self) -> tuple[Agent, ...]:
-        """A proof that goes through these agents in turn is run for every order of them."""
+        """The agents other than 1. A proof that reads this is run for every order of them."""
         if self.in_proof and self.order is None:
             self.order = self.forks.pick(list(permutations(self.agents[-3:])))
         return self.order or self.agents[-3:]
 
     @others.setter
     def others(self, agents: Sequence[Agent]) -> None:
-        """They follow from ``agents``."""
+        """Ignore the assignment in ``Run.__init__``."""
 
     @contextmanager
     def in_contract(self) -> Iterator[None]:
-        """Contracts do not depend on the agents' order."""
+        """Do not fork on the agents' order within this block, as no contract depends on it."""
         before, self.in_proof = self.in_proof, False
         try:
             yield

@@ -1,6 +1,14 @@
-"""What either prover says of a statement."""
+"""How either prover gets its results: in worker processes, and with each counterexample confirmed."""
 
+import os
+import signal
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection, wait
+from threading import Thread
 
 from ef2x.contracts.entry import run_statement, weakened
 from ef2x.contracts.violation import ContractViolation
@@ -16,6 +24,8 @@ WORKER_DIED = "a worker process died, perhaps for lack of memory"
 
 @dataclass(frozen=True)
 class Result:
+    """What a prover, or the check of a certificate, says of one statement."""
+
     statement: str
     status: str
     """``proved``, ``refuted``, ``unknown`` or ``unsupported``. Of a certificate: ``verified``, ``invalid``
@@ -35,7 +45,10 @@ class Result:
 
 
 def confirmed(number: str, scenario: Scenario, without: str | None) -> SavedCase | None:
-    """The input as a counterexample, if the concrete solver fails on it. It must meet the hypothesis."""
+    """Run the statement on real values, and return the input as a counterexample if it fails.
+
+    An input that misses the hypothesis is an ``InputError``.
+    """
     try:
         run_statement(weakened(find_statement(number), without), scenario)
     except ContractViolation as violation:
@@ -49,4 +62,38 @@ def confirmed(number: str, scenario: Scenario, without: str | None) -> SavedCase
 
 
 def what_breaks(counterexample: SavedCase) -> str:
+    """Return the statement and the clause that the counterexample breaks, in words."""
     return "{statement}, {message}".format_map(counterexample.failure)
+
+
+@contextmanager
+def worker_pool(count: int) -> Iterator[Executor | None]:
+    """Start processes that never outlive this one, however it ends.
+
+    For a count of 1 this gives None, and the caller does the work itself.
+    """
+    if count == 1:
+        yield None
+        return
+    watched, held = Pipe(duplex=False)
+    with watched, held:
+        pool = ProcessPoolExecutor(count, initializer=_exit_with_parent, initargs=(watched, held))
+        try:
+            yield pool
+        except BaseException:
+            held.close()
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _exit_with_parent(watched: Connection, held: Connection) -> None:
+    """Exit once the parent closes the pipe or dies. A thread notices that even while Z3 is busy."""
+
+    def watch() -> None:
+        wait([watched])
+        os._exit(1)
+
+    held.close()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    Thread(target=watch, daemon=True).start()

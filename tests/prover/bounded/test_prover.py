@@ -15,7 +15,7 @@ from ef2x.proof.catalogue import find_statement
 from ef2x.proof.stages import DONE, DONE_EFX, HIGHER, IN_STAGE
 from ef2x.properties.faults import LITERAL_READINGS, PLANTED, Fault
 from ef2x.prover.bounded.prover import Bound, prove
-from ef2x.prover.pool import workers
+from ef2x.prover.results import worker_pool
 
 TINY = Bound(1, 2)
 
@@ -88,7 +88,7 @@ def test_a_time_out_is_not_proved():
 
 
 def test_a_dead_worker_is_not_proved():
-    with workers(2) as pool:
+    with worker_pool(2) as pool:
         assert pool.submit(os._exit, 1).exception() is not None
         result = prove("3.27", TINY, pool=pool)
     assert (result.status, result.shapes) == ("unknown", 0)

@@ -44,12 +44,12 @@ class Clauses:
 
     def cover(self, S: int, world: World) -> None:
         """S is empty in this world. Say why."""
-        cells, others = world.roomy(S) & world.unnamed, []
+        cells, others = world.full_mask(S) & world.unnamed, []
         for other in world.empty:
-            if cells & world.roomy(other):
-                cells &= ~world.roomy(other)
+            if cells & world.full_mask(other):
+                cells &= ~world.full_mask(other)
                 others.append(other)
-        self.use("covered", S, *self.cells.void, *others)
+        self.use("covered", S, *self.cells.known_empty, *others)
 
     def propose(self, goal: int) -> bool:
         """Find truth values that make the goal false, if any are left."""

@@ -11,8 +11,7 @@ from functools import partial
 from itertools import combinations
 
 from ef2x.prover.all_sizes.search.clauses import Clauses
-from ef2x.prover.all_sizes.search.cycles import Cycles
-from ef2x.prover.all_sizes.search.repairs import Repair, Repairs
+from ef2x.prover.all_sizes.search.repairs import Cycles, Repair, Repairs
 from ef2x.prover.all_sizes.terms import conjuncts
 from ef2x.prover.checker import Obligation
 

@@ -25,11 +25,11 @@ class Cells:
         self.bundles = [place for place, node in enumerate(t.nodes) if node[:1] == ("bundle",)]
         given = [part for fact in facts for part in conjuncts(t, fact) if part > 0]
         empty = [t.nodes[part][1] for part in given if t.nodes[part][0] == "empty"]
-        self.void = [S for S in dict.fromkeys(empty) if not self.goods_in(S)]
+        self.known_empty = [S for S in dict.fromkeys(empty) if not self.goods_in(S)]
         """The sets that are given as empty and name no good."""
         self.cells: list[frozenset[int]] = [frozenset()]
         for bundle in self.bundles:
-            ready = [S for S in self.void if max(set(self.bundles) & t.leaves(S), default=0) == bundle]
+            ready = [S for S in self.known_empty if max(set(self.bundles) & t.leaves(S), default=0) == bundle]
             grown = (cell | more for cell in self.cells for more in (set[int](), {bundle}))
             self.cells = [cell for cell in grown if not any(self._holds(cell, S) for S in ready)]
         self.masks = {S: sum(1 << n for n, cell in enumerate(self.cells) if S in cell) for S in self.bundles}
@@ -100,21 +100,21 @@ class World:
         }
         self._alive = -1
         for S in empty:
-            self._alive &= ~(self.roomy(S) & self.unnamed)
+            self._alive &= ~(self.full_mask(S) & self.unnamed)
 
-    def roomy(self, S: int) -> int:
+    def full_mask(self, S: int) -> int:
         """The set, with the unnamed goods of cells that are said to be empty."""
         mask = self._masks.get(S)
         if mask is None:
             node = self.t.nodes[S]
             if node[0] == "union":
-                mask = self.roomy(node[1]) | self.roomy(node[2])
+                mask = self.full_mask(node[1]) | self.full_mask(node[2])
             elif node[0] == "minus":
-                mask = self.roomy(node[1]) & ~self.roomy(node[2])
+                mask = self.full_mask(node[1]) & ~self.full_mask(node[2])
             else:
                 mask = self.bit[node[1]] if node[0] == "only" else 0
             self._masks[S] = mask
         return mask
 
     def mask(self, S: int) -> int:
-        return self.roomy(S) & self._alive
+        return self.full_mask(S) & self._alive
