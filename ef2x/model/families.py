@@ -1,13 +1,13 @@
 """The valuations that are given by one number per good. All of them are cancelable."""
 
 import copy
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from math import prod
 from typing import Any, Self
 
 from ef2x.model.errors import InputError, quote
 from ef2x.model.numbers import Number, as_literal, common_denominator, exact
-from ef2x.model.valuation import Name, Valuation, as_list, as_mapping, positions
+from ef2x.model.valuation import Bundle, Name, Valuation, as_list, as_mapping, positions
 
 Values = Mapping[Any, Any] | Iterable[Any]
 
@@ -146,6 +146,10 @@ class BudgetAdditive(PerGood):
     def value(self, bundle: Collection[Any]) -> Number:
         total: Number = sum(map(self._number.__getitem__, bundle))
         return min(total, self.budget)
+
+    def without_one(self, bundle: Bundle) -> Callable[[int], Number]:
+        total: Number = sum(map(self._number.__getitem__, bundle))
+        return lambda good: min(total - self._number[good], self.budget)
 
     def denominator(self) -> int:
         return common_denominator([*self.row, self.budget])

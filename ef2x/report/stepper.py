@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from itertools import pairwise, permutations
-from operator import getitem
 from typing import Any
 
 from ef2x.contracts.registry import CATALOGUE
@@ -82,7 +81,7 @@ def _changes(instance: Instance, steps: Sequence[Step], count: int) -> list[tupl
         after = [set(map(position.__getitem__, bundle)) for bundle in step.partition]
         after += [set() for _ in range(count - len(after))]
         shared = [[len(old & new) for new in after] for old in before]
-        renaming = max(permutations(range(count)), key=lambda to: sum(map(getitem, shared, to)))
+        renaming = max(permutations(range(count)), key=lambda to: sum(shared[a][b] for a, b in enumerate(to)))
         arrived = [sorted(after[place] - before[renaming.index(place)]) for place in range(count)]
         changes.append((renaming, [*arrived, sorted(set().union(*before).difference(*after))]))
         before = after

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from itertools import permutations
-from operator import getitem
 
 from ef2x.agents.questions import Agent
 from ef2x.contracts.concrete import ConcreteRun, make_step
@@ -130,10 +129,14 @@ def _follow_proof(
 def _matching(agents: Sequence[Agent], bundles: Bundles) -> Bundles | None:
     """A bundle for each agent that is EF2X-feasible for her. Of all such ways, one with the least envy."""
     accepts = [[agent.feasible(2, S, bundles) for S in bundles] for agent in agents]
-    orders = [order for order in permutations(range(len(bundles))) if all(map(getitem, accepts, order))]
+    orders = [
+        order
+        for order in permutations(range(len(bundles)))
+        if all(accepts[agent][position] for agent, position in enumerate(order))
+    ]
     if len(orders) > 1:
         envy = [[sum(agent.prefers(T, S) for T in bundles) for S in bundles] for agent in agents]
-        orders.sort(key=lambda order: sum(map(getitem, envy, order)))
+        orders.sort(key=lambda order: sum(envy[agent][position] for agent, position in enumerate(order)))
     return tuple(bundles[position] for position in orders[0]) if orders else None
 
 
