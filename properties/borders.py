@@ -7,12 +7,12 @@ from ef2x.model.instance import numbered
 from ef2x.model.scenario import Scenario
 from ef2x.properties.inputs import mixed_kinds
 from ef2x.properties.paper_notation import Paper
-from ef2x.strategies.valuations import dress
+from ef2x.strategies.valuations import make_valuation
 
 _CANDIDATES = 40
 """Enough random states for the rarest clause to hold in one of them, mostly."""
 
-_dress = lru_cache(maxsize=256)(dress)
+_cached_valuation = lru_cache(maxsize=256)(make_valuation)
 
 
 class _Frame(NamedTuple):
@@ -40,12 +40,12 @@ class _Frame(NamedTuple):
         for changed, to in ((Y, 0), (Y, random.randrange(-1, agents)), (twice, random.randrange(agents))):
             if random.random() < 0.35:
                 changed[random.randrange(goods)] = to
-        return values + X + (Y + twice) * self.with_y
+        return values + X + Y + twice if self.with_y else values + X
 
     def paper(self, numbers):
         agents, goods = len(self.kinds), self.goods
         rows = [tuple(numbers[start : start + goods]) for start in range(0, len(numbers), goods)]
-        profile = [_dress(kind, rows[a], choice) for a, (kind, choice) in enumerate(self.kinds)]
+        profile = [_cached_valuation(kind, rows[a], variant) for a, (kind, variant) in enumerate(self.kinds)]
 
         def bundles(*owners):
             return tuple(

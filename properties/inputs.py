@@ -10,7 +10,7 @@ from ef2x.model.instance import numbered
 from ef2x.model.scenario import Scenario
 from ef2x.properties.not_cancelable import WithBonus
 from ef2x.solver.starts import greedy_start
-from ef2x.strategies.valuations import CANCELABLE_KINDS, KINDS, dress
+from ef2x.strategies.valuations import CANCELABLE_KINDS, KINDS, make_valuation
 
 SUM_LIKE = ("additive", "perturbed", "transformed")
 """The classes that rank bundles by the sum of a row, however large its numbers."""
@@ -40,8 +40,11 @@ def mixed_kinds(random, agents):
     return [random.choice((*KINDS, "monotone") if a < free else CANCELABLE_KINDS) for a in range(agents)]
 
 
-def dressed(random, kinds, rows):
-    profile = [dress(kind, row, random.randrange(256)) for kind, row in zip(kinds, rows, strict=True)]
+def instance_from_rows(random, kinds, rows):
+    """An instance in which each agent has a valuation of her kind, made from her row."""
+    profile = [
+        make_valuation(kind, row, random.randrange(256)) for kind, row in zip(kinds, rows, strict=True)
+    ]
     return numbered(profile, len(rows[0]))
 
 
@@ -61,7 +64,7 @@ def tied_states(sizes, weights=(1, 1, 1, 1)):
 
     def build(random, goods):
         agents = len(weights)
-        instance = dressed(random, mixed_kinds(random, agents), _small_rows(random, agents, goods))
+        instance = instance_from_rows(random, mixed_kinds(random, agents), _small_rows(random, agents, goods))
         return Scenario(
             instance, dealt(random, goods, weights), (agents - 3, agents - 2) if agents > 2 else None
         )
@@ -87,7 +90,7 @@ def contested_starts(agents, sizes, kinds=None):
         if count == 4:
             rows[0] = random.sample(shared, goods)
         start = dealt(random, goods, [random.randint(1, 4) for _ in range(count)])
-        return Scenario(dressed(random, classes, rows), start)
+        return Scenario(instance_from_rows(random, classes, rows), start)
 
     return seeded(build, sizes)
 
@@ -110,7 +113,7 @@ def long_pr_runs(sizes):
 
     def build(random, goods):
         kind = random.choice((*SUM_LIKE, *SUM_LIKE, *CANCELABLE_KINDS))
-        valuation = dress(kind, _tiers(random, goods), random.randrange(256))
+        valuation = make_valuation(kind, _tiers(random, goods), random.randrange(256))
         start = dealt(random, goods, (0, 0, 1, random.choice((0, 0, 0.1))))
         return Scenario(numbered([valuation] * 4, goods), start, (1, 2))
 
@@ -135,19 +138,19 @@ _GREEDY_FAILS = {
 
 
 def _near_known_failure(random, agents, goods):
-    rows = [[8 * x + random.randrange(4) * (x > 0) for x in row] for row in _GREEDY_FAILS[agents]]
-    return dressed(random, random.choices(SUM_LIKE, k=agents), rows)
+    rows = [[8 * x + random.randrange(4) if x else 0 for x in row] for row in _GREEDY_FAILS[agents]]
+    return instance_from_rows(random, random.choices(SUM_LIKE, k=agents), rows)
 
 
 def _far_from_a_sum(random, agents, goods):
     """A few dear goods. The greedy division adds up single goods, which misjudges these classes."""
-    shared = [random.randrange(10, 40) * (good < agents - 1) for good in range(goods)]
+    shared = [random.randrange(10, 40) if good < agents - 1 else 0 for good in range(goods)]
     random.shuffle(shared)
     rows = [[x + random.randrange(10) for x in shared] for _ in range(agents)]
     kinds = mixed_kinds(random, agents)
     for agent in random.sample(range(agents), 2):
         kinds[agent] = random.choice(("unit-demand", "multiplicative", "transformed"))
-    return dressed(random, kinds, rows)
+    return instance_from_rows(random, kinds, rows)
 
 
 def _with_a_bonus(random, agents, goods):
@@ -156,7 +159,9 @@ def _with_a_bonus(random, agents, goods):
         return _far_from_a_sum(random, agents, goods)
     rows = _small_rows(random, agents, goods)
     one = Monotone(WithBonus(rows[0], random.sample(range(goods), 2), sum(rows[0]))).over(range(goods))
-    profile = list(dressed(random, random.choices(CANCELABLE_KINDS, k=agents - 1), rows[1:]).valuations)
+    profile = list(
+        instance_from_rows(random, random.choices(CANCELABLE_KINDS, k=agents - 1), rows[1:]).valuations
+    )
     profile.insert(random.randrange(agents), one)
     return numbered(profile, goods)
 

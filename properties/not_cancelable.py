@@ -21,7 +21,8 @@ class WithBonus:
     bonus: int
 
     def __call__(self, bundle):
-        return sum(self.row[good] for good in bundle) + self.bonus * (set(self.together) <= set(bundle))
+        total = sum(self.row[good] for good in bundle)
+        return total + self.bonus if set(self.together) <= set(bundle) else total
 
 
 class _Searching(KnownAgent):
@@ -37,7 +38,9 @@ class _Searching(KnownAgent):
 def state_with_bonus(rows, partition, agent, together, bonus, second=None):
     """A state of four additive agents, of whom one also has a bonus. i and j are agents 1 and 2 from 0."""
     goods = range(len(rows[0]))
-    formulas = [WithBonus(row, together, bonus * (position == agent)) for position, row in enumerate(rows)]
+    formulas = [
+        WithBonus(row, together, bonus if position == agent else 0) for position, row in enumerate(rows)
+    ]
     run = ConcreteRun(
         numbered([Monotone(formula).over(goods) for formula in formulas], len(goods)), contracts=True
     )

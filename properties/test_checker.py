@@ -14,8 +14,8 @@ from ef2x.model.families import Additive
 from ef2x.model.functions import Cancelable, Monotone
 from ef2x.model.instance import numbered
 from ef2x.model.scenario import Scenario
-from ef2x.properties.inputs import dealt, dressed, seeded
-from ef2x.strategies.valuations import KINDS, dress
+from ef2x.properties.inputs import dealt, instance_from_rows, seeded
+from ef2x.strategies.valuations import KINDS, make_valuation
 from ef2x.testing.harness import claim
 
 THEOREMS = ("3.1", "4.1")
@@ -54,7 +54,7 @@ def _any_allocation(random, goods):
     agents = random.randint(2, 6)
     rows = [[random.randrange(4) for _ in range(goods)] for _ in range(agents)]
     bundles = dealt(random, goods, [random.randint(1, 3) for _ in range(agents)])
-    return Scenario(dressed(random, random.choices(KINDS, k=agents), rows), bundles)
+    return Scenario(instance_from_rows(random, random.choices(KINDS, k=agents), rows), bundles)
 
 
 @claim(
@@ -90,7 +90,7 @@ def _on_the_edge(kind, random, notion):
     bundles = frozenset([own]), frozenset(others)
 
     def valuation(number):
-        return dress(kind, [*row[:own], number, *row[own + 1 :]], choice)
+        return make_valuation(kind, [*row[:own], number, *row[own + 1 :]], choice)
 
     left = _remainders(valuation(0).value, bundles[1], k)
     rest = bundles[1].difference(decisive(left, key=left.get))
@@ -136,12 +136,12 @@ class Planted:
             "cheap": 2 * count - held,
             "dear": 2 * count + held,
             # By themselves all goods look alike.
-            "rest-together": 2 * count + the_rest,
-            "keystone": 2 * count + (held and count > 1),
+            "rest-together": 2 * count + (1 if the_rest else 0),
+            "keystone": 2 * count + (1 if held and count > 1 else 0),
             # Not even monotone: no single removal hints at it.
-            "spike": 4 * self.size * (the_rest and not held),
+            "spike": 4 * self.size if the_rest and not held else 0,
         }
-        return worth[self.twist] + self.own * (0 in bundle)
+        return worth[self.twist] + (self.own if 0 in bundle else 0)
 
 
 def _planted_property(notion, label, sizes, twists, examples):
@@ -161,8 +161,9 @@ def _planted_property(notion, label, sizes, twists, examples):
         instance = numbered([v, Monotone(lambda bundle: 0)], formula.size + 1)
         verdict = checker.ef1(instance, bundles) if notion == "EF1" else checker.efkx(instance, bundles, k)
         envious = _compare(verdict, instance, bundles, notion)
-        assert [x.removed for x in verdict.violations] == [formula.marked] * short
-        return list(envious.values()) == [formula.size if notion == "EF1" else 1] * short
+        assert [x.removed for x in verdict.violations] == ([formula.marked] if short else [])
+        removals = formula.size if notion == "EF1" else 1
+        return list(envious.values()) == ([removals] if short else [])
 
     name = f"test_{notion}_finds_the_one_decisive_removal_{label}"
     counts, floor = "the verdict hangs on one removal, and on one point of the score", max(20, examples // 2)

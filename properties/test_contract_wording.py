@@ -120,9 +120,9 @@ def test_the_outcomes_are_the_papers(statement):
     number = statement.number
     assert statement.agents == ((4,) if number in FOUR_AGENTS_ONLY else (3,) if number == "4.1" else (3, 4))
     assert statement.renames == (number in MOVE_NO_GOOD)
-    assert [o.k for o in statement.outcomes if "done" in o.stages] == [2 - (number in END_IN_EFX)]
+    assert [o.k for o in statement.outcomes if "done" in o.stages] == [1 if number in END_IN_EFX else 2]
     assert {stage for o in statement.outcomes for stage in o.stages} == {"done", *CONCLUSIONS[number]}
-    assert list(statement.repeats.stages if statement.repeats else ()) == ["B1"] * (number == "3.33")
+    assert list(statement.repeats.stages if statement.repeats else ()) == (["B1"] if number == "3.33" else [])
     defined = stages.NAMED_STAGES | {"done": stages.done_efx if number in END_IN_EFX else stages.done}
     for outcome in filter(None, (*statement.outcomes, statement.repeats)):
         assert outcome.stages == {stage: defined[stage] for stage in outcome.stages}

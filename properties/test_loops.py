@@ -34,7 +34,8 @@ class MoveByMove(ConcreteRun):
         self.loops.append(loop)
         then = super().move(loop, now, s)
         assert then is None or not loop.progress(now, now)[1], "standing still is no progress"
-        self.moves += then is not None
+        if then is not None:
+            self.moves += 1
         return then
 
 

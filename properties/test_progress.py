@@ -36,7 +36,7 @@ def _stops(expected, clause):
         yield
     except ContractViolation as violation:
         broken.append(violation.clause)
-    assert broken == [clause] * expected
+    assert broken == ([clause] if expected else [])
 
 
 def _walk(s, stage, result):

@@ -1,10 +1,14 @@
-"""Hypothesis strategies for valuations, instances and the states of the proof."""
+"""Hypothesis strategies for valuations, instances and the states of the proof.
 
-from ef2x.strategies.instances import instances, partitions, starts
+Read instances.py first: it draws inputs for the solver, with numbers from values.py and classes from
+valuations.py. Then states.py, whose docstring explains how a state that meets a lemma's hypothesis is built
+with shapes.py, drafts.py and fitting.py. neighbours.py draws small edits of the saved cases.
+"""
+
+from ef2x.strategies.instances import instances, partitions, rows, starts, valuations
 from ef2x.strategies.neighbours import near_witnesses
-from ef2x.strategies.numbers import rows
 from ef2x.strategies.states import stages, states
-from ef2x.strategies.valuations import CANCELABLE_KINDS, KINDS, valuations
+from ef2x.strategies.valuations import CANCELABLE_KINDS, KINDS
 
 __all__ = [
     "CANCELABLE_KINDS",

@@ -19,6 +19,7 @@ _MOST_GOODS = 24
 
 
 def _with_row(valuation: PerGood, row: list[Number], scale: int = 1) -> Valuation:
+    """Return a valuation of the same class with other values. A budget is multiplied by ``scale``."""
     row = [max(value, valuation.neutral) for value in row]
     if isinstance(valuation, BudgetAdditive):
         return BudgetAdditive(row, valuation.budget * scale)
@@ -46,6 +47,7 @@ def _placed(bundles: tuple[Bundle, ...], good: int, owner: int) -> tuple[Bundle,
 
 
 def _put(scenario: Scenario, good: int, random: Random) -> Scenario:
+    """Return the scenario with the good in a random bundle."""
     owner = random.randrange(len(scenario.partition))
     second = None if scenario.second is None else _placed(scenario.second, good, owner)
     return replace(scenario, partition=_placed(scenario.partition, good, owner), second=second)
@@ -66,7 +68,7 @@ def _add_good(scenario: Scenario, random: Random) -> Scenario:
 
 
 def neighbour(scenario: Scenario, random: Random) -> Scenario:
-    """The scenario with one value changed, one good moved or one good added. It may miss a hypothesis."""
+    """Return the scenario with one value changed, one good moved or one added. It may miss a hypothesis."""
     return random.choice((_change_value,) * 5 + (_move_good, _add_good, _add_good))(scenario, random)
 
 

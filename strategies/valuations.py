@@ -1,72 +1,74 @@
-"""A row of integers dressed as a valuation of any class."""
+"""Making a valuation of any class from a row of integers, and three formulas beyond the named classes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
-from hypothesis import strategies as st
 from hypothesis.errors import InvalidArgument
 
 from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, UnitDemand
+from ef2x.model.functions import Cancelable, Monotone
 from ef2x.model.perturbed import Perturbed
+from ef2x.model.table import Table
 from ef2x.model.valuation import Valuation
-from ef2x.strategies.exotic import TABLE_GOODS, Entangled, Layered, Transformed, coarsened_table, from_formula
-from ef2x.strategies.numbers import require_range, sized_rows
 
-Row = Sequence[int]
+Formula = Callable[[Collection[int]], int]
 
-
-def _lexicographic(row: Row, choice: int) -> Valuation:
-    ranked = [good for good in range(len(row)) if row[good] or choice % 2]
-    return Lexicographic(sorted(ranked, key=lambda good: -row[good])).over(range(len(row)))
-
-
-def _multiplicative(row: Row, choice: int) -> Valuation:
-    # Powers keep the order of the sums, so a state that the row was fitted to survives.
-    powers = choice % 4 < 3 and sum(row) < 2_000
-    return Multiplicative([2**x if powers else 1 + x for x in row])
-
-
-def _table(row: Row, choice: int) -> Valuation:
-    if len(row) <= TABLE_GOODS:
-        return coarsened_table(row, choice)
-    # Dear goods make the cheap ones worthless.
-    bar = sorted(row)[choice % len(row)]
-    formula = Layered([x * (x >= bar) for x in row], [sum(row) if x >= bar else x for x in row], sum(row))
-    return from_formula(formula, len(row), cancelable=True)
-
-
-def _monotone(row: Row, choice: int) -> Valuation:
-    if choice % 4 == 3:
-        return Perturbed(UnitDemand(row) if choice % 8 == 3 else BudgetAdditive(row, sum(row) // 3))
-    return from_formula(Entangled(row, 1 + choice // 4), len(row), cancelable=False)
-
-
-_DRESS: dict[str, Callable[[Row, int], Valuation]] = {
-    "additive": lambda row, choice: Additive([Fraction(x, 6) for x in row] if choice % 8 == 7 else row),
-    "budget-additive": lambda row, choice: BudgetAdditive(row, sum(row) * (choice % 16 + 2) // 24),
-    "unit-demand": lambda row, choice: UnitDemand(row),
-    "lexicographic": _lexicographic,
-    "multiplicative": _multiplicative,
-    "perturbed": lambda row, choice: Perturbed(row),
-    "transformed": lambda row, choice: from_formula(
-        Transformed(row, choice % 2 == 0), len(row), cancelable=True
-    ),
-    "table": _table,
-    "monotone": _monotone,
-}
-
-KINDS = tuple(_DRESS)
+CANCELABLE_KINDS = (
+    "additive",
+    "budget-additive",
+    "unit-demand",
+    "lexicographic",
+    "multiplicative",
+    "perturbed",
+    "transformed",
+    "table",
+)
+KINDS = (*CANCELABLE_KINDS, "monotone")
 """The classes of valuations that the strategies draw."""
 
-CANCELABLE_KINDS = KINDS[:-1]
 
+def make_valuation(kind: str, row: Sequence[int], variant: int) -> Valuation:
+    """Return a valuation of this kind, made from a number for each good.
 
-def dress(kind: str, row: Row, choice: int) -> Valuation:
-    """The valuation of this class that is made from ``row``. ``choice`` settles what the row leaves open."""
-    return _DRESS[kind](row, choice)
+    ``variant``, from 0 to 255, settles what the row leaves open, such as the size of a budget.
+    """
+    goods = len(row)
+    match kind:
+        case "additive":
+            return Additive([Fraction(x, 6) for x in row] if variant % 8 == 7 else row)
+        case "budget-additive":
+            return BudgetAdditive(row, sum(row) * (variant % 16 + 2) // 24)
+        case "unit-demand":
+            return UnitDemand(row)
+        case "lexicographic":
+            ranked = [good for good in range(goods) if row[good] or variant % 2]
+            return Lexicographic(sorted(ranked, key=lambda good: -row[good])).over(range(goods))
+        case "multiplicative":
+            # Products of powers rank bundles as the row's sums do, and so keep its ties.
+            powers = variant % 4 < 3 and sum(row) < 2_000
+            return Multiplicative([2**x if powers else 1 + x for x in row])
+        case "perturbed":
+            return Perturbed(row)
+        case "transformed":
+            return from_formula(Transformed(row, convex=variant % 2 == 0), goods, cancelable=True)
+        case "table" if goods <= _TABLE_GOODS:
+            return _coarsened_table(row, variant)
+        case "table":
+            # Any dear good makes the cheap ones worthless.
+            dear = sorted(row)[variant % goods]
+            coarse = [x if x >= dear else 0 for x in row]
+            fine = [sum(row) if x >= dear else x for x in row]
+            return from_formula(TwoSums(coarse, fine, cap=sum(row)), goods, cancelable=True)
+        case "monotone" if variant % 4 == 3:
+            return Perturbed(UnitDemand(row) if variant % 8 == 3 else BudgetAdditive(row, sum(row) // 3))
+        case "monotone":
+            return from_formula(SumWithPairs(row, 1 + variant // 4), goods, cancelable=False)
+    raise InvalidArgument(f"kind must be one of {KINDS}, not {kind!r}")
 
 
 def known_kinds(kinds: Iterable[str]) -> tuple[str, ...]:
+    """Return a caller's ``kinds`` as a tuple. Raise if there are none, or one is unknown."""
     chosen = tuple(kinds)
     if not chosen or not set(chosen) <= set(KINDS):
         raise InvalidArgument(f"kinds must be a non-empty choice of {KINDS}, not {chosen}")
@@ -74,6 +76,7 @@ def known_kinds(kinds: Iterable[str]) -> tuple[str, ...]:
 
 
 def cancelable_among(kinds: Sequence[str]) -> list[str]:
+    """Return those of the kinds that are cancelable. Raise if there are none."""
     found = [kind for kind in kinds if kind in CANCELABLE_KINDS]
     if not found:
         raise InvalidArgument(
@@ -82,26 +85,81 @@ def cancelable_among(kinds: Sequence[str]) -> list[str]:
     return found
 
 
-def draw_kinds(draw: st.DrawFn, kinds: Sequence[str], agents: int) -> list[tuple[str, int]]:
-    """A class and a choice for each agent. Only agent 1 of four, or either of two, may be merely monotone."""
-    data = draw(st.binary(min_size=2 * agents, max_size=2 * agents))
-    mixed = draw(st.integers(0, 2))
-    drawn = []
-    for agent in range(agents):
-        free = agents < 3 or (agents, agent) == (4, 0)
-        options = [*kinds, *["monotone"] * 3 * ("monotone" in kinds)] if free else cancelable_among(kinds)
-        pick = data[2 * agent] % len(options) if mixed else 0
-        drawn.append((options[pick], data[2 * agent + 1]))
-    return drawn
+_TABLE_GOODS = 6
+"""Up to this many goods a formula is written out as a table."""
 
 
-def valuations(goods: int, *, kinds: Iterable[str] = CANCELABLE_KINDS) -> st.SearchStrategy[Valuation]:
-    """One valuation over the goods 0 to ``goods - 1``, of one of the given classes."""
-    require_range("goods", goods, goods, 0)
-    classes = st.sampled_from(known_kinds(kinds))
+@dataclass(frozen=True)
+class Transformed:
+    """A strictly increasing function of a sum, convex or concave."""
 
-    @st.composite
-    def build(draw: st.DrawFn) -> Valuation:
-        return dress(draw(classes), sized_rows(draw, 1, goods)[0], draw(st.integers(0, 255)))
+    weights: Sequence[int]
+    convex: bool
 
-    return build()
+    def __call__(self, bundle: Collection[int]) -> int:
+        total = sum(self.weights[good] for good in bundle)
+        return total * total if self.convex else total * (2 * sum(self.weights) + 1 - total)
+
+
+@dataclass(frozen=True)
+class TwoSums:
+    """A sum, whose ties are broken by a second sum up to a cap. Cancelable, and no function of one sum.
+
+    A good that fills the cap hides the fine differences between the others, so ties depend on the company.
+    """
+
+    coarse: Sequence[int]
+    fine: Sequence[int]
+    cap: int
+
+    def __call__(self, bundle: Collection[int]) -> int:
+        fine = min(sum(self.fine[good] for good in bundle), self.cap)
+        return sum(self.coarse[good] for good in bundle) * (self.cap + 1) + fine
+
+
+@dataclass(frozen=True)
+class SumWithPairs:
+    """A sum in which some pairs of goods complete each other and others replace each other."""
+
+    weights: Sequence[int]
+    step: int
+
+    def __call__(self, bundle: Collection[int]) -> int:
+        total = 0
+        for good in bundle:
+            partner = (good + self.step) % len(self.weights)
+            if good % 2 and partner in bundle:
+                # An odd good is worth more beside its partner.
+                total += 2 * self.weights[good] + 1
+            elif good % 4 or good + 2 not in bundle:
+                total += self.weights[good]
+            else:
+                # Every fourth good is replaced by the next but one: the two are worth only the dearer.
+                total += max(self.weights[good] - self.weights[good + 2], 0)
+        return total
+
+
+def _written_out(formula: Formula, goods: int) -> list[int]:
+    return [formula([good for good in range(goods) if mask >> good & 1]) for mask in range(1 << goods)]
+
+
+def from_formula(formula: Formula, goods: int, *, cancelable: bool) -> Valuation:
+    """Return the formula as a valuation: a table on few goods, and otherwise a function."""
+    if goods <= _TABLE_GOODS:
+        return Table(_written_out(formula, goods))
+    return (Cancelable if cancelable else Monotone)(formula).over(range(goods))
+
+
+def _coarsened_table(weights: Sequence[int], variant: int) -> Table:
+    """A cancelable table: the sums, with two neighbouring levels tied, and every tie that this forces."""
+    values = _written_out(lambda bundle: sum(weights[good] for good in bundle), len(weights))
+    levels = sorted(set(values))
+    low = levels[-1 - variant % len(levels)]
+    high = min((level for level in levels if level > low), default=low)
+    while True:
+        values = [low if low <= value <= high else value for value in values]
+        table = Table(values)
+        if table.cancellation_failure is None:
+            return table
+        S, T, g = table.cancellation_failure
+        low, high = int(table.value([*T, g])), int(table.value([*S, g]))

@@ -15,7 +15,7 @@ Agreement = Literal["none", "all but the first", "all"]
 
 
 class ByteSource:
-    """Stands in for ``Random``, and spends one of the given bytes on each call.
+    """Stands in for ``Random``, and spends one of the given bytes on each choice.
 
     Zeros give the first option and the smallest number, so the plainest option is always listed first.
     """
@@ -27,7 +27,10 @@ class ByteSource:
         return next(self._bytes) / 256
 
     def choice(self, options: Sequence[T]) -> T:
-        return pick(options, next(self._bytes))
+        return options[next(self._bytes) * len(options) // 256]
+
+    def randbytes(self, count: int) -> bytes:
+        return bytes(next(self._bytes) for _ in range(count))
 
     def randrange(self, stop: int) -> int:
         byte = next(self._bytes)
@@ -35,11 +38,6 @@ class ByteSource:
 
 
 Source = Random | ByteSource
-
-
-def pick(options: Sequence[T], byte: int) -> T:
-    """Return the option that a byte stands for. Each has an equal share of 0 to 255, in order."""
-    return options[byte * len(options) // 256]
 
 
 class Style(NamedTuple):

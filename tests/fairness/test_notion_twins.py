@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ef2x
 from ef2x.model.instance import numbered
-from ef2x.strategies.valuations import KINDS, dress
+from ef2x.strategies.valuations import KINDS, make_valuation
 
 FRACTIONS = {"": 1, "1/2-": Fraction(1, 2), "3/4-": Fraction(3, 4), "0.618-": Fraction(618, 1000)}
 
@@ -117,7 +117,7 @@ def cases(draw):
     rows = [[random.randrange(top) * unit + random.randrange(2) for _ in range(goods)] for _ in range(agents)]
     rows = rows[:1] * agents if random.random() < 0.2 else rows
     kinds = KINDS if unit == 1 and goods and random.random() < 0.6 else ["additive"]
-    valuations = [dress(random.choice(kinds), row, random.randrange(256)) for row in rows]
+    valuations = [make_valuation(random.choice(kinds), row, random.randrange(256)) for row in rows]
     partial = random.random() < 0.4
     odds = [random.choice([1, 3, 9]) for _ in range(agents + partial)]
     owners = random.choices(range(agents + partial), odds, k=goods)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from ef2x.agents.judges import make_judge
 from ef2x.prover.all_sizes.meaning import Meaning
 from ef2x.prover.checker import CANCELABLE, ONE, RULES, SIZE, Invalid, Terms, apply_rule
-from ef2x.strategies.valuations import CANCELABLE_KINDS, KINDS, valuations
+from ef2x.strategies import CANCELABLE_KINDS, KINDS, valuations
 
 CHOICES = ("least", "first", "spare", "paired")
 

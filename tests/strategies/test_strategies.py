@@ -12,9 +12,8 @@ from ef2x.contracts.entry import enter
 from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.proof.stages import NAMED_STAGES, done
 from ef2x.properties import plain
-from ef2x.strategies.builder import ALWAYS_MATCHED, UNFIT
-from ef2x.strategies.exotic import Transformed
-from ef2x.strategies.states import brisk_states, satisfies
+from ef2x.strategies.states import ALWAYS_MATCHED, IMPOSSIBLE_KINDS, brisk_states, satisfies
+from ef2x.strategies.valuations import Transformed
 
 SEARCH = settings(max_examples=1500, database=None, phases=[Phase.generate])
 
@@ -79,7 +78,7 @@ def test_the_shares_of_unmatched_states_large_bundles_and_classes(number):
     large = sum(max(map(len, s.partition[-2:])) >= 8 for s in drawn) / len(drawn)
     kinds = Counter(kind_of(s.instance.valuations[role]) for s in drawn for role in s.roles)
     wanted = {"lexicographic", "perturbed", "budget-additive", "unit-demand", "table"} - set(
-        UNFIT.get(number, ())
+        IMPOSSIBLE_KINDS.get(number, ())
     )
     rarest = min(kinds[kind] for kind in wanted) / kinds.total()
     print(f"{number}: {unmatched:.0%} unmatched, {large:.0%} large, rarest class {rarest:.0%}")
