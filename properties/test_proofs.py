@@ -2,7 +2,7 @@
 
 import pytest
 
-from ef2x.contracts.registry import CATALOGUE
+from ef2x.contracts.statement import CATALOGUE
 from ef2x.prover.all_sizes.obligations import provable
 
 _PART_OF = {"minimal subset": "3.21", "shift": "3.35"}

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 
 import click
 
-from ef2x.contracts.registry import CATALOGUE
+from ef2x.contracts.statement import CATALOGUE
 from ef2x.proof.catalogue import find_statement
 from ef2x.prover.all_sizes.composition import GOOD, THEOREMS, Examine, with_all_they_rest_on
 from ef2x.prover.all_sizes.obligations import provable

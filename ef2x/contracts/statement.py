@@ -1,9 +1,9 @@
 """What a claim of the paper is: a fact, a statement with its contract, or a procedure with its promise."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Generic, ParamSpec, TypeVar
+from typing import Generic, ParamSpec, TypedDict, TypeVar, Unpack
 
 from ef2x.contracts.clauses import Clauses, drawn_from, same_goods
 from ef2x.contracts.outcomes import Outcome, conclusion
@@ -37,6 +37,8 @@ class Statement(Fact):
     """The proof moves no good."""
     partial: bool = False
     """The given bundles may leave goods out."""
+    takes_y: bool = False
+    """The given state has a second set of bundles, Y."""
     repeats: Outcome | None = None
     """A result of this kind, with a larger X3, starts the proof again."""
 
@@ -48,6 +50,7 @@ class Statement(Fact):
         return f"there are {' or '.join(map(str, self.agents))} agents"
 
     def hypothesis(self, s: State) -> Clauses:
+        """All that the given state must meet: what every statement assumes, and then ``given``."""
         yield self._how_many_agents, len(s.run.agents) in self.agents
         if self.partial:
             yield "the bundles are disjoint", drawn_from(s.run.goods, s.X)
@@ -57,6 +60,7 @@ class Statement(Fact):
         yield from self.given(s)
 
     def conclusion(self, given: State, result: State, met: Condition | None = None) -> Clauses:
+        """All that ``result`` must meet. ``outcomes.conclusion`` explains ``met``."""
         if self.starts_again(result):
             assert self.repeats is not None
             return conclusion([self.repeats], given, result, renames=False, met=met)
@@ -70,6 +74,7 @@ class Statement(Fact):
         return None
 
     def starts_again(self, result: State) -> bool:
+        """Whether the proof goes round once more, from this result."""
         return self.repeats is not None and result.stage in self.repeats.stages
 
 
@@ -87,3 +92,41 @@ class Procedure(Generic[P, R]):
         assert isinstance(s, State)
         result: R = s.run.perform(self, s, args[1:])
         return result
+
+
+CATALOGUE: dict[str, Fact] = {}
+"""Every numbered claim, by its number."""
+
+
+class _Options(TypedDict, total=False):
+    unreachable: Mapping[str, str]
+    agents: tuple[int, ...]
+    renames: bool
+    partial: bool
+    takes_y: bool
+    repeats: Outcome
+
+
+def statement(
+    number: str,
+    title: str,
+    *,
+    given: Condition,
+    outcomes: Sequence[Outcome],
+    cases: Mapping[str, str],
+    **options: Unpack[_Options],
+) -> Callable[[Callable[[State], State]], Statement]:
+    """Register a function as the proof of the statement with this number."""
+
+    def register(body: Callable[[State], State]) -> Statement:
+        entry = CATALOGUE[number] = Statement(number, title, body, given, tuple(outcomes), cases, **options)
+        return entry
+
+    return register
+
+
+def procedure(
+    number: str, *, given: Callable[..., Clauses], promise: Callable[..., Clauses]
+) -> Callable[[Callable[P, R]], Procedure[P, R]]:
+    """Declare a function as a subroutine that statements may call."""
+    return lambda body: Procedure(number, body, given, promise)

@@ -1,9 +1,8 @@
 """Figure 1, and the two theorems that walk it."""
 
 from ef2x.contracts.clauses import Clause, Clauses, same_goods
-from ef2x.contracts.registry import statement
 from ef2x.contracts.state import Loop, State
-from ef2x.contracts.statement import Statement
+from ef2x.contracts.statement import Statement, statement
 from ef2x.model.valuation import EMPTY
 from ef2x.proof.procedures import cut_and_choose
 from ef2x.proof.stage_a_b import from_stage_a, from_stage_b

@@ -6,8 +6,8 @@ from itertools import permutations
 from ef2x.agents.questions import Agent
 from ef2x.agents.truth import Truth, every, exists, no, size, some
 from ef2x.contracts.clauses import Clause, Clauses, disjoint, same_goods
-from ef2x.contracts.registry import procedure
 from ef2x.contracts.state import Loop, State
+from ef2x.contracts.statement import procedure
 from ef2x.model.valuation import EMPTY, Bundle
 from ef2x.proof import definitions as d
 

@@ -3,8 +3,8 @@
 from ef2x.agents.truth import no, some
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.outcomes import Outcome
-from ef2x.contracts.registry import statement
 from ef2x.contracts.state import State
+from ef2x.contracts.statement import statement
 from ef2x.model.valuation import EMPTY
 from ef2x.proof import definitions as d
 from ef2x.proof.procedures import minimal_subset, swap_optimize

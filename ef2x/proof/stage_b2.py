@@ -4,8 +4,8 @@ from ef2x.agents.questions import Agent
 from ef2x.agents.truth import Truth, every, for_all, no, some
 from ef2x.contracts.clauses import Clause, Clauses, disjoint, holds
 from ef2x.contracts.outcomes import Outcome
-from ef2x.contracts.registry import procedure, statement
 from ef2x.contracts.state import Loop, State
+from ef2x.contracts.statement import procedure, statement
 from ef2x.model.valuation import EMPTY, Bundle
 from ef2x.proof import definitions as d
 from ef2x.proof.procedures import swap_optimize

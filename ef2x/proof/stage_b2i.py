@@ -3,8 +3,8 @@
 from ef2x.agents.truth import Truth, no
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.outcomes import Outcome
-from ef2x.contracts.registry import statement
 from ef2x.contracts.state import State
+from ef2x.contracts.statement import statement
 from ef2x.proof import definitions as d
 from ef2x.proof.stage_b1 import answer_envy_of_x3
 from ef2x.proof.stage_b2 import match_by_hall

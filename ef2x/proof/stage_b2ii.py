@@ -2,8 +2,8 @@
 
 from ef2x.agents.truth import every, exists, no, some
 from ef2x.contracts.clauses import Clauses
-from ef2x.contracts.registry import statement
 from ef2x.contracts.state import State
+from ef2x.contracts.statement import statement
 from ef2x.model.valuation import EMPTY
 from ef2x.proof import definitions as d
 from ef2x.proof.stage_b2 import accepts_front, front_is_feasible, match_by_hall, spare_a_good_each

@@ -5,8 +5,8 @@ from itertools import combinations
 from ef2x.agents.truth import Truth, every, exists, no
 from ef2x.contracts.clauses import Clauses, drawn_from, same_goods
 from ef2x.contracts.outcomes import Outcome
-from ef2x.contracts.registry import statement
 from ef2x.contracts.state import State
+from ef2x.contracts.statement import statement
 from ef2x.model.valuation import Bundle
 from ef2x.proof import definitions as d
 from ef2x.proof.procedures import cut_and_choose, minimal_subset, plaut_roughgarden
@@ -252,6 +252,7 @@ def _x1_gains_a_good(s: State) -> Clauses:
     given=_x1_gains_a_good,
     outcomes=[DONE, HIGHER],
     cases={"complete": "go on with Lemma 3.23"},
+    takes_y=True,
 )
 def grow_x1(s: State) -> State:
     """Y is X with one more good in the first bundle, and i and j are content in Y.
@@ -284,6 +285,7 @@ def _two_good_splits(s: State) -> Clauses:
     given=_two_good_splits,
     outcomes=[DONE, Outcome(IN_STAGE, "at least", 2)],
     cases={"cut-and-choose": "i cuts and j chooses"},
+    takes_y=True,
 )
 def split_again(s: State) -> State:
     """i has a split of the last two bundles whose halves both do for her, and j has one of her own.

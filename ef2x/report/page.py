@@ -8,7 +8,7 @@ from importlib.resources import files
 from itertools import groupby
 from typing import Protocol
 
-from ef2x.contracts.registry import CATALOGUE
+from ef2x.contracts.statement import CATALOGUE
 from ef2x.fairness.checker import efkx_name, envy, require_allocation
 from ef2x.fairness.verdict import Verdict
 from ef2x.model.allocation import Allocation, Step, unallocated

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise, permutations
 from typing import Any
 
-from ef2x.contracts.registry import CATALOGUE
-from ef2x.contracts.statement import Statement
+from ef2x.contracts.statement import CATALOGUE, Statement
 from ef2x.model.allocation import STAGES, Step
 from ef2x.model.display import safe, safe_html, show_number
 from ef2x.model.instance import Instance

@@ -7,8 +7,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from itertools import product
 
-from ef2x.contracts.registry import CATALOGUE
-from ef2x.contracts.statement import Statement
+from ef2x.contracts.statement import CATALOGUE, Statement
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.errors import InputError
 from ef2x.model.scenario import Scenario

@@ -11,14 +11,11 @@ from typing import Any
 
 from ef2x.agents.truth import Truth, no
 from ef2x.contracts.clauses import Clauses
-from ef2x.contracts.entry import clauses_of
-from ef2x.contracts.registry import CATALOGUE
 from ef2x.contracts.run import GOODS_EXIST
 from ef2x.contracts.state import Four, Loop, State, T
-from ef2x.contracts.statement import Procedure, Statement
+from ef2x.contracts.statement import CATALOGUE, Procedure, Statement
 from ef2x.contracts.violation import ContractViolation
 from ef2x.proof.stages import STAGES
-from ef2x.proof.transformations import SECOND_IS_GIVEN
 from ef2x.prover.all_sizes.any_agent import AnyAgent
 from ef2x.prover.all_sizes.symbols import Symbols
 from ef2x.prover.all_sizes.terms import conjuncts, copier
@@ -28,10 +25,6 @@ from ef2x.prover.forks import Dropped, ForkingRun, Forks, Unsupported
 
 Walks = dict[object, tuple[list[int], list[str]]]
 """For each walk, the first route that came to it and the stages at which it ends."""
-
-
-def takes_y(statement: Statement) -> bool:
-    return SECOND_IS_GIVEN in clauses_of(statement)
 
 
 @dataclass
@@ -161,7 +154,7 @@ class AllSizesRun(ForkingRun):
         """Any result that the statement's conclusion allows."""
         given = s.Y is not None and len(list(map(self.symbols.bundle, s.Y))) == 4
         self.demand(
-            [(f"{statement.number} is given Y if it takes Y", given if takes_y(statement) else s.Y is None)]
+            [(f"{statement.number} is given Y if it takes Y", given if statement.takes_y else s.Y is None)]
         )
         self.check(statement.number, "hypothesis", statement.hypothesis(s), s)
         self.require_form(s._replace(stage="done", Y=None), s)

@@ -11,7 +11,7 @@ from ef2x.contracts.statement import Procedure, Statement
 from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.proof.procedures import minimal_subset, plaut_roughgarden, swap_optimize
 from ef2x.proof.stage_b2 import shifted_goods
-from ef2x.prover.all_sizes.execution import AllSizesRun, Owed, Walks, takes_y
+from ef2x.prover.all_sizes.execution import AllSizesRun, Owed, Walks
 from ef2x.prover.all_sizes.observations import OBSERVATIONS
 from ef2x.prover.all_sizes.vocabulary import require_plain
 from ef2x.prover.checker import Obligation
@@ -102,7 +102,7 @@ def derive(number: str, without: str | None = None) -> Derivation:
 def first_state(run: AllSizesRun, statement: Statement) -> State:
     """Any state that meets the hypothesis."""
     s = run.any_state()
-    if takes_y(statement):
+    if statement.takes_y:
         s = s._replace(Y=run.any_bundles("Y"))
     run.assume(statement.hypothesis(s))
     return s

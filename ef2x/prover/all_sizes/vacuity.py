@@ -5,8 +5,7 @@ from functools import partial
 
 from ef2x.agents.questions import Agent, Worth
 from ef2x.contracts.entry import enter, weakened
-from ef2x.contracts.registry import CATALOGUE
-from ef2x.contracts.statement import Statement
+from ef2x.contracts.statement import CATALOGUE, Statement
 from ef2x.corpus.shipped import witnesses
 from ef2x.model.errors import InputError
 from ef2x.model.scenario import Scenario

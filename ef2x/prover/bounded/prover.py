@@ -6,8 +6,7 @@ from concurrent.futures import BrokenExecutor, Executor
 from dataclasses import dataclass
 
 from ef2x.contracts.entry import clauses_of
-from ef2x.contracts.registry import CATALOGUE
-from ef2x.contracts.statement import Statement
+from ef2x.contracts.statement import CATALOGUE, Statement
 from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.prover.bounded.jobs import Findings, Job, work
 from ef2x.prover.bounded.moves import MOVES

@@ -10,7 +10,7 @@ pytest.importorskip("pysat", reason="the prover needs the extra 'prove'")
 from needed_clauses import OTHERS, droppable
 
 from ef2x.contracts.outcomes import Outcome
-from ef2x.contracts.registry import CATALOGUE
+from ef2x.contracts.statement import CATALOGUE
 from ef2x.corpus.replay import replay
 from ef2x.corpus.shipped import witnesses
 from ef2x.formats.json.saved_case import load_case
