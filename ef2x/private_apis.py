@@ -1,5 +1,10 @@
 """Every use of a private part of another library, each with its reason and a fallback that says so."""
 
+import gc
+import sys
+import threading
+from contextlib import suppress
+from functools import cache
 from typing import Any
 from warnings import warn
 
@@ -15,3 +20,126 @@ def fairpyx_inputs(instance: Any) -> tuple[Any, Any]:
     except AttributeError:
         warn("this fairpyx hides its input, so items that the first agent lacks go unnoticed", stacklevel=2)
         return None, None
+
+
+# For campaigns: pytest-xdist and Hypothesis
+
+
+def xdist_node_manager(config: Any) -> Any:
+    """Return the object that starts and ends pytest-xdist's workers, or None with a notice.
+
+    No option stops xdist from copying pytest to each remote host (``roots``), or ends a stuck worker sooner
+    than after ten seconds (``group``).
+    """
+    manager = getattr(config.pluginmanager.getplugin("dsession"), "nodemanager", None)
+    if hasattr(manager, "roots") and hasattr(manager, "group"):
+        return manager
+    _notify("with this pytest-xdist, pytest is copied to remote hosts, and a stuck worker is slow to end")
+    return None
+
+
+def release_hypothesis_runs() -> None:
+    """Free the few kilobytes that Hypothesis keeps of every finished run, which add up in a long campaign.
+
+    They are in a weak dictionary whose values hold their own keys, and no public call empties it.
+    """
+    cache = getattr(sys.modules.get("hypothesis.internal.conjecture.data"), "_DRAW_CHOICE_DATA", None)
+    if cache is None:
+        _notify("with this Hypothesis, a long campaign's memory may grow slowly")
+    else:
+        cache.clear()
+
+
+# For a user's solver that runs in a fork: coverage.py and the standard library's pools
+
+
+def coverage_records() -> dict[str, set[Any]] | None:
+    """Return the lines or branches, by file, that coverage.py has yet to save. None if it is not running.
+
+    The public ``get_data`` first writes them to the data file. In a fork that is the original process's
+    file, and each of the two would erase what the other wrote.
+    """
+    coverage = sys.modules.get("coverage")
+    running = coverage.Coverage.current() if coverage and hasattr(coverage, "Coverage") else None
+    if running is None:
+        return None
+    records = getattr(getattr(running, "_collector", None), "data", None)
+    if not isinstance(records, dict):
+        _notify("this version of coverage.py does not see the solver's lines")
+        return None
+    return records
+
+
+def restart_pools() -> None:
+    """In a fork, give new workers to the pools of ``concurrent.futures`` and ``multiprocessing``.
+
+    A fork copies a pool but none of its threads, and no public call restarts one. A pool whose parts
+    have other names is left as it is, and a solver that uses it is reported to hang.
+    """
+    from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+    from multiprocessing import forkserver
+    from multiprocessing.pool import Pool
+
+    with suppress(KeyError):
+        # The original's server is no child of this process, so it cannot be waited for.
+        vars(forkserver)["_forkserver"]._forkserver_pid = None
+    for pool in _instances(ThreadPoolExecutor):
+        fresh = vars(ThreadPoolExecutor(1))
+        for part in fresh.keys() & {"_work_queue", "_idle_semaphore", "_threads", "_shutdown_lock"}:
+            setattr(pool, part, fresh[part])
+    for pool in _instances(ProcessPoolExecutor):
+        with suppress(AttributeError):
+            if not pool._shutdown_thread:
+                settings = pool._max_workers, pool._mp_context, pool._initializer, pool._initargs
+                ProcessPoolExecutor.__init__(pool, *settings, max_tasks_per_child=pool._max_tasks_per_child)
+    for pool in _instances(Pool):
+        if getattr(pool, "_state", None) == "RUN":
+            _restart_at_first_use(pool)
+
+
+def threads_lost_in_fork() -> list[str]:
+    """Return the names of this process's other threads, except those that ``restart_pools`` replaces.
+
+    Only a thread's ``_target`` tells whose it is. Without that, the pools' threads are named too.
+    """
+    lost = []
+    for thread in threading.enumerate():
+        if thread in (threading.current_thread(), threading.main_thread()):
+            continue
+        if type(thread) is threading.Thread and not hasattr(thread, "_target"):
+            lost.append(thread.name)
+            continue
+        module = str(getattr(getattr(thread, "_target", None) or thread, "__module__", ""))
+        if not module.startswith(("concurrent.", "multiprocessing.", "threading", "ef2x.")):
+            lost.append(thread.name)
+    return lost
+
+
+def _restart_at_first_use(pool: Any) -> None:
+    """A ``Pool`` starts its workers as soon as it is made, and the solver may never use this one."""
+    from multiprocessing.pool import Pool
+
+    lock = threading.Lock()
+
+    def restart() -> None:
+        with lock:
+            if "_check_running" in vars(pool):
+                settings = pool._processes, pool._initializer, pool._initargs, pool._maxtasksperchild
+                Pool.__init__(pool, *settings, pool._ctx)
+                del pool._check_running
+
+    pool._check_running = restart
+
+
+def _instances(kind: type) -> list[Any]:
+    """Return the live objects of this class and of its subclasses."""
+    kinds = [kind]
+    for known in kinds:
+        kinds.extend(known.__subclasses__())
+    return [thing for thing in gc.get_referrers(*kinds) if issubclass(type(thing), kind)]
+
+
+@cache
+def _notify(consequence: str) -> None:
+    """Say once what follows from a missing part. A warning would fail a suite that makes errors of them."""
+    print(f"Note: {consequence}", file=sys.stderr)

@@ -15,10 +15,10 @@ import click
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from ef2x.corpus.domain import from_rows
 from ef2x.corpus.own_solver import OwnSolver
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.formats.loader import load
-from ef2x.fuzz.foreign.rows import from_rows
 from ef2x.model.display import table
 from ef2x.model.scenario import Scenario
 from ef2x.solver.starts import dealt_in_turn

@@ -5,8 +5,8 @@ from random import Random
 
 import numpy as np
 
-from ef2x.fuzz.campaign.inputs.matrices import Rows, small_values
-from ef2x.fuzz.foreign.rows import from_rows
+from ef2x.corpus.domain import from_rows
+from ef2x.fuzz.matrices import Rows, small_values
 from ef2x.solver.divide import divide
 from ef2x.solver.starts import dealt_in_turn
 

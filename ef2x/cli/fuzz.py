@@ -12,10 +12,9 @@ import click
 from ef2x.cli.main import INTERRUPTED
 from ef2x.cli.options import usable_cores
 from ef2x.cli.solver_options import SolverOptions, given_options, number_or_range, solver_options
-from ef2x.corpus.patience import Patience
-from ef2x.fuzz.campaign.plan import Plan, fresh_seed
-from ef2x.fuzz.campaign.summary import final_report, progress_line
-from ef2x.fuzz.campaign.tally import Tally
+from ef2x.corpus.findings import TimeLimit
+from ef2x.fuzz.plan import Plan, fresh_seed
+from ef2x.fuzz.results import Tally
 from ef2x.model.display import safe_lines
 from ef2x.model.errors import InputError
 from ef2x.report.progress import ProgressLine
@@ -62,24 +61,29 @@ def command(
 
     Without --time or -n it runs for 30 seconds, or until shortly after the first failures.
     """
-    from ef2x.fuzz.campaign.controller import Campaign, Limits
+    from ef2x.fuzz.campaign import Campaign, Limits
 
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"--time must be a number of seconds above 0, not {seconds}")
     seed = fresh_seed() if seed is None else seed
     plan = Plan(seed, agents=agents, max_goods=max_goods, **given_options(options, inputs=inputs))
     # This checks the name and the options. Only the workers import the solver.
-    plan.foreign(plan.solver) if plan.solver else Patience(plan.seconds)
-    limits = (
-        Limits(seconds, examples) if seconds or examples else Limits(_DEFAULT_SECONDS, None, _SETTLE_SECONDS)
-    )
-    specs = [*tx, *["popen"] * (workers or (0 if tx else usable_cores()))]
+    if plan.solver:
+        plan.foreign(plan.solver)
+    else:
+        TimeLimit(plan.seconds)
+    limits = Limits(seconds, examples)
+    if not (seconds or examples):
+        limits = Limits(_DEFAULT_SECONDS, settle=_SETTLE_SECONDS)
+    if workers is None:
+        workers = 0 if tx else usable_cores()
+    specs = [*tx, *["popen"] * workers]
     folder = out or Path(os.environ.get("EF2X_FAILURES") or "ef2x-failures")
     line = ProgressLine()
 
     def progress(tally: Tally) -> None:
         if line.due and tally.examples:
-            line.show(progress_line(tally))
+            line.show(tally.progress_line())
             line.rest(min(_LOG_LATEST, max(_LOG_SOONEST, _LOG_SHARE * tally.seconds)))
 
     campaign = Campaign(plan, limits, folder, line.note, progress)
@@ -87,7 +91,12 @@ def command(
     tally = campaign.run(specs)
     line.clear()
     if tally.examples or tally.failures or not tally.error:
-        click.echo(json.dumps(tally.as_json()) if as_json else final_report(tally))
+        click.echo(json.dumps(tally.as_json()) if as_json else tally.as_text())
     if tally.error:
         click.echo(f"Error: {safe_lines(tally.error)}", err=True)
-    sys.exit(1 if tally.failures else 2 if tally.error else INTERRUPTED if tally.interrupted else 0)
+    if tally.failures:
+        sys.exit(1)
+    if tally.error:
+        sys.exit(2)
+    if tally.interrupted:
+        sys.exit(INTERRUPTED)

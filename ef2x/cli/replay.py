@@ -9,8 +9,8 @@ import click
 
 from ef2x.cli.options import require_separate
 from ef2x.cli.solver_options import SolverOptions, given_options, solver_for, solver_options
+from ef2x.corpus.false_claims import valuation_hint
 from ef2x.corpus.replay import Replay, case_files, replay
-from ef2x.corpus.store import doubt
 from ef2x.formats.files import naming, source_name, write_atomically
 from ef2x.formats.json.saved_case import load_case
 from ef2x.model.display import safe, safe_lines
@@ -47,9 +47,10 @@ def command(files: tuple[str, ...], trace: bool, html: Path | None, **options: U
             status = 2
             continue
         _show(source_name(file), result, trace)
-        if result.failure and not options["solver"] and (hint := doubt(case.instance)):
+        if result.failure and not options["solver"] and (hint := valuation_hint(case.instance)):
             click.echo(f"Note: {safe(hint)}", err=True)
-        status = max(status, int(result.failure is not None))
+        if result.failure is not None:
+            status = max(status, 1)
         if html is not None:
             from ef2x.report.page import run_page
 

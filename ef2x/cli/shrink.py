@@ -9,15 +9,15 @@ import click
 
 from ef2x.cli.options import require_separate
 from ef2x.cli.solver_options import SolverOptions, given_options, solver_for, solver_options
-from ef2x.corpus.findings import confirmed
+from ef2x.corpus.findings import marked_if_flaky, recorded_timeout
 from ef2x.corpus.own_solver import OwnSolver
-from ef2x.corpus.patience import recorded_timeout
-from ef2x.corpus.replay import examined, leading_finding
+from ef2x.corpus.replay import examine_with_retries, leading_finding
 from ef2x.corpus.shrink import shrink_finding
 from ef2x.formats.files import naming, write_atomically
 from ef2x.formats.json.saved_case import SavedCase, load_case, write_case
 from ef2x.formats.json.text import format_json
 from ef2x.model.errors import InputError, quote
+from ef2x.model.instance import numbered
 from ef2x.model.scenario import Scenario
 
 _SECONDS = 60
@@ -38,8 +38,6 @@ _SECONDS = 60
 )
 def command(file: str, out: Path | None, seconds: float, **options: Unpack[SolverOptions]) -> None:
     """Shrink a failing case to few goods and small values, and replace its names by numbers."""
-    from ef2x.model.instance import numbered
-
     given = given_options(options)
     original = load_case(file)
     require_separate([file], [None if out is None else str(out)])
@@ -52,15 +50,15 @@ def command(file: str, out: Path | None, seconds: float, **options: Unpack[Solve
             raise InputError(
                 "the case was shrunk within a strategy of inputs, which a smaller one might leave"
             )
-        finding = leading_finding(original, examined(target, case).findings)
+        finding = leading_finding(original, examine_with_retries(target, case).findings)
         if finding is None:
-            found_in = None if options["solver"] else original.failure.get("solver")
-            hint = (
-                f"; it was found in {quote(found_in)}, so name its solver with --solver" if found_in else ""
-            )
-            hint += "; its solver kept state or used randomness" * ("unsteady" in original.failure)
-            raise InputError(f"the case does not fail, so there is nothing to shrink{hint}")
-        smallest = confirmed(target, shrink_finding(target, case, finding, seconds), finding.signature)
+            message = "the case does not fail, so there is nothing to shrink"
+            if not options["solver"] and (found_in := original.failure.get("solver")):
+                message += f"; it was found in {quote(found_in)}, so name its solver with --solver"
+            if "unsteady" in original.failure:
+                message += "; its solver kept state or used randomness"
+            raise InputError(message)
+        smallest = marked_if_flaky(target, shrink_finding(target, case, finding, seconds), finding.signature)
     text = format_json(write_case(smallest)) + "\n"
     if out is None:
         click.echo(text, nl=False)

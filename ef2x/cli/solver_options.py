@@ -1,4 +1,4 @@
-"""The options of ``fuzz``, ``replay`` and ``shrink`` that name someone else's solver and state her claim."""
+"""The options of ``fuzz``, ``replay`` and ``shrink`` that name a user's solver and state its claim."""
 
 import re
 from dataclasses import replace
@@ -8,7 +8,7 @@ import click
 
 from ef2x.cli.options import with_options
 from ef2x.corpus.domain import Range, read_domain
-from ef2x.corpus.patience import recorded_timeout
+from ef2x.corpus.findings import recorded_timeout
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.claim import Claim
 from ef2x.fuzz.foreign.sandbox import MEMORY
@@ -17,6 +17,7 @@ from ef2x.model.errors import InputError, quote
 
 
 def number_or_range(context: click.Context, option: click.Parameter, text: str | None) -> int | Range | None:
+    """Parse an option that is ``N`` or ``LOW-HIGH``."""
     if text is None:
         return None
     if not (ends := re.fullmatch(r"\s*([0-9]{1,200})\s*(?:-\s*([0-9]{1,200})\s*)?", text)):
@@ -68,9 +69,11 @@ class SolverOptions(TypedDict):
 
 
 def given_options(options: SolverOptions, **more: Any) -> dict[str, Any]:
-    """Those that were given. All but the timeout need a solver."""
+    """Return the options that the user gave. All but the timeout are refused without ``--solver``."""
     given = {name: value for name, value in {**options, **more}.items() if value is not None}
-    for name, value in () if "solver" in given else given.items():
+    if "solver" in given:
+        return given
+    for name, value in given.items():
         if name != "timeout" and (name, str(value).lower()) != ("notion", "ef2x"):
             flag = "property" if name == "notion" else name.replace("_", "-")
             raise InputError(f"--{flag} is about another solver; name it with --solver")
@@ -78,7 +81,7 @@ def given_options(options: SolverOptions, **more: Any) -> dict[str, Any]:
 
 
 def solver_for(case: SavedCase, given: dict[str, Any]) -> ForeignSolver | None:
-    """The named solver, if any, with the claim that the file records unless the options say otherwise."""
+    """Return the named solver, if any, with the claim that the case records unless options override it."""
     if "solver" not in given:
         return None
     saved = case.failure

@@ -1,9 +1,12 @@
-"""The inputs that a solver's claim is about."""
+"""Rows of integers, which is how a user's solver sees an instance, and the rows that it accepts."""
 
 from dataclasses import dataclass, fields
 from typing import Any
 
 from ef2x.model.errors import InputError, quote
+from ef2x.model.families import additive_as_is
+from ef2x.model.instance import Instance, numbered
+from ef2x.model.numbers import to_integers
 
 MOST_AGENTS, MOST_GOODS = 50, 1000
 """A batch's matrices are drawn in one array, which has to fit in memory."""
@@ -14,8 +17,25 @@ Range = tuple[int, int]
 """The lowest and the highest, both included."""
 
 
+def from_rows(rows: Rows) -> Instance:
+    """Return the additive instance with these values: integers from 0 up, neither checked nor copied."""
+    return numbered(list(map(additive_as_is, rows)), len(rows[0]))
+
+
+def integer_rows(instance: Instance) -> Rows:
+    """Return each agent's values for the goods. Fractions are scaled up, which changes no preference."""
+    rows = []
+    for agent, valuation in zip(instance.agents, instance.valuations, strict=True):
+        if (weights := valuation.weights) is None:
+            raise InputError(f"a solver takes rows of integers, but agent {quote(agent)} is not additive")
+        rows.append(to_integers(weights))
+    return rows
+
+
 @dataclass(frozen=True)
 class Domain:
+    """The inputs that a solver accepts. Inputs are drawn inside it, and failures are shrunk inside it."""
+
     agents: Range | None = None
     """None allows any number, and shrinking then keeps every agent."""
     min_goods: int = 0
@@ -37,11 +57,11 @@ class Domain:
             raise InputError(f"identical must be true or false, not {quote(self.identical)}")
 
     @property
-    def least(self) -> int:
+    def least_value(self) -> int:
         return self.values[0] if self.values else 0
 
-    def objection(self, rows: Rows) -> str | None:
-        """Why these rows lie outside, if they do."""
+    def why_outside(self, rows: Rows) -> str | None:
+        """Return the reason why these rows lie outside the domain, or None if they lie inside."""
         agents, goods = len(rows), len(rows[0])
         if self.agents and not self.agents[0] <= agents <= self.agents[1]:
             return f"it has {agents} agents, not {' to '.join(map(str, dict.fromkeys(self.agents)))}"
@@ -49,28 +69,33 @@ class Domain:
             return f"it has {goods} goods, and the fewest are {self.min_goods}"
         if self.max_goods and goods > self.max_goods:
             return f"it has {goods} goods, and the most are {self.max_goods}"
-        if self.values and not all(self.least <= value <= self.values[1] for row in rows for value in row):
+        if self.values and not all(
+            self.least_value <= value <= self.values[1] for row in rows for value in row
+        ):
             return "it has values that are not from {} to {}".format(*self.values)
         return "its agents differ" if self.identical and rows.count(rows[0]) < agents else None
 
-    def written(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, Any]:
+        """Return the fields that narrow the domain, as a saved case records them."""
         return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items() if v}
 
 
 def read_domain(written: Any) -> Domain:
+    """Return the domain that ``Domain.as_json`` wrote."""
     if not isinstance(written, dict) or not written.keys() <= {field.name for field in fields(Domain)}:
         raise InputError(f'"domain" cannot be {quote(written)}')
     return Domain(**written)
 
 
 def require_whole(what: str, value: Any, low: int, high: int) -> None:
+    """Raise ``InputError`` unless ``value`` is an integer from ``low`` to ``high``."""
     if type(value) is not int or not low <= value <= high:
         most = f"{high:.0e}" if high > 10**12 else high
         raise InputError(f"{what} must be a whole number from {low} to {most}, not {quote(value)}")
 
 
 def _range(what: str, given: Any, low: int, high: int) -> Range:
-    """From one number, a pair or a ``range``."""
+    """Return the two ends of one number, a pair or a ``range``."""
     if isinstance(given, range) and given and given.step == 1:
         given = given[0], given[-1]
     first, last = given if isinstance(given, tuple | list) and len(given) == 2 else (given, given)

@@ -10,6 +10,7 @@ from itertools import islice, pairwise
 
 from ef2x.model.errors import quote, quote_set
 from ef2x.model.functions import Function, members
+from ef2x.model.instance import Instance
 from ef2x.model.numbers import Number, to_text
 from ef2x.model.valuation import Name
 
@@ -17,8 +18,24 @@ _MOST_TRIED, _MOST_KEPT = 1_000_000, 100_000
 """The pairs of bundles that each of the two searches tries and keeps, in about half a second."""
 
 
-def disproof(agent: Name, function: Function, goods: Sequence[Name]) -> str | None:
-    """A sentence with the bundles and their values, if the answers so far contradict the claim."""
+def valuation_hint(instance: Instance) -> str:
+    """Return a sentence on whether the user's valuation functions broke a contract; empty if there are none.
+
+    It shows the first declaration that a function's own answers disprove, or else names all the functions.
+    """
+    valuations = zip(instance.agents, instance.valuations, strict=True)
+    functions = {agent: valuation for agent, valuation in valuations if isinstance(valuation, Function)}
+    if not functions:
+        return ""
+    for agent, function in functions.items():
+        if sentence := _disproof(agent, function, instance.goods):
+            return sentence
+    agents = quote_set(functions)
+    return f"The functions of the agents {agents} may not be as cancelable or monotone as declared."
+
+
+def _disproof(agent: Name, function: Function, goods: Sequence[Name]) -> str | None:
+    """Return a sentence with the bundles and their values, if the answers so far contradict the claim."""
     v = function.evidence
     found = _contradiction(v, len(goods), function.cancelable)
     if found is None:
@@ -33,13 +50,15 @@ def disproof(agent: Name, function: Function, goods: Sequence[Name]) -> str | No
 
 
 def _contradiction(v: Mapping[int, Number], goods: int, cancelable: bool) -> tuple[int, ...] | None:
-    """(S, S + U) if the value falls, else (S, T, S + U, T + U) if S overtakes T."""
+    """Return (S, S + U) if the value falls, else (S, T, S + U, T + U) if S overtakes T."""
     grown_by: dict[int, list[int]] = defaultdict(list)
     for S, larger in _nested(v, goods):
         if v[S] > v[larger]:
             return S, larger
         grown_by[larger ^ S].append(S)
-    for U in sorted(grown_by, key=int.bit_count) if cancelable else ():
+    if not cancelable:
+        return None
+    for U in sorted(grown_by, key=int.bit_count):
         # Within a tie the largest sum comes first, so any failure shows between neighbours.
         for (_, _, S), (_, _, T) in pairwise(sorted((v[S], -v[S | U], S) for S in grown_by[U])):
             if v[S | U] > v[T | U]:
@@ -48,7 +67,7 @@ def _contradiction(v: Mapping[int, Number], goods: int, cancelable: bool) -> tup
 
 
 def _nested(v: Mapping[int, Number], goods: int) -> Iterator[tuple[int, int]]:
-    """Answered bundles within answered bundles: those one good apart, then any. Small ones come first."""
+    """Yield pairs of answered bundles, one inside the other: those one good apart, then any, small first."""
     masks = sorted(sorted(v), key=int.bit_count)
     near = ((S, S | 1 << good) for S in masks for good in range(goods))
     far = ((S, larger) for count, larger in enumerate(masks) for S in islice(masks, count))

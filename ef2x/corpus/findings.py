@@ -1,11 +1,18 @@
-"""What examining one input yields, whoever's solver it was."""
+"""A solver under test, how long it gets for an input, and what examining one input yields."""
 
+import time
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from ef2x.corpus.domain import Domain
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.allocation import Step
+from ef2x.model.errors import InputError, quote
+
+_LONGEST_TIMEOUT = 86_400
+_SHORTEST_WAIT, _WAIT_FACTOR, _FADING = 0.1, 5, 0.99
+"""A short wait is a multiple of the slowest call so far, which fades so that an outlier is forgotten."""
 
 
 @dataclass(frozen=True)
@@ -14,23 +21,25 @@ class Finding:
 
     kind: str
     message: str
-    variety: str = ""
+    subkind: str = ""
     """What tells two faults of one kind apart: the statement, the notion, or where an exception arose."""
     details: dict[str, Any] = field(default_factory=dict)
 
     @property
     def signature(self) -> str:
         """Findings with the same signature are reported once."""
-        return f"{self.kind} {self.variety}".strip()
+        return f"{self.kind} {self.subkind}".strip()
 
     def recorded(self, case: SavedCase) -> SavedCase:
-        """The case with this finding as its failure, and the versions that are running now."""
+        """Return the case with this finding as its failure, and the versions that are running now."""
         failure = {"kind": self.kind, **self.details, "message": self.message}
         return SavedCase(case.subject, case.statement, failure, without=case.without)
 
 
 @dataclass(frozen=True)
 class Examination:
+    """The result of running a solver on one input. It passed if there are no findings."""
+
     findings: tuple[Finding, ...] = ()
     cases: frozenset[tuple[str, str]] = frozenset()
     """The statements and cases that the run went through."""
@@ -49,16 +58,50 @@ class Target(Protocol):
     @property
     def domain(self) -> Domain: ...
 
-    def examine(self, case: SavedCase, *, hasty: bool = False) -> Examination:
-        """Run and judge one input. ``hasty`` allows giving up on a slow answer early."""
+    def examine(self, case: SavedCase, *, short_wait: bool = False) -> Examination:
+        """Run and judge one input. With ``short_wait``, an unusually slow answer counts as a hang."""
 
-    def wavering(self, case: SavedCase, signature: str) -> str | None:
-        """None if this failure comes again each time that its input is run, else a warning."""
+    def flakiness(self, case: SavedCase, signature: str) -> str | None:
+        """Return None if this failure comes again each time that its input is run, else a warning."""
 
     def close(self) -> None: ...
 
 
-def confirmed(target: Target, case: SavedCase, signature: str) -> SavedCase:
-    """The saved failure, with a warning under ``unsteady`` if a replay may not show it."""
-    warning = target.wavering(case, signature)
+def marked_if_flaky(target: Target, case: SavedCase, signature: str) -> SavedCase:
+    """Return the saved failure, with a warning under ``unsteady`` if a replay may not show it."""
+    warning = target.flakiness(case, signature)
     return replace(case, failure={**case.failure, "unsteady": warning}) if warning else case
+
+
+class TimeLimit:
+    """How long to wait for a solver before calling it a hang."""
+
+    def __init__(self, timeout: float) -> None:
+        is_number = isinstance(timeout, int | float) and not isinstance(timeout, bool)
+        if not is_number or not 0 < timeout <= _LONGEST_TIMEOUT:
+            raise InputError(
+                f"the timeout must be above 0 and at most {_LONGEST_TIMEOUT} seconds, not {quote(timeout)}"
+            )
+        self.timeout, self._slowest = timeout, 0.0
+
+    def seconds(self, short_wait: bool) -> float:
+        """Return what the next call may take: the timeout, or a few times the slowest recent call."""
+        if short_wait:
+            return min(self.timeout, max(_SHORTEST_WAIT, _WAIT_FACTOR * self._slowest))
+        return self.timeout
+
+    def answered(self, began: float) -> None:
+        """Note that a call which began at this ``time.monotonic()`` has just ended in time."""
+        self._slowest = max(_FADING * self._slowest, time.monotonic() - began)
+
+    def hang(self, waited: float, where: str = "", **details: Any) -> Finding:
+        """Return the finding for a call that gave no answer in ``waited`` seconds."""
+        message = f"the solver hangs: no answer within {waited:.3g} seconds{where}"
+        return Finding("hang", message, details={"timeout": str(self.timeout), **details})
+
+
+def recorded_timeout(failure: dict[str, Any]) -> Any:
+    """Return the timeout that a saved hang outlasted, if any. It is text, since files hold no floats."""
+    with suppress(KeyError, TypeError, ValueError):
+        return float(failure["timeout"])
+    return failure.get("timeout")

@@ -14,8 +14,7 @@ from ef2x.contracts.entry import run_statement, weakened
 from ef2x.contracts.statement import Statement
 from ef2x.contracts.violation import ContractViolation
 from ef2x.corpus.domain import Domain
-from ef2x.corpus.findings import Examination, Finding
-from ef2x.corpus.patience import Hang, Patience
+from ef2x.corpus.findings import Examination, Finding, TimeLimit
 from ef2x.fairness.checker import efkx
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.allocation import Step
@@ -28,45 +27,46 @@ from ef2x.proof.catalogue import find_statement
 from ef2x.solver.divide import divide
 
 
+class _Hang(BaseException):
+    """The time is up. No ``except Exception`` in the solver's way can swallow it."""
+
+
 class OwnSolver:
-    """An input that the solver or the statement refuses at the door raises ``InputError``."""
+    """Runs a saved case on ef2x's solver. An input that is refused before any step raises ``InputError``."""
 
     domain = Domain()
 
     def __init__(self, timeout: float | None = None, *, trace: bool = False) -> None:
-        self._patience, self._trace = None if timeout is None else Patience(timeout), trace
+        self._limit = None if timeout is None else TimeLimit(timeout)
+        self._trace = trace
         self._steps: tuple[Step, ...] = ()
         self._length = 0
         self._details: dict[str, bool] = {}
 
-    def examine(self, case: SavedCase, *, hasty: bool = False) -> Examination:
+    def examine(self, case: SavedCase, *, short_wait: bool = False) -> Examination:
         self._steps, self._length, self._details = (), 0, {}
-        findings: tuple[Finding, ...] = ()
+        findings = []
         with recording_cases() as cases:
             try:
-                with _alarm(self._patience, hasty):
+                with _alarm(self._limit, short_wait):
                     self._run(case)
-            except Hang as hang:
-                timeout = self._patience and str(self._patience.timeout)
-                findings = (
-                    Finding(
-                        "hang", f"{hang}, in {_place(hang, 2)}", "", {"timeout": timeout, **self._details}
-                    ),
-                )
+            except _Hang as hang:
+                assert self._limit is not None
+                (waited,) = hang.args
+                # The innermost frame is the alarm's handler.
+                findings.append(self._limit.hang(waited, f", in {_place(hang, depth=2)}", **self._details))
             except ContractViolation as violation:
                 self._steps += violation.trace
-                number = violation.statement
-                findings = (
-                    Finding("contract", str(violation), number, {"statement": number, **self._details}),
-                )
+                details = {"statement": violation.statement, **self._details}
+                findings.append(Finding("contract", str(violation), violation.statement, details))
             except Exception as error:
                 if isinstance(error, InputError) and not cases:
                     raise
-                what = f"{type(error).__name__} in {_place(error, 1)}"
-                findings = (Finding("exception", f"{what}: {error}", what, self._details),)
-        return Examination(findings, frozenset(cases), self._length, self._steps)
+                what = f"{type(error).__name__} in {_place(error, depth=1)}"
+                findings.append(Finding("exception", f"{what}: {error}", what, self._details))
+        return Examination(tuple(findings), frozenset(cases), self._length, self._steps)
 
-    def wavering(self, case: SavedCase, signature: str) -> None:
+    def flakiness(self, case: SavedCase, signature: str) -> None:
         """Ours keeps no state and uses no randomness."""
 
     def close(self) -> None:
@@ -108,24 +108,22 @@ class OwnSolver:
 
 
 def _place(error: BaseException, depth: int) -> str:
+    """Return the file and line of a frame of the traceback, where depth 1 is the innermost."""
     frame = traceback.extract_tb(error.__traceback__)[-depth]
     return f"{Path(frame.filename).name}, line {frame.lineno}"
 
 
 @contextmanager
-def _alarm(patience: Patience | None, hasty: bool) -> Iterator[None]:
-    """Raises ``Hang`` in the block when the time is up. That takes Unix and the main thread."""
-    if (
-        patience is None
-        or not hasattr(signal, "setitimer")
-        or threading.current_thread() != threading.main_thread()
-    ):
+def _alarm(limit: TimeLimit | None, short_wait: bool) -> Iterator[None]:
+    """Raise ``_Hang`` in the block when the time is up. That takes Unix and the main thread."""
+    in_main_thread = threading.current_thread() == threading.main_thread()
+    if limit is None or not hasattr(signal, "setitimer") or not in_main_thread:
         yield
         return
-    seconds, began = patience.seconds(hasty), time.monotonic()
+    seconds, began = limit.seconds(short_wait), time.monotonic()
 
     def ring(number: int, frame: object) -> None:
-        raise Hang(seconds)
+        raise _Hang(seconds)
 
     before = signal.signal(signal.SIGALRM, ring)
     try:
@@ -134,4 +132,4 @@ def _alarm(patience: Patience | None, hasty: bool) -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
-    patience.answered(began)
+    limit.answered(began)

@@ -4,9 +4,8 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from ef2x.corpus.findings import Examination, Finding, Target
+from ef2x.corpus.findings import Examination, Finding, Target, recorded_timeout
 from ef2x.corpus.own_solver import OwnSolver
-from ef2x.corpus.patience import recorded_timeout
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.allocation import Step
 from ef2x.model.errors import InputError, quote
@@ -17,6 +16,8 @@ _TRIES = 100
 
 @dataclass(frozen=True)
 class Replay:
+    """The result of running a saved case again."""
+
     failure: str | None
     """What goes wrong now, or None if the input passes."""
     steps: tuple[Step, ...] = ()
@@ -41,7 +42,7 @@ def replay(case: SavedCase, foreign: Target | None = None, timeout: float | None
         )
     with closing(foreign or OwnSolver(timeout or recorded_timeout(case.failure), trace=True)) as target:
         try:
-            result = examined(target, case) if foreign else target.examine(case)
+            result = examine_with_retries(target, case) if foreign else target.examine(case)
         except InputError as error:
             raise InputError(f"{error} ({note})" if note else str(error)) from None
     finding = leading_finding(case, result.findings)
@@ -53,7 +54,8 @@ def replay(case: SavedCase, foreign: Target | None = None, timeout: float | None
     return Replay(None, result.steps, note)
 
 
-def examined(target: Target, case: SavedCase) -> Examination:
+def examine_with_retries(target: Target, case: SavedCase) -> Examination:
+    """Examine the case, and if its failure was flaky, do so many times until it fails."""
     for _ in range(_TRIES if "unsteady" in case.failure else 1):
         if (result := target.examine(case)).findings:
             break
@@ -61,13 +63,13 @@ def examined(target: Target, case: SavedCase) -> Examination:
 
 
 def case_files(folder: Path) -> list[Path]:
-    """The JSON files in a folder and beneath it."""
+    """Return the JSON files in a folder and beneath it."""
     if not folder.is_dir():
         raise InputError(f"{quote(str(folder), 200)} is no folder")
     return sorted(path for path in folder.rglob("*") if path.suffix.lower() == ".json" and not path.is_dir())
 
 
 def leading_finding(case: SavedCase, findings: tuple[Finding, ...]) -> Finding | None:
-    """The finding that the file records, or else one of its kind, or else the first."""
+    """Return the finding that the file records, or else one of its kind, or else the first."""
     kind, message = case.failure.get("kind"), case.failure.get("message")
     return min(findings, key=lambda found: (found.kind != kind, found.message != message), default=None)

@@ -1,7 +1,11 @@
-"""Making a failing input small: first few goods, then plain valuations, then small values."""
+"""Making a failing input small: first few goods, then plain valuations, then small values.
+
+The search is greedy, like Hypothesis's shrinker, but works on instances, so it can shrink any saved case.
+A pass proposes smaller candidates, and each one that still fails becomes the input to improve on.
+"""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
@@ -45,29 +49,33 @@ def shrink(
     attempts: int = _ATTEMPTS,
     give_up: Callable[[], bool] = lambda: False,
 ) -> Subject:
-    """A smaller input on which ``still_fails`` holds, as it must on ``subject``.
+    """Return a smaller input on which ``still_fails`` holds, as it must on ``subject``.
 
     Agents go only where the domain has a range of them, and values fall no lower than its least.
     A candidate on which ``still_fails`` raises ``InputError`` is no valid input, and is passed over.
     The search ends at a local minimum, after ``attempts`` candidates, or once ``give_up()`` is true.
     """
-    search = _Search(subject, still_fails, domain, attempts, give_up)
-    with suppress(_Spent):
+    search = _Shrinker(subject, still_fails, domain, attempts, give_up)
+    with suppress(_OutOfBudget):
         search.run()
     return cast(Subject, search.best)
 
 
 def shrink_finding(
-    target: Target, case: SavedCase, finding: Finding, seconds: float, give_up: Callable[[], bool] = bool
+    target: Target,
+    case: SavedCase,
+    finding: Finding,
+    seconds: float,
+    give_up: Callable[[], bool] = lambda: False,
 ) -> SavedCase:
-    """The record of the smallest input found on which the target fails in the same way."""
+    """Return the record of the smallest input found on which the target fails in the same way."""
     deadline = time.monotonic() + seconds
     smallest = finding.recorded(case)
 
-    def still_fails(subject: Input, hasty: bool = True) -> bool:
+    def still_fails(subject: Input, short_wait: bool = True) -> bool:
         nonlocal smallest
         candidate = SavedCase(subject, case.statement, without=case.without)
-        found = target.examine(candidate, hasty=hasty).find(finding.signature)
+        found = target.examine(candidate, short_wait=short_wait).find(finding.signature)
         if found is not None:
             smallest = found.recorded(candidate)
         return found is not None
@@ -75,23 +83,23 @@ def shrink_finding(
     def over() -> bool:
         return give_up() or time.monotonic() > deadline
 
-    # In haste a slow answer passes for a hang, so a shrunk hang must also outlast the whole timeout.
+    # With a short wait a slow answer passes for a hang, so a shrunk hang must also outlast the timeout.
     # An answer that does come teaches the target to wait longer in the next round.
     for _ in range(_HANG_ROUNDS):
         shrink(case.subject, still_fails, domain=target.domain, give_up=over)
         if finding.kind != "hang" or smallest.subject is case.subject:
             break
-        if not give_up() and still_fails(smallest.subject, hasty=False):
+        if not give_up() and still_fails(smallest.subject, short_wait=False):
             break
         smallest = finding.recorded(case)
     return smallest
 
 
-class _Spent(Exception):
+class _OutOfBudget(Exception):
     """The search has used up its attempts or its time."""
 
 
-class _Search:
+class _Shrinker:
     def __init__(
         self,
         best: Input,
@@ -127,55 +135,58 @@ class _Search:
             else:
                 return
 
-    def _accept(self, candidate: Input) -> bool:
+    def _try(self, candidate: Input) -> bool:
+        """Keep the candidate if it still fails, and return whether it did."""
         self._attempts -= 1
         if self._attempts < 0 or self._give_up():
-            raise _Spent
+            raise _OutOfBudget
         with suppress(InputError):
             if self._fails(candidate):
                 self.best = candidate
         return self.best is candidate
 
-    def _without(self, dropped: Iterable[int], turn: int = 0) -> bool:
+    def _try_without(self, dropped: Iterable[int], turn: int = 0) -> bool:
+        """Try the input without these goods, and with the valuations rotated by ``turn`` agents."""
         kept = sorted(set(range(len(self.instance.goods))).difference(dropped))
         instance = self.instance.pick(goods=kept)
         instance = replace(instance, valuations=instance.valuations[turn:] + instance.valuations[:turn])
         if self.instance.goods == tuple(range(len(self.instance.goods))):
             instance = replace(instance, goods=tuple(range(len(kept))))
         if isinstance(self.best, Instance):
-            return self._accept(instance)
+            return self._try(instance)
         second = self.best.second and _renumbered(self.best.second, kept)
-        return self._accept(
-            Scenario(instance, _renumbered(self.best.partition, kept), self.best.roles, second)
-        )
+        return self._try(Scenario(instance, _renumbered(self.best.partition, kept), self.best.roles, second))
 
-    def _with(self, changed: dict[int, Valuation]) -> bool:
+    def _try_valuations(self, changed: dict[int, Valuation]) -> bool:
         valuations = tuple(changed.get(agent, old) for agent, old in enumerate(self.instance.valuations))
         instance = replace(self.instance, valuations=valuations)
         if isinstance(self.best, Instance):
-            return self._accept(instance)
-        return self._accept(replace(self.best, instance=instance))
+            return self._try(instance)
+        return self._try(replace(self.best, instance=instance))
 
     def _drop_agents(self) -> None:
         for agent in reversed(range(len(self.instance.agents))):
             old = self.instance.valuations
             if self._domain.agents and len(old) > self._domain.agents[0]:
-                self._accept(numbered(old[:agent] + old[agent + 1 :], len(self.instance.goods)))
+                self._try(numbered(old[:agent] + old[agent + 1 :], len(self.instance.goods)))
 
     def _drop_runs(self) -> None:
+        """Try dropping consecutive goods: all of them, then ever shorter runs."""
         length = len(self.instance.goods)
         while length:
             end = len(self.instance.goods)
             while end > 0:
-                self._without(range(end - length, end))
+                self._try_without(range(end - length, end))
                 end -= length
             length = length - 1 if length <= _SHORT_RUN else max(_SHORT_RUN, length // 2)
 
     def _drop_groups(self) -> None:
         """Some goods can only go together, as a whole round of a round robin does."""
         count = len(self.instance.goods)
-        for size in (2, 3, 4) if count <= _GROUPS_UP_TO else (2,) if count <= _PAIRS_UP_TO else ():
-            if any(map(self._without, combinations(range(count), size))):
+        if count > _PAIRS_UP_TO:
+            return
+        for size in (2, 3, 4) if count <= _GROUPS_UP_TO else (2,):
+            if any(map(self._try_without, combinations(range(count), size))):
                 return
 
     def _drop_and_rotate(self) -> None:
@@ -183,10 +194,8 @@ class _Search:
         count = len(self.instance.goods)
         if isinstance(self.best, Instance) and count <= _GROUPS_UP_TO:
             for turn in range(1, len(self.instance.agents)):
-                for dropped in (
-                    group for size in range(1, turn + 1) for group in combinations(range(count), size)
-                ):
-                    if self._without(dropped, turn):
+                for size in range(1, turn + 1):
+                    if any(self._try_without(group, turn) for group in combinations(range(count), size)):
                         return
 
     def _simplify(self) -> None:
@@ -194,42 +203,42 @@ class _Search:
         for agent, valuation in enumerate(self.instance.valuations):
             if type(valuation) is not Additive or common_denominator(valuation.row) > 1:
                 row = [valuation.value({good}) for good in range(len(self.instance.goods))]
-                self._with({agent: Additive(to_integers(row))})
+                self._try_valuations({agent: Additive(to_integers(row))})
 
     def _copy_agents(self) -> None:
         """Try one agent's values for another whose values are greater."""
         for low, high in ((a, b) for a in self._rows() for b in self._rows()):
             rows = self._rows()
             if high in rows and low in rows and sum(rows[low]) < sum(rows[high]):
-                self._with({high: self.instance.valuations[low]})
+                self._try_valuations({high: self.instance.valuations[low]})
 
     def _rows(self) -> dict[int, list[Number]]:
         return {a: v.row for a, v in enumerate(self.instance.valuations) if isinstance(v, PerGood)}
 
     def _lower_values(self) -> None:
-        for cells in self._groups():
-            self._lower(cells)
-
-    def _groups(self) -> Iterator[Cells]:
-        """Cells to lower together, large groups first, so that ties and differences of 1 can survive."""
-        agents = list(self._rows())[: 1 if self._domain.identical else None]
+        """Lower many cells together before single ones, so that ties and differences of 1 can survive."""
+        agents = list(self._rows())
+        if self._domain.identical:
+            agents = agents[:1]
         goods = range(len(self.instance.goods))
         everything = [(agent, good) for agent in agents for good in goods]
         by_agent = [[(agent, good) for good in goods] for agent in agents]
         for cells in (everything, *by_agent):
-            self._rewrite(cells, lambda value: 0)
+            self._try_values(cells, lambda value: 0)
         for cells in (everything, *by_agent):
             ranks = {value: rank for rank, value in enumerate(sorted({0, *self._values(cells)}))}
-            self._rewrite(cells, ranks.__getitem__)
+            self._try_values(cells, ranks.__getitem__)
             for bits in _SHIFTS:
-                while self._rewrite(cells, lambda value: int(value) >> bits):  # noqa: B023
+                while self._try_values(cells, lambda value: int(value) >> bits):  # noqa: B023
                     pass
         for good in goods:
-            self._rewrite([(agent, good) for agent in agents], lambda value: 0)
+            self._try_values([(agent, good) for agent in agents], lambda value: 0)
         for cells in by_agent:
             for level in sorted(set(self._values(cells)), reverse=True):
-                yield [cell for cell, value in zip(cells, self._values(cells), strict=True) if value >= level]
-        yield from ([cell] for cell in everything)
+                values = zip(cells, self._values(cells), strict=True)
+                self._lower([cell for cell, value in values if value >= level])
+        for cell in everything:
+            self._lower([cell])
 
     def _values(self, cells: Cells) -> list[Number]:
         rows = self._rows()
@@ -243,7 +252,7 @@ class _Search:
 
         def lower_to(goal: int) -> bool:
             amount = least() - goal
-            return amount > 0 and self._rewrite(cells, lambda value: value - amount)
+            return amount > 0 and self._try_values(cells, lambda value: value - amount)
 
         if lower_to(0) or lower_to(1):
             return
@@ -256,18 +265,18 @@ class _Search:
                 if not lower_to(least() - step):
                     break
 
-    def _rewrite(self, cells: Cells, change: Callable[[Number], Number]) -> bool:
+    def _try_values(self, cells: Cells, change: Callable[[Number], Number]) -> bool:
         """Try the cells with their values changed, if that lowers their sum."""
         old, new = self._rows(), {agent: list(row) for agent, row in self._rows().items()}
         for agent, good in cells:
-            floor = max(self._domain.least, _floor(self.instance.valuations[agent]))
+            floor = max(self._domain.least_value, _floor(self.instance.valuations[agent]))
             new[agent][good] = max(change(old[agent][good]), floor)
         if self._domain.identical:
             new = dict.fromkeys(new, new[0])
         if sum(map(sum, new.values())) >= sum(map(sum, old.values())):
             return False
         valuations = self.instance.valuations
-        return self._with({a: _like(valuations[a], row) for a, row in new.items() if row != old[a]})
+        return self._try_valuations({a: _like(valuations[a], row) for a, row in new.items() if row != old[a]})
 
 
 def _floor(valuation: Valuation) -> int:
@@ -275,6 +284,7 @@ def _floor(valuation: Valuation) -> int:
 
 
 def _like(valuation: Valuation, row: list[Number]) -> Valuation:
+    """Return a valuation of the same class with these values for the goods."""
     if isinstance(valuation, BudgetAdditive):
         return BudgetAdditive(row, min(valuation.budget, sum(row)))
     return type(valuation)(row) if isinstance(valuation, UnitDemand | Multiplicative) else Additive(row)

@@ -9,12 +9,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ef2x.contracts.violation import ContractViolation
-from ef2x.corpus.false_claims import disproof
+from ef2x.corpus.false_claims import valuation_hint
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json.saved_case import SavedCase, contract_failure, write_case
 from ef2x.formats.json.text import format_json
-from ef2x.model.errors import InputError, quote, quote_set
-from ef2x.model.functions import Function
+from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle
@@ -24,13 +23,14 @@ _LONGEST_LABEL, DIGEST_DIGITS = 30, 12
 
 
 def failure_folder() -> Path:
-    """``EF2X_FAILURES`` if set, else a folder of this user's in the temporary directory."""
+    """Return ``EF2X_FAILURES`` if set, else a folder of this user's in the temporary directory."""
     chosen = os.environ.get("EF2X_FAILURES")
     user = os.getuid() if hasattr(os, "getuid") else "user"
     return Path(chosen) if chosen else Path(tempfile.gettempdir(), f"ef2x-failures-{user}")
 
 
 def make_folder(folder: Path, mode: int = 0o777) -> Path:
+    """Create the folder if it is missing, or raise ``InputError``."""
     try:
         folder.mkdir(mode, parents=True, exist_ok=True)
     except OSError as error:
@@ -51,22 +51,6 @@ def replay_command(file: Path) -> str:
     return f"ef2x replay {shlex.quote(str(file))}"
 
 
-def doubt(instance: Instance) -> str:
-    """What else than a fault in ef2x could break a contract on this instance; empty if nothing.
-
-    That is the first claim that a function's answers disprove, or else a hint at all the claims.
-    """
-    declared = {
-        a: v for a, v in zip(instance.agents, instance.valuations, strict=True) if isinstance(v, Function)
-    }
-    if not declared:
-        return ""
-    found = (disproof(agent, function, instance.goods) for agent, function in declared.items())
-    return next(filter(None, found), None) or (
-        f"The functions of the agents {quote_set(declared)} may not be as cancelable or monotone as declared."
-    )
-
-
 @contextmanager
 def saving_violations(
     subject: Instance | Scenario,
@@ -74,7 +58,7 @@ def saving_violations(
     statement: str | None = None,
     without: str | None = None,
 ) -> Iterator[None]:
-    """Gives a ``ContractViolation`` raised in the block a file that reproduces it."""
+    """If the block raises a ``ContractViolation``, save its input and tell the error how to replay it."""
     try:
         yield
     except ContractViolation as violation:
@@ -87,6 +71,6 @@ def saving_violations(
             violation.advice = f"\n  To reproduce it: {replay_command(violation.file)}"
         except InputError as error:
             violation.advice = f"\n  The case could not be saved: {error}"
-        if hint := doubt(case.instance):
+        if hint := valuation_hint(case.instance):
             violation.advice += f"\n  {hint}"
         raise

@@ -1,4 +1,9 @@
-"""Campaigns, shrinking, the corpus and the pytest plugin."""
+"""Campaigns: running a solver on many generated inputs, and reporting each kind of failure once, shrunk.
+
+Read ``plan.py`` first, then ``batch.py``, which runs a hundred inputs from ``inputs.py``. ``assert_fair``
+runs batches in the user's own process. For ``ef2x fuzz``, ``campaign.py`` deals them to ``workers.py`` and
+gathers ``results.py``. ``foreign/`` runs a user's solver.
+"""
 
 from typing import TYPE_CHECKING, Any
 

@@ -7,19 +7,16 @@ from pathlib import Path
 from typing import Any
 from warnings import warn
 
-from ef2x.corpus.domain import Range, read_domain, require_whole
+from ef2x.corpus.domain import Range, integer_rows, read_domain, require_whole
 from ef2x.corpus.replay import case_files, replay
 from ef2x.formats.files import naming
 from ef2x.formats.json.saved_case import load_case
-from ef2x.fuzz.campaign.batch import BatchRunner
-from ef2x.fuzz.campaign.failures import Failure, Failures
-from ef2x.fuzz.campaign.jobs import Job
-from ef2x.fuzz.campaign.plan import BATCH, Plan, fresh_seed
-from ef2x.fuzz.campaign.summary import describe_failure
+from ef2x.fuzz.batch import BatchRunner
 from ef2x.fuzz.foreign.claim import Properties
-from ef2x.fuzz.foreign.rows import integer_rows
 from ef2x.fuzz.foreign.sandbox import MEMORY, solver_name
 from ef2x.fuzz.foreign.solver import TIMEOUT, ForeignSolver
+from ef2x.fuzz.plan import BATCH, Job, Plan, fresh_seed
+from ef2x.fuzz.results import Failure, Failures, describe_failure
 from ef2x.model.errors import InputError
 
 
@@ -87,16 +84,16 @@ def assert_fair(
 
 
 def _failing_again(corpus: Path, target: ForeignSolver) -> Iterator[Failure]:
-    """Each saved input faces today's claim, unless that claim is not about it."""
+    """Yield the saved cases that fail the target's claim. Warn of those that lie outside its domain."""
     for file in case_files(corpus):
         case = load_case(file)
         with naming(file):
-            objection = target.domain.objection(rows := integer_rows(case.instance))
+            reason = target.domain.why_outside(rows := integer_rows(case.instance))
             if target.domain.inputs and not read_domain(case.failure.get("domain", {})).inputs:
-                objection = "no strategy of inputs drew it"
+                reason = "no strategy of inputs drew it"
             if (limit := target.claim.most_goods(len(rows))) is not None and len(rows[0]) > limit:
-                objection = f"{target.claim.text} is judged on up to {limit} goods"
-            if objection:
-                warn(f"{file} is not replayed, as it lies outside the domain: {objection}", stacklevel=3)
+                reason = f"{target.claim.text} is judged on up to {limit} goods"
+            if reason:
+                warn(f"{file} is not replayed, as it lies outside the domain: {reason}", stacklevel=3)
             elif finding := replay(case, target).finding:
                 yield Failure(finding.signature, 0, finding.recorded(case), True, file)

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 import ef2x
 from ef2x.cli.main import main
-from ef2x.corpus.store import doubt
+from ef2x.corpus.false_claims import valuation_hint
 from ef2x.formats.json.instance import read_instance, write_instance
 from ef2x.formats.objects import make_instance
 from ef2x.model.scenario import Scenario
@@ -75,16 +75,16 @@ def test_run_shows_the_bundles(tmp_path, monkeypatch):
 
 
 def test_bundles_several_goods_apart_disprove_with_exact_values():
-    assert doubt(from_table(ef2x.Monotone, {"a": Fraction(1, 3), "abc": 0.25})) == (
+    assert valuation_hint(from_table(ef2x.Monotone, {"a": Fraction(1, 3), "abc": 0.25})) == (
         "The function of agent 'Ann' is not monotone as declared: "
         "she values {'a'} at 1/3, but values {'a', 'b', 'c'} at 0.25."
     )
     table = {"a": 1, "b": 1, "acd": 2**70, "bcd": 2**70 + 1}
-    assert doubt(from_table(ef2x.Cancelable, table)).endswith(
+    assert valuation_hint(from_table(ef2x.Cancelable, table)).endswith(
         "she values {'b'} at 1 and {'a'} at 1, "
         f"but values {{'b', 'c', 'd'}} at {2**70 + 1} and {{'a', 'c', 'd'}} at {2**70}."
     )
-    assert HINT in doubt(from_table(ef2x.Monotone, table))
+    assert HINT in valuation_hint(from_table(ef2x.Monotone, table))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -93,7 +93,7 @@ def test_a_true_claim_is_never_accused(seed):
     row = {good: random.randrange(4) for good in GOODS[:6]}
     every_bundle = [S for size in range(7) for S in combinations(row, size)]
     for valuation in ef2x.Additive(row), ef2x.UnitDemand(row), ef2x.BudgetAdditive(row, 5):
-        assert HINT in doubt(asked(ef2x.Cancelable(valuation.value), every_bundle))
+        assert HINT in valuation_hint(asked(ef2x.Cancelable(valuation.value), every_bundle))
 
 
 def test_a_guess_of_replay_is_no_evidence_and_is_not_saved():
@@ -101,7 +101,7 @@ def test_a_guess_of_replay_is_no_evidence_and_is_not_saved():
     replayed = read_instance(saved)
     # The guess for b and c puts them behind a and c, although the function was additive.
     assert replayed.valuations[0].value([1, 2]) == 5
-    assert HINT in doubt(replayed) and write_instance(replayed) == saved
+    assert HINT in valuation_hint(replayed) and write_instance(replayed) == saved
     assert replayed.pick(goods=[2, 0]).valuations[0].answers == {(0,): 5, (1,): 1, (0, 1): 6}
 
 
@@ -109,7 +109,7 @@ def test_a_guess_of_replay_is_no_evidence_and_is_not_saved():
 def test_the_search_ends_on_many_answers():
     random, goods = Random(0), list(range(60))
     bundles = [random.sample(goods, 30) for _ in range(100_000)]
-    assert HINT in doubt(asked(ef2x.Cancelable(sum), bundles, goods))
+    assert HINT in valuation_hint(asked(ef2x.Cancelable(sum), bundles, goods))
 
 
 def test_a_function_that_falls_cannot_keep_pr_moving_for_ever(tmp_path, monkeypatch):

@@ -6,12 +6,12 @@ import pytest
 from fuzz_support import fault, invoke, rows_of, saved
 
 import ef2x
+from ef2x.corpus.domain import from_rows
 from ef2x.corpus.replay import replay
 from ef2x.corpus.shrink import shrink
 from ef2x.formats.json.instance import FORMAT
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.formats.objects import make_instance
-from ef2x.fuzz.foreign.rows import from_rows
 from ef2x.model.scenario import Scenario
 
 FROZEN = Path(__file__).with_name("frozen")

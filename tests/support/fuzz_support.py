@@ -14,11 +14,11 @@ from ef2x.cli.main import main
 from ef2x.formats.json.saved_case import read_case
 from ef2x.formats.json.text import read_json_file
 from ef2x.fuzz import assert_fair
-from ef2x.fuzz.campaign.plan import Plan
+from ef2x.fuzz.plan import Plan
 from ef2x.properties.faults import LITERAL_READINGS, PLANTED
 
 HERE = Path(__file__).parent
-PATIENCE = 180
+TIMEOUT = 180
 
 
 @contextmanager
@@ -38,7 +38,7 @@ def running(folder, *options, env=None, **popen):
 def fuzz(folder, *options, **keywords):
     """The exit status, standard output and standard error."""
     with running(folder, *options, **keywords) as process:
-        out, err = process.communicate(timeout=PATIENCE)
+        out, err = process.communicate(timeout=TIMEOUT)
     return process.returncode, out, err
 
 
@@ -69,12 +69,18 @@ def fault(name):
 
 
 def target_of(solver, **options):
-    return Plan(0, "some:solver", **{"agents": (1, 50), "timeout": PATIENCE, **options}).foreign(solver)
+    return Plan(0, "some:solver", **{"agents": (1, 50), "timeout": TIMEOUT, **options}).foreign(solver)
+
+
+def call(sandbox, rows, seconds):
+    """The sandbox's reply to one input."""
+    sandbox.send([rows])
+    return sandbox.receive(seconds)
 
 
 def caught(solver, folder, **options):
     """The cases that ``assert_fair`` saves, and its message."""
     with pytest.raises(AssertionError, match="To reproduce it: ef2x replay") as error:
-        assert_fair(solver, out=folder, **{"seed": 1, "timeout": PATIENCE, **options})
+        assert_fair(solver, out=folder, **{"seed": 1, "timeout": TIMEOUT, **options})
     cases = [saved(file) for file in folder.iterdir()]
     return sorted(cases, key=lambda case: (case.failure["kind"], case.failure["message"])), str(error.value)

@@ -1,1 +1,5 @@
-"""Someone else's solver, run in a child process and judged by the checker."""
+"""A user's solver, run in a child process and judged by the checker.
+
+Read ``solver.py`` first: it turns the solver's answers into findings, and asks ``claim.py`` whether they are
+fair. ``sandbox.py`` starts, watches and ends the child process, and ``host.py`` is what runs in it.
+"""

@@ -1,16 +1,18 @@
 """What a solver promises of its allocations: notions of the checker's, and functions of the user's."""
 
 import dis
+import os
+import pkgutil
+import sys
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
+from functools import cache
 from typing import Any
 
-from ef2x.corpus.domain import Rows
+from ef2x.corpus.domain import Rows, from_rows
 from ef2x.fairness.notions import Notion, judge, parse_notion
 from ef2x.fairness.verdict import Verdict
-from ef2x.fuzz.foreign.named import imported
-from ef2x.fuzz.foreign.rows import from_rows
 from ef2x.fuzz.foreign.sandbox import solver_name
 from ef2x.model.errors import InputError, quote
 
@@ -18,15 +20,32 @@ Property = Callable[[Rows, Rows], Any]
 Properties = str | Property | Sequence[str | Property]
 
 
+@cache
+def import_named(name: str, what: str) -> Any:
+    """Return the user's property or strategy ``MODULE:NAME``, looking in the current directory first."""
+    if ":" not in name:
+        raise InputError(f"name the {what} as MODULE:NAME, not {quote(name)}")
+    if os.getcwd() not in sys.path:
+        sys.path.insert(0, os.getcwd())
+    try:
+        return pkgutil.resolve_name(name)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load the {what} {name}: {type(error).__name__}: {error}") from None
+
+
 class Claim:
-    """A function that is given by name is imported only when the first allocation is judged."""
+    """The properties that every allocation must have. With ``partial``, goods may stay unallocated.
+
+    A function that is given by name is imported only when the first allocation is judged.
+    """
 
     def __init__(self, properties: Properties = "ef2x", partial: bool = False) -> None:
         if type(partial) is not bool:
             raise InputError(f"partial must be true or false, not {quote(partial)}")
         self.partial = partial
         self._parts: dict[str, Notion | Property | str] = {}
-        for given in properties if isinstance(properties, list | tuple) and properties else [properties]:
+        several = isinstance(properties, list | tuple) and properties
+        for given in several or [properties]:
             for part in map(str.strip, given.split(",")) if isinstance(given, str) else [given]:
                 self._add(part)
 
@@ -47,40 +66,43 @@ class Claim:
 
     @property
     def text(self) -> str:
+        """The claim as ``--property`` takes it."""
         return ",".join(self._parts) or "none"
 
     def most_goods(self, agents: int) -> int | None:
+        """Return the most goods on which the checker can judge this claim, or None for any number."""
         limits = (part.most_goods(agents) for part in self._parts.values() if isinstance(part, Notion))
         return min((limit for limit in limits if limit is not None), default=None)
 
-    def breaches(self, rows: Rows, bundles: Rows) -> Iterator[tuple[str, str]]:
-        """Each part that the allocation lacks: its name if there are several, and what is wrong."""
+    def violations(self, rows: Rows, bundles: Rows) -> Iterator[tuple[str, str]]:
+        """For each property that the allocation lacks, yield its name if there are several, and why."""
         instance, sets = from_rows(rows), [frozenset(bundle) for bundle in bundles]
         for name, part in self._parts.items():
-            variety = name if len(self._parts) > 1 else ""
+            label = name if len(self._parts) > 1 else ""
             if isinstance(part, Notion):
                 if not (verdict := judge(instance, sets, part, partial=True)):
-                    yield variety, f"is not {verdict.notion}: {verdict.violations[0]}"
-            # Her function may rely on the rest of her claim, that every good is given out.
+                    yield label, f"is not {verdict.notion}: {verdict.violations[0]}"
+            # The user's function may rely on the rest of the claim, that every good is given out.
             elif self.partial or sum(map(len, sets)) == len(instance.goods):
-                function = imported(part, "property") if isinstance(part, str) else part
-                if (objection := _objection(name, function, rows, bundles)) is not None:
-                    yield variety, f"fails {name}" + f": {objection}" * bool(objection)
+                function = import_named(part, "property") if isinstance(part, str) else part
+                if (complaint := _complaint(name, function, rows, bundles)) is not None:
+                    yield label, f"fails {name}: {complaint}" if complaint else f"fails {name}"
 
 
-def _objection(name: str, function: Property, rows: Rows, bundles: Rows) -> str | None:
-    """None if her function accepts the allocation, else what it says of it."""
+def _complaint(name: str, function: Property, rows: Rows, bundles: Rows) -> str | None:
+    """Return None if the user's function accepts the allocation, else its message, which may be empty."""
     try:
         answer = function(deepcopy(rows), deepcopy(bundles))
     except AssertionError as error:
         return str(error)
     except (Exception, SystemExit) as error:
-        hers = error.__traceback__ and error.__traceback__.tb_next
-        trace = "".join(traceback.format_exception(type(error), error, hers)).rstrip()
+        users_frames = error.__traceback__ and error.__traceback__.tb_next
+        trace = "".join(traceback.format_exception(type(error), error, users_frames)).rstrip()
         given = f"the rows {quote(rows, 200)} and the bundles {quote(bundles, 200)}"
         raise InputError(f"the property {name} broke on {given}:\n{trace}") from None
     if isinstance(answer, Verdict):
         return None if answer else str(answer.violations[0])
+    # numpy's truth values are known by name, so that numpy need not be imported.
     if type(answer).__name__ in ("bool", "bool_"):
         return None if answer else ""
     if answer is None and _asserts(function):
@@ -90,5 +112,6 @@ def _objection(name: str, function: Property, rows: Rows, bundles: Rows) -> str 
 
 
 def _asserts(function: Property) -> bool:
+    """Return whether the function's own code has an ``assert`` or a ``raise``."""
     code = getattr(function, "__code__", None)
     return code is not None and any(step.opname == "RAISE_VARARGS" for step in dis.get_instructions(code))

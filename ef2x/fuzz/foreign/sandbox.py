@@ -1,6 +1,14 @@
-"""Calling someone else's solver in a child process, so that a hang or a crash costs one example."""
+"""Calling a user's solver in a child process, so that a hang or a crash costs one example.
 
+The child leads a session of its own, which holds whatever it starts. A second process, the watcher, kills
+that session when it uses too much memory, when the solver's process ends, or when ef2x is gone. It runs
+none of the solver's code, so it acts whatever the solver is stuck in. Windows has no watcher.
+"""
+
+import faulthandler
+import gc
 import json
+import mmap
 import operator
 import os
 import queue
@@ -10,38 +18,35 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from io import BufferedReader
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 
-from ef2x.fuzz.foreign.fork import Fork
-from ef2x.fuzz.foreign.fork_coverage import add_records
-from ef2x.fuzz.foreign.host_errors import is_library
-from ef2x.fuzz.foreign.solver_host import Solver
+import psutil
+
+from ef2x.corpus.domain import Rows
+from ef2x.fuzz.foreign import host
+from ef2x.fuzz.foreign.host import Solver
 from ef2x.model.errors import InputError, quote, quote_set
+from ef2x.private_apis import coverage_records, restart_pools, threads_lost_in_fork
+
+Reply = dict[str, Any]
+"""What ``host.py`` answers, or else an object with the key ``hung``, ``crashed`` or ``memory``."""
 
 LOAD_SECONDS = 120
 """Importing a solver may bring in large libraries, so it gets far longer than a call."""
 MEMORY = 2048
 """The megabytes that a solver and its subprocesses may fill, unless the user chooses otherwise."""
-_NAP = 0.001
-"""The seconds for which replies gather in the pipe. Waking for each would cost more than a quick call."""
-
-_START_HOST = """
-import sys
-sys.path[:] = filter(None, sys.path)
-sys.modules["_ef2x_host"] = package = type(sys)("_ef2x_host")
-package.__path__ = [sys.argv[1]]
-from _ef2x_host.solver_host import main
-main(*sys.argv[2:])
-"""
-"""Loads this folder as a package of its own, so that the solver's modules and ours hide none of the other."""
+_GATHER_SECONDS = 0.001
+"""How long replies gather in the pipe. Waking for each would cost more than a quick call."""
+_WATCH_SECONDS = 0.02
+"""The time between the watcher's looks. A core fills some tens of megabytes in it."""
 
 
 def solver_name(solver: str | Solver) -> str:
-    """``MODULE:FUNCTION``."""
+    """Return the solver's name as ``MODULE:FUNCTION``."""
     if not isinstance(solver, str):
         return f"{getattr(solver, '__module__', '?')}:{getattr(solver, '__qualname__', '<callable>')}"
     module, _, function = solver.partition(":")
@@ -53,7 +58,7 @@ def solver_name(solver: str | Solver) -> str:
 
 
 class Sandbox:
-    """The child is started when first needed, and again after each hang, crash or excess of memory.
+    """A solver's process, started when first needed and again after each hang, crash or excess of memory.
 
     A function runs in a fork of this process, unless ``python`` names an interpreter to import it in.
     """
@@ -65,106 +70,113 @@ class Sandbox:
             raise InputError(f"python must be the path of an interpreter, not {quote(python)}")
         self.name = solver_name(solver)
         self._python, self._memory = os.fspath(python or sys.executable), memory
-        self._forked: Solver | None = None
+        self._function: Solver | None = None
         self._folders = [os.curdir]
         if not isinstance(solver, str):
             if python or not hasattr(os, "fork"):
                 self._folders = _folders_for(solver)
             else:
-                self._forked = solver
-        self._child: Any = None
-        self._replies: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
+                self._function = solver
+        self._child: psutil.Process | None = None
+        self._watcher: _Watcher | None = None
+        self._lost_threads: list[str] = []
 
     def start(self) -> None:
+        """Load the solver unless it is running. Raise ``InputError`` if it cannot be loaded."""
         if self._child is not None:
             return
-        self._child, self._replies = self._spawn(), queue.SimpleQueue()
-        threading.Thread(target=_forward, args=(self._child.stdout, self._replies), daemon=True).start()
-        greeting = self._receive(LOAD_SECONDS)
-        if greeting:
+        inherited = 0
+        if self._function is None:
+            self._child, self._requests, stream = self._start_interpreter()
+        else:
+            self._lost_threads, inherited = threads_lost_in_fork(), _private_bytes(psutil.Process())
+            self._child, self._requests, stream = _start_fork(self._function)
+        if hasattr(os, "fork"):
+            self._watcher = _Watcher(self._child, inherited + self._memory * 2**20)
+        self._replies: queue.SimpleQueue[Reply | None] = queue.SimpleQueue()
+        threading.Thread(target=_read_replies, args=(stream, self._replies), daemon=True).start()
+        # The child runs none of the solver's code before this line, by which time it is watched.
+        self._write("")
+        if problem := self._next_reply(LOAD_SECONDS):
             self.close()
-            excess = (
-                f"takes more than {self._memory} MB of memory" if "memory" in greeting else "does not end"
-            )
-            cause = greeting.get("refused") or greeting.get("crashed") or f"importing it {excess}"
+            if "memory" in problem:
+                cause = f"importing it takes more than {self._memory} MB of memory"
+            elif "hung" in problem:
+                cause = "importing it does not end"
+            else:
+                cause = problem.get("refused") or problem["crashed"]
             raise InputError(f"cannot load the solver {self.name}: {cause}")
 
-    def call(self, rows: list[list[int]], seconds: float) -> dict[str, Any]:
-        """The host's reply, or else one with the key ``hung``, ``crashed`` or ``memory``."""
-        self.send([rows])
-        return self.receive(seconds)
-
-    def send(self, inputs: Sequence[list[list[int]]]) -> None:
+    def send(self, inputs: Sequence[Rows]) -> None:
         """Have the solver called on the first input, and on those after it that it soon gets to."""
         self.start()
-        # A child that is gone shows in its replies.
-        with suppress(OSError):
-            self._child.stdin.write("\t".join(map(repr, inputs)).encode() + b"\n")
-            self._child.stdin.flush()
+        self._write("\t".join(map(repr, inputs)))
 
-    def receive(self, seconds: float) -> dict[str, Any]:
-        """The next call's reply. If it has the key ``more``, the call after it is underway."""
-        child = self._child
-        reply = self._receive(seconds)
-        if isinstance(child, Fork):
-            add_records(reply.pop("covered", {}))
-            if "hung" in reply and child.lost_threads:
-                warnings.warn(
-                    f"{self.name} hangs in a fork, which lacks the threads {quote_set(child.lost_threads)}. "
-                    'If it waits for one of them, give it as "MODULE:FUNCTION", which is imported afresh.',
-                    RuntimeWarning,
-                    stacklevel=1,
-                )
+    def receive(self, seconds: float) -> Reply:
+        """Return the next call's reply. If it has the key ``more``, the call after it is underway."""
+        reply = self._next_reply(seconds)
+        if self._function is not None:
+            _add_coverage(reply.pop("covered", {}))
+        if "hung" in reply and self._lost_threads:
+            warnings.warn(
+                f"{self.name} hangs in a fork, which lacks the threads {quote_set(self._lost_threads)}. "
+                'If it waits for one of them, give it as "MODULE:FUNCTION", which is imported afresh.',
+                RuntimeWarning,
+                stacklevel=1,
+            )
         return reply
 
     def close(self) -> int:
-        """End the child and whatever it started. Returns its exit status."""
+        """End the child and whatever it started, and return its exit status."""
         child, self._child = self._child, None
         if child is None:
             return 0
+        _kill_session(child)
+        if self._watcher is not None:
+            self._watcher.close()
         with suppress(OSError):
-            child.terminate()
-        with suppress(OSError):
-            child.stdin.close()
-        status: int = child.wait()
-        return status
+            self._requests.close()
+        return child.wait() or 0
 
-    def _spawn(self) -> Any:
-        if self._forked is not None:
-            return Fork(self._forked, self._memory)
-        arguments = [os.path.dirname(__file__), self.name, str(self._memory), *self._folders]
+    def _start_interpreter(self) -> tuple[psutil.Process, IO[bytes], BufferedReader]:
+        command = [self._python, os.path.abspath(host.__file__), self.name, *self._folders]
         # A solver that walks a set of strings would otherwise answer differently in each process.
         env = {"PYTHONHASHSEED": "0", **os.environ}
         try:
-            return subprocess.Popen(
-                [self._python, "-c", _START_HOST, *arguments],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=env,
-                start_new_session=True,
+            child = psutil.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=env, start_new_session=True
             )
         except OSError as error:
             raise InputError(f"cannot run {quote(self._python, 200)}: {error.strerror}") from None
+        return child, cast(IO[bytes], child.stdin), cast(BufferedReader, child.stdout)
 
-    def _receive(self, seconds: float) -> dict[str, Any]:
+    def _write(self, line: str) -> None:
+        # A child that is gone shows in its replies.
+        with suppress(OSError):
+            self._requests.write(line.encode() + b"\n")
+            self._requests.flush()
+
+    def _next_reply(self, seconds: float) -> Reply:
         try:
-            reply = self._replies.get(timeout=seconds + _NAP)
+            if (reply := self._replies.get(timeout=seconds + _GATHER_SECONDS)) is not None:
+                return reply
         except queue.Empty:
-            reply = {"hung": seconds}
+            # A subprocess that has left the session can keep the pipe open after the solver's end.
+            if self._child is not None and not _has_ended(self._child):
+                self.close()
+                return {"hung": seconds}
         except BaseException:
             self.close()
             raise
-        if reply is None or "ended" in reply:
-            own_status = self.close()
-            status = reply["ended"] if reply else own_status
-            how = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"exit status {status}"
-            return {"crashed": f"its process ended with {how}"}
-        if "hung" in reply or "memory" in reply:
-            self.close()
-        return reply
+        status = self.close()
+        if self._watcher is not None and self._watcher.saw_excess:
+            return {"memory": self._memory}
+        how = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"exit status {status:d}"
+        return {"crashed": f"its process ended with {how}"}
 
 
-def _forward(stream: BufferedReader, replies: queue.SimpleQueue[dict[str, Any] | None]) -> None:
+def _read_replies(stream: BufferedReader, replies: queue.SimpleQueue[Reply | None]) -> None:
+    """Put each reply in the queue, and None when the stream ends. Other lines are skipped."""
     rest = b""
     with stream:
         while chunk := stream.read1(1 << 16):
@@ -177,12 +189,12 @@ def _forward(stream: BufferedReader, replies: queue.SimpleQueue[dict[str, Any] |
                     continue
                 replies.put(reply)
             if "more" in reply:
-                time.sleep(_NAP)
+                time.sleep(_GATHER_SECONDS)
     replies.put(None)
 
 
 def _folders_for(solver: Solver) -> list[str]:
-    """Where another interpreter finds the function's module, then this process's other own folders."""
+    """Return the folder from which the function's module imports, then the user's others on ``sys.path``."""
     name, _, path = solver_name(solver).partition(":")
     module = sys.modules.get(name)
     try:
@@ -196,7 +208,157 @@ def _folders_for(solver: Solver) -> list[str]:
         )
     own = [os.path.abspath(entry) for entry in (os.curdir, *sys.path) if os.path.isdir(entry)]
     if file := getattr(module, "__file__", None):
-        depth = name.count(".") + hasattr(module, "__path__")
+        depth = name.count(".")
+        if hasattr(module, "__path__"):
+            depth += 1
         own[:0] = map(str, Path(file).absolute().parents[depth : depth + 1])
     # This environment's packages may not suit the other one, which has its own.
-    return [folder for folder in own if not is_library(folder)] or [os.curdir]
+    return [folder for folder in own if not host.is_library(folder)] or [os.curdir]
+
+
+# A function runs in a fork, so it need not be importable.
+
+
+def _fork(work: Callable[[], None]) -> psutil.Process:
+    """Run ``work`` in a copy of this process, which then exits."""
+    with warnings.catch_warnings():
+        # Python warns of forking beside threads, and every xdist worker has one.
+        warnings.simplefilter("ignore", DeprecationWarning)
+        pid = os.fork()
+    if pid == 0:
+        try:
+            work()
+        finally:
+            os._exit(0)
+    return psutil.Process(pid)
+
+
+def _start_fork(solver: Solver) -> tuple[psutil.Process, IO[bytes], BufferedReader]:
+    (their_in, our_out), (our_in, their_out) = os.pipe(), os.pipe()
+
+    def load() -> Solver:
+        restart_pools()
+        # A collection would write to every inherited object, and so copy the test process's memory.
+        gc.freeze()
+        return solver
+
+    def serve() -> None:
+        os.setsid()
+        os.close(our_in)
+        os.close(our_out)
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        # The parent's test runner may hold copies of the standard streams, and print a crash to them.
+        faulthandler.disable()
+        sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+        host.serve(load, os.fdopen(their_in, "rb"), os.fdopen(their_out, "wb"), _take_coverage)
+
+    child = _fork(serve)
+    os.close(their_in)
+    os.close(their_out)
+    return child, os.fdopen(our_out, "wb"), os.fdopen(our_in, "rb")
+
+
+def _take_coverage() -> Reply:
+    """In the fork: return what coverage.py saw since the last reply, so that a later crash loses none."""
+    taken = {}
+    for file, records in list((coverage_records() or {}).items()):
+        if records:
+            taken[file] = list(records)
+            records.difference_update(taken[file])
+    return {"covered": taken} if taken else {}
+
+
+def _add_coverage(taken: dict[str, list[Any]]) -> None:
+    """In the original process: add the fork's lines or branches to those that coverage.py will save."""
+    if (known := coverage_records()) is not None:
+        for file, records in taken.items():
+            known.setdefault(file, set()).update(tuple(r) if isinstance(r, list) else r for r in records)
+
+
+class _Watcher:
+    """A process that kills the solver's session once it ends, outgrows ``limit`` bytes or outlives ef2x."""
+
+    def __init__(self, solver: psutil.Process, limit: int) -> None:
+        self._excess = mmap.mmap(-1, 1)
+        """One byte of memory that both processes share."""
+        parent = os.getpid()
+        self._process = _fork(lambda: self._watch(parent, solver, limit))
+        # Ctrl-C, or a kill of ef2x's whole process group, must leave the watcher to do its work.
+        with suppress(ProcessLookupError):
+            os.setpgid(self._process.pid, self._process.pid)
+
+    @property
+    def saw_excess(self) -> bool:
+        return any(self._excess[:])
+
+    def close(self) -> None:
+        with suppress(psutil.Error):
+            self._process.kill()
+        self._process.wait()
+
+    def _watch(self, parent: int, solver: psutil.Process, limit: int) -> None:
+        gc.freeze()
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        try:
+            while os.getppid() == parent and not _has_ended(solver):
+                time.sleep(_WATCH_SECONDS)
+                if psutil.LINUX and _uses_more_than(_session(solver), limit):
+                    self._excess.write_byte(1)
+                    break
+        finally:
+            _kill_session(solver)
+
+
+def _has_ended(process: psutil.Process) -> bool:
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def _session(leader: psutil.Process) -> list[psutil.Process]:
+    """Return the processes in the leader's session, which unlike its children include orphans."""
+    members = []
+    for pid in psutil.pids() if psutil.POSIX else ():
+        with suppress(OSError, psutil.Error):
+            if os.getsid(pid) == leader.pid:
+                members.append(psutil.Process(pid))
+    return members
+
+
+def _kill_session(leader: psutil.Process) -> None:
+    with suppress(psutil.Error):
+        leader.kill()
+    for process in _session(leader):
+        # Killing whole groups also catches a process that was forked just now.
+        with suppress(OSError):
+            os.killpg(os.getpgid(process.pid), signal.SIGKILL)
+
+
+def _private_bytes(process: psutil.Process) -> int:
+    """Return the process's memory in use, without files and shared memory. It is 0 except on Linux."""
+    if sys.platform != "linux":
+        return 0
+    memory = process.memory_info()
+    return memory.rss - memory.shared
+
+
+def _uses_more_than(processes: list[psutil.Process], limit: int) -> bool:
+    """Count pages in use, since a limit on address space would also count what is only reserved."""
+    resident = used = 0
+    for process in processes:
+        with suppress(psutil.Error):
+            if _private_bytes(process) > limit:
+                return True
+            resident += process.memory_info().rss
+    if resident <= limit:
+        return False
+    # That sum counts mapped files, and a shared page once for each fork. The exact one is slow to read.
+    for process in processes:
+        with suppress(psutil.Error):
+            for region in process.memory_maps():
+                is_file = os.path.isfile(region.path) and not region.path.startswith("/dev/shm/")
+                if not is_file:
+                    used += region.pss + region.swap
+    return used > limit

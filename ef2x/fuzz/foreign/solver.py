@@ -1,4 +1,4 @@
-"""Someone else's solver as a target: rows of integers in, bundles out, judged against her claim."""
+"""A user's solver under test: rows of integers in, bundles out, judged against its claim."""
 
 import re
 import time
@@ -8,14 +8,12 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from ef2x.corpus.domain import Domain, Rows
-from ef2x.corpus.findings import Examination, Finding
-from ef2x.corpus.patience import Hang, Patience
+from ef2x.corpus.domain import Domain, Rows, integer_rows
+from ef2x.corpus.findings import Examination, Finding, TimeLimit
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.claim import Claim
-from ef2x.fuzz.foreign.rows import integer_rows
-from ef2x.fuzz.foreign.sandbox import MEMORY, Sandbox
-from ef2x.fuzz.foreign.solver_host import Solver
+from ef2x.fuzz.foreign.host import Solver
+from ef2x.fuzz.foreign.sandbox import MEMORY, Reply, Sandbox
 from ef2x.model.errors import InputError, quote, quote_set
 
 TIMEOUT = 3.0
@@ -27,7 +25,7 @@ _PASSED = Examination()
 
 
 class ForeignSolver:
-    """An input outside the domain raises ``InputError``, so no shrinking or replay can leave it."""
+    """Runs saved cases on a user's solver. An input outside its domain raises ``InputError``."""
 
     def __init__(
         self,
@@ -40,19 +38,25 @@ class ForeignSolver:
     ) -> None:
         if not isinstance(solver, str) and not callable(solver):
             raise InputError(f"the solver must be a function or MODULE:FUNCTION, not {quote(solver)}")
-        self.claim, self.domain, self._patience = claim, domain, Patience(timeout)
+        self.claim, self.domain, self._limit = claim, domain, TimeLimit(timeout)
         self._sandbox = Sandbox(solver, python, memory)
         self._about: dict[str, Any] = {"solver": self._sandbox.name, "property": claim.text}
-        self._about |= {k: v for k, v in (("partial", claim.partial), ("domain", domain.written())) if v}
+        """What a saved failure records, so that a replay judges it in the same way."""
+        if claim.partial:
+            self._about["partial"] = True
+        if narrowed := domain.as_json():
+            self._about["domain"] = narrowed
 
-    def examine(self, case: SavedCase, *, hasty: bool = False) -> Examination:
-        return next(self.examine_each([case], lambda: hasty))
+    def examine(self, case: SavedCase, *, short_wait: bool = False) -> Examination:
+        return next(self.examine_each([case], lambda: short_wait))
 
-    def examine_each(self, cases: Sequence[SavedCase], hasty: Callable[[], bool]) -> Iterator[Examination]:
-        """A quick solver is called on many inputs before they are judged. No call is underway at a yield."""
+    def examine_each(
+        self, cases: Sequence[SavedCase], short_wait: Callable[[], bool]
+    ) -> Iterator[Examination]:
+        """Examine the cases in turn, sending a quick solver many at once. No call is underway at a yield."""
         inputs, done, stride = list(map(self._rows, cases)), 0, len(cases)
         while done < len(inputs):
-            replies = self._replies(inputs[done : done + stride], hasty())
+            replies = self._replies(inputs[done : done + stride], short_wait())
             for rows, reply in zip(inputs[done:], replies, strict=False):
                 found = [replace(f, details=self._about | f.details) for f in self._findings(rows, reply)]
                 yield Examination(tuple(found)) if found else _PASSED
@@ -60,42 +64,41 @@ class ForeignSolver:
 
     def _rows(self, case: SavedCase) -> Rows:
         rows = integer_rows(case.instance)
-        if objection := self.domain.objection(rows):
-            raise InputError(f"the input {quote(rows, 200)} lies outside the solver's domain: {objection}")
+        if reason := self.domain.why_outside(rows):
+            raise InputError(f"the input {quote(rows, 200)} lies outside the solver's domain: {reason}")
         return rows
 
-    def _replies(self, inputs: Sequence[Rows], hasty: bool) -> list[dict[str, Any]]:
-        """The replies to the first inputs, one at least. Each call has its own time."""
+    def _replies(self, inputs: Sequence[Rows], short_wait: bool) -> list[Reply]:
+        """Return the replies to the first inputs, one at least. Each call has its own time limit."""
         self._sandbox.send(inputs)
-        replies: list[dict[str, Any]] = []
+        replies: list[Reply] = []
         while not replies or "more" in replies[-1]:
             began = time.monotonic()
-            replies.append(self._sandbox.receive(self._patience.seconds(hasty)))
+            replies.append(self._sandbox.receive(self._limit.seconds(short_wait)))
             if "hung" not in replies[-1]:
-                self._patience.answered(began)
+                self._limit.answered(began)
         return replies
 
-    def wavering(self, case: SavedCase, signature: str) -> str | None:
+    def flakiness(self, case: SavedCase, signature: str) -> str | None:
         """Run a failure again from a fresh process, and say so if the input alone does not decide it."""
-        expected = _essence(case.failure["kind"], case.failure["message"])
+        expected = _comparable(case.failure["kind"], case.failure["message"])
         outcomes: list[str | None] = []
         self.close()
         self.start()
         deadline = time.monotonic() + _REPEAT_SECONDS
         while not outcomes or (len(outcomes) < _REPEATS and time.monotonic() < deadline):
-            found = self.examine(case, hasty=signature == "hang").find(signature)
-            outcomes.append(_essence(found.kind, found.message) if found else None)
+            found = self.examine(case, short_wait=signature == "hang").find(signature)
+            outcomes.append(_comparable(found.kind, found.message) if found else None)
             if signature in ("hang", "crash", "memory") and len(outcomes) > 1:
                 break
         if set(outcomes) == {expected}:
             return None
         failed = sum(outcome is not None for outcome in outcomes)
-        return (
+        warning = (
             "the solver keeps state between calls or uses randomness: its answer to this input varies. "
             f"Run again in a fresh process, {failed} of {len(outcomes)} calls failed in this way"
-            + ", so a replay will not show it"
-            * (not failed)
         )
+        return warning if failed else f"{warning}, so a replay will not show it"
 
     def start(self) -> None:
         """Load the solver now, so that a wrong name shows before any example."""
@@ -104,9 +107,9 @@ class ForeignSolver:
     def close(self) -> None:
         self._sandbox.close()
 
-    def _findings(self, rows: Rows, reply: dict[str, Any]) -> Iterator[Finding]:
+    def _findings(self, rows: Rows, reply: Reply) -> Iterator[Finding]:
         if "hung" in reply:
-            yield Finding("hang", str(Hang(reply["hung"])), details={"timeout": str(self._patience.timeout)})
+            yield self._limit.hang(reply["hung"])
         elif "crashed" in reply:
             yield Finding("crash", f"the solver crashed: {reply['crashed']}")
         elif "memory" in reply:
@@ -117,13 +120,14 @@ class ForeignSolver:
             message = f"the solver raised {what}: {reply['text']}"
             yield Finding("exception", message, what, {"traceback": reply["traceback"]})
         elif _is_partition(reply.get("bundles", ()), rows):
-            yield from self._breaches(rows, reply["bundles"])
+            yield from self._unfairness(rows, reply["bundles"])
         else:
             yield from self._judge(rows, reply)
         if "changed" in reply:
             yield Finding("changed-input", f"the solver changed its input to {reply['changed']}")
 
-    def _judge(self, rows: Rows, reply: dict[str, Any]) -> Iterator[Finding]:
+    def _judge(self, rows: Rows, reply: Reply) -> Iterator[Finding]:
+        """Yield what is wrong with a result that is not plainly one bundle for each agent."""
         agents, goods = range(len(rows)), range(len(rows[0]))
         given = dict(reply.get("mapping") or enumerate(reply.get("bundles", ())))
         bundles = [given.get(agent, []) for agent in agents] if "mapping" in reply else list(given.values())
@@ -137,9 +141,8 @@ class ForeignSolver:
             axes = "agents by goods" if shape[0] == len(agents) else "goods by agents"
             yield Finding("malformed", f"{returned}: a 0/1 matrix of {axes}, and not {_EXPECTED}", "matrix")
         elif "malformed" in reply:
-            yield Finding(
-                "malformed", f"{returned} and not {_EXPECTED}", "flat list" * ("flat list" in returned)
-            )
+            subkind = "flat list" if "flat" in reply else ""
+            yield Finding("malformed", f"{returned} and not {_EXPECTED}", subkind)
         elif len(bundles) != len(agents):
             yield Finding("malformed", f"{returned}: {len(bundles)} bundles for {len(agents)} agents")
         elif strangers := [agent for agent in given if agent not in agents]:
@@ -155,17 +158,17 @@ class ForeignSolver:
                 twice = quote_set(doubled)
                 yield Finding("doubled-good", f"{returned}, which gives the goods {twice} more than once")
             else:
-                yield from self._breaches(rows, bundles)
+                yield from self._unfairness(rows, bundles)
 
-    def _breaches(self, rows: Rows, bundles: Rows) -> Iterator[Finding]:
-        for variety, breach in self.claim.breaches(rows, bundles):
-            yield Finding("unfair", f"the solver returned {quote(bundles, 200)}, which {breach}", variety)
+    def _unfairness(self, rows: Rows, bundles: Rows) -> Iterator[Finding]:
+        for name, violation in self.claim.violations(rows, bundles):
+            yield Finding("unfair", f"the solver returned {quote(bundles, 200)}, which {violation}", name)
 
 
 def _is_partition(bundles: Rows, rows: Rows) -> bool:
     return len(bundles) == len(rows) and sorted(chain(*bundles)) == list(range(len(rows[0])))
 
 
-def _essence(kind: str, message: str) -> str:
-    """A message without what differs between two runs of any solver: seconds and addresses."""
+def _comparable(kind: str, message: str) -> str:
+    """Return the message without what differs between two runs of any solver: seconds and addresses."""
     return kind if kind == "hang" else re.sub("0x[0-9a-fA-F]+", "", message)

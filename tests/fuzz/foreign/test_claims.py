@@ -11,8 +11,8 @@ from sample_solvers import round_robin
 
 import ef2x
 from ef2x.fuzz import assert_fair
-from ef2x.fuzz.campaign.inputs.in_domain import rows_in_domain
-from ef2x.fuzz.campaign.plan import Plan
+from ef2x.fuzz.matrices import rows_in_domain
+from ef2x.fuzz.plan import Plan
 
 DESCENDING = st.lists(st.integers(3, 50), min_size=3, max_size=9, unique=True).map(
     lambda row: [sorted(row, reverse=True)] * 2

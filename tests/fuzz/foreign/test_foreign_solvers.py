@@ -12,12 +12,12 @@ import sample_solvers
 from fuzz_support import HERE, caught, rows_of, target_of
 
 import ef2x
+from ef2x.corpus.domain import from_rows
 from ef2x.corpus.shrink import shrink, shrink_finding
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.formats.objects import make_instance
 from ef2x.fuzz import assert_fair
-from ef2x.fuzz.campaign.plan import Plan
-from ef2x.fuzz.foreign.rows import from_rows
+from ef2x.fuzz.plan import Plan
 
 ROWS = [[3, 1, 0], [1, 3, 0]]
 
@@ -220,5 +220,5 @@ def test_in_a_stream_of_inputs_each_has_its_own_time_and_its_own_failure():
     sizes = [1, 2, 3, 4, 2, 5, 1, 6, 6, 6, 6, 6, 6, 6, 3, 3, *[1, 2] * 50]
     cases = [SavedCase(from_rows([[1] * goods])) for goods in sizes]
     with closing(Plan(1, "by:goods", agents=1, timeout=1).foreign(_by_goods)) as target:
-        kinds = [[f.kind for f in result.findings] for result in target.examine_each(cases, bool)]
+        kinds = [[f.kind for f in result.findings] for result in target.examine_each(cases, lambda: False)]
     assert kinds == [{3: ["crash"], 5: ["hang"]}.get(goods, []) for goods in sizes]

@@ -13,10 +13,9 @@ from sample_solvers import round_robin
 from ef2x.corpus.own_solver import OwnSolver
 from ef2x.corpus.replay import replay
 from ef2x.fuzz import assert_fair
-from ef2x.fuzz.campaign.batch import BatchRunner
-from ef2x.fuzz.campaign.failures import Failures
-from ef2x.fuzz.campaign.jobs import Job
-from ef2x.fuzz.campaign.plan import Plan
+from ef2x.fuzz.batch import BatchRunner
+from ef2x.fuzz.plan import Job, Plan
+from ef2x.fuzz.results import Failures
 from ef2x.solver import divide
 
 ROUND_ROBIN = ("--solver", "sample_solvers:round_robin")

@@ -17,7 +17,9 @@ from contextlib import closing, suppress
 from functools import partial
 from multiprocessing.pool import ThreadPool
 
+import coverage
 import pytest
+from fuzz_support import call
 
 from ef2x import InputError
 from ef2x.fuzz.foreign.sandbox import Sandbox
@@ -39,21 +41,21 @@ def allocate(rows):
 """
 PYTHON = [sys.executable, "-c"]
 EF2X = [sys.executable, "-m", "ef2x"]
-CALL = "from ef2x.fuzz.foreign.sandbox import Sandbox; Sandbox({}).call([], 600)"
-PATIENT = ["--solver", "stuck:allocate", "--timeout", "600"]
+CALL = "from ef2x.fuzz.foreign.sandbox import Sandbox; s = Sandbox({}); s.send([[]]); s.receive(600)"
+NO_TIMEOUT = ["--solver", "stuck:allocate", "--timeout", "600"]
 COMMANDS = {
     "named": [*PYTHON, CALL.format("'stuck:allocate'")],
     "forked": [*PYTHON, "import stuck;" + CALL.format("stuck.allocate")],
     "importing": [*PYTHON, CALL.format("'stuck_import:allocate'")],
-    "fuzz": [*EF2X, "fuzz", "--workers", "1", *PATIENT],
-    "replay": [*EF2X, "replay", "case.json", *PATIENT],
+    "fuzz": [*EF2X, "fuzz", "--workers", "1", *NO_TIMEOUT],
+    "replay": [*EF2X, "replay", "case.json", *NO_TIMEOUT],
     "pytest": [sys.executable, "-m", "pytest", "test_stuck.py"],
 }
 
 
 def reply(solver, seconds=60, **options):
     with closing(Sandbox(solver, **options)) as sandbox:
-        return sandbox.call([[1]], seconds)
+        return call(sandbox, [[1]], seconds)
 
 
 def read(pipe):
@@ -112,10 +114,10 @@ def test_a_crash_shows_while_a_subprocess_holds_the_pipes():
 def test_closing_gives_a_fresh_process_while_another_fork_holds_the_pipes():
     calls = []
     with closing(Sandbox(lambda rows: [calls.append(7) or calls])) as first, closing(Sandbox(list)) as second:
-        assert [first.call([], 60)["bundles"] for _ in range(2)] == [[[7]], [[7, 7]]]
+        assert [call(first, [], 60)["bundles"] for _ in range(2)] == [[[7]], [[7, 7]]]
         second.start()
         first.close()
-        assert first.call([], 60) == ANSWER
+        assert call(first, [], 60) == ANSWER
 
 
 def fills(megabytes, seconds):
@@ -126,8 +128,8 @@ def fills(megabytes, seconds):
 
 def test_a_memory_bomb_costs_one_example():
     with closing(Sandbox(lambda rows: fills(*rows[0]), memory=50)) as sandbox:
-        assert sandbox.call([[300, 60]], 30) == {"memory": 50}
-        assert sandbox.call([[20, 0.1]], 30) == ANSWER
+        assert call(sandbox, [[300, 60]], 30) == {"memory": 50}
+        assert call(sandbox, [[20, 0.1]], 30) == ANSWER
 
 
 def test_subprocesses_count_together():
@@ -137,6 +139,23 @@ def test_subprocesses_count_together():
         fills(50, 60)
 
     assert reply(spreads, 30, memory=100) == {"memory": 100}
+
+
+def test_shared_memory_counts_and_a_mapped_file_does_not(tmp_path):
+    (tmp_path / "table").write_bytes(bytes(100 * MB))
+
+    def reads_a_file(rows):
+        with open(tmp_path / "table", "r+b") as file, mmap.mmap(file.fileno(), 0) as table:
+            return table.find(b"x") and fills(1, 0.2)
+
+    def fills_shared_memory(rows):
+        shared = mmap.mmap(-1, 600 * MB)
+        for _ in range(600):
+            shared.write(b"x" * MB)
+        time.sleep(60)
+
+    assert reply(reads_a_file, memory=50) == ANSWER
+    assert reply(fills_shared_memory, 30, memory=50) == {"memory": 50}
 
 
 def test_an_import_is_capped_too(tmp_path, monkeypatch):
@@ -164,7 +183,7 @@ def test_a_lower_limit_of_the_system_stays():
     code = (
         "import resource; from ef2x.fuzz.foreign.sandbox import Sandbox;"
         "resource.setrlimit(resource.RLIMIT_AS, (2**29, 2**29));"
-        "print(Sandbox(lambda rows: b'x' * 2**29).call([], 60)['raised'])"
+        "s = Sandbox(lambda rows: b'x' * 2**29); s.send([[]]); print(s.receive(60)['raised'])"
     )
     assert subprocess.check_output([*PYTHON, code], text=True) == "MemoryError\n"
 
@@ -194,8 +213,8 @@ def test_a_pool_in_use_works_in_the_fork_and_after_it(make):
 
         assert solver([[8, 7]] * 4) == [[7, 8]] * 4
         with closing(Sandbox(solver)) as sandbox:
-            assert sandbox.call([[7]], 30) == sandbox.call([[7]], 30) == ANSWER
-            assert sandbox.call([], 0.05) == {"hung": 0.05}
+            assert call(sandbox, [[7]], 30) == call(sandbox, [[7]], 30) == ANSWER
+            assert call(sandbox, [], 0.05) == {"hung": 0.05}
         assert solver([[8, 7]]) == [[7, 8]]
 
 
@@ -226,11 +245,10 @@ def allocate(rows):
 
 @pytest.mark.parametrize("options", [[], slow(["--branch"]), slow(["--branch", "--timid"])])
 def test_coverage_sees_the_lines_even_after_a_crash(options, tmp_path):
-    coverage = pytest.importorskip("coverage")
     (tmp_path / "mine.py").write_text(MEASURED)
     (tmp_path / "run.py").write_text(
         "import mine; from ef2x.fuzz.foreign.sandbox import Sandbox\n"
-        "sandbox = Sandbox(mine.allocate); sandbox.call([[1]], 60); sandbox.call([[2]], 60)"
+        "s = Sandbox(mine.allocate); s.send([[[1]]]); s.receive(60); s.send([[[2]]]); s.receive(60)"
     )
     command = [sys.executable, "-m", "coverage", "run", "--include=mine.py", *options, "run.py"]
     subprocess.run(command, cwd=tmp_path, check=True)

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from fuzz_support import call
 
 from ef2x import InputError
 from ef2x.fuzz.foreign.sandbox import Sandbox
@@ -19,7 +20,7 @@ ROWS = [[3, 1, 0], [1, 3, 0]]
 
 def replies(solver, *inputs, **options):
     with closing(Sandbox(solver, **options)) as sandbox:
-        return [sandbox.call(rows, 60) for rows in inputs or [ROWS]]
+        return [call(sandbox, rows, 60) for rows in inputs or [ROWS]]
 
 
 def line_of(text):
@@ -53,6 +54,7 @@ def test_a_flat_list_is_named():
     results = [[0, 1, 0], np.array([0.0, 1.0]), ["a", "b"]]
     answers = replies(lambda rows: results[rows[0][0]], [[0]], [[1]], [[2]])
     assert ["an owner for each good" in reply["malformed"] for reply in answers] == [True, True, False]
+    assert ["flat" in reply for reply in answers] == [True, True, False]
 
 
 def two_calls(rows):
@@ -118,9 +120,9 @@ def test_awkward_exceptions_are_still_exceptions():
 
 def test_her_modules_and_ours_do_not_hide_each_other(tmp_path, monkeypatch):
     (tmp_path / "select.py").write_text("raise SystemExit")
-    (tmp_path / "host_errors.py").write_text("def allocate(rows): return [[7]]")
+    (tmp_path / "claim.py").write_text("def allocate(rows): return [[7]]")
     monkeypatch.chdir(tmp_path)
-    assert replies("host_errors:allocate") == [{"bundles": [[7]]}]
+    assert replies("claim:allocate") == [{"bundles": [[7]]}]
 
 
 def test_a_function_is_imported_by_another_interpreter(tmp_path, monkeypatch):

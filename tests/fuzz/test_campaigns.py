@@ -6,7 +6,7 @@ import sys
 from contextlib import ExitStack, contextmanager
 
 import pytest
-from fuzz_support import HERE, PATIENCE, fuzz, fuzz_json, invoke, running, saved, wait_for
+from fuzz_support import HERE, TIMEOUT, fuzz, fuzz_json, invoke, running, saved, wait_for
 
 from ef2x.formats.json.saved_case import read_case
 
@@ -53,11 +53,11 @@ def test_a_campaign_on_our_solver_ignores_the_users_pytest_setup(tmp_path):
 
 
 def test_ctrl_c_keeps_the_failure_and_prints_the_report(tmp_path):
-    options = (*ROUND_ROBIN, "--time", PATIENCE, "--workers", 1, "--json")
+    options = (*ROUND_ROBIN, "--time", TIMEOUT, "--workers", 1, "--json")
     with running(tmp_path, *options, start_new_session=True) as process:
         wait_for(process, "found a failure")
         os.killpg(process.pid, signal.SIGINT)
-        out, err = process.communicate(timeout=PATIENCE)
+        out, err = process.communicate(timeout=TIMEOUT)
     result = json.loads(out)
     assert (process.returncode, result["interrupted"]) == (1, True) and "Traceback" not in err
     (file,) = [path for path in (tmp_path / "out").iterdir() if path.is_file()]
@@ -76,13 +76,13 @@ def test_two_hosts_report_without_a_shared_disk_though_one_is_killed(tmp_path):
         _, second = stack.enter_context(
             worker_host(tmp_path / "two", sound + "    return round_robin(rows)\n")
         )
-        options = ("--solver", "remote:allocate", "--property", "ef1", "--timeout", PATIENCE, "--json")
+        options = ("--solver", "remote:allocate", "--property", "ef1", "--timeout", TIMEOUT, "--json")
         process = stack.enter_context(running(tmp_path, first, second, *options, "-n", 1550))
         wait_for(process, "found a failure")
         victim.kill()
         wait_for(process, "lost the worker")
         gate.touch()
-        result = json.loads(process.communicate(timeout=PATIENCE)[0])
+        result = json.loads(process.communicate(timeout=TIMEOUT)[0])
     assert (process.returncode, result["examples"]) == (1, 1550)
     assert [worker["lost"] for worker in result["workers"]] == [True, False]
     assert sum(worker["examples"] for worker in result["workers"]) == 1550
@@ -90,28 +90,31 @@ def test_two_hosts_report_without_a_shared_disk_though_one_is_killed(tmp_path):
     assert [path.name for path in (tmp_path / "two").iterdir() if path.name != "__pycache__"] == ["remote.py"]
 
 
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        ("import ef2x.version; ef2x.version.VERSION = '0.0'", "and the controller 0.0"),
-        (
-            "from xdist.dsession import DSession\n"
-            "DSession.nodemanager = property(lambda self: self.__dict__.get('moved') and Moved(self.moved),"
-            " lambda self, manager: self.__dict__.update(moved=manager))\n"
-            "class Moved:\n"
-            "    def __init__(self, old):\n"
-            "        self.setup_nodes, self.teardown_nodes = old.setup_nodes, old.teardown_nodes",
-            "install 'pytest-xdist<",
-        ),
-    ],
-    ids=["ef2x", "xdist"],
-)
-def test_another_version_is_refused(tmp_path, change, cause):
+def fuzz_after(change, folder):
+    """Run one example, in a controller that has first run the code ``change``."""
     code = f"{change}\nfrom ef2x.cli.main import main\nmain()"
     command = [sys.executable, "-c", code, "fuzz", "-n", "1", "--workers", "1"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=TIMEOUT)
+
+
+def test_another_version_is_refused(tmp_path):
+    done = fuzz_after("import ef2x.version; ef2x.version.VERSION = '0.0'", tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
-    assert cause in done.stderr and "Traceback" not in done.stderr
+    assert "and the controller 0.0" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_campaign_runs_and_says_so_if_xdist_hides_its_node_manager(tmp_path):
+    change = (
+        "from xdist.dsession import DSession\n"
+        "DSession.nodemanager = property(lambda self: self.__dict__.get('moved') and Moved(self.moved),"
+        " lambda self, manager: self.__dict__.update(moved=manager))\n"
+        "class Moved:\n"
+        "    def __init__(self, old):\n"
+        "        self.setup_nodes, self.teardown_nodes = old.setup_nodes, old.teardown_nodes"
+    )
+    done = fuzz_after(change, tmp_path)
+    assert done.returncode == 0 and "1 example in" in done.stdout
+    assert "with this pytest-xdist" in done.stderr and "Traceback" not in done.stderr
 
 
 @pytest.mark.slow

@@ -3,13 +3,10 @@
 import gc
 from random import Random
 
-import hypothesis
-import pytest
 from hypothesis import strategies as st
 
-from ef2x import InputError
-from ef2x.fuzz.campaign.inputs import drawing
-from ef2x.fuzz.campaign.inputs.drawing import sample
+from ef2x.fuzz.inputs import sample
+from ef2x.private_apis import release_hypothesis_runs
 
 
 def test_finished_draws_are_not_kept():
@@ -23,8 +20,9 @@ def test_finished_draws_are_not_kept():
     assert generators_after(20) <= before + 2
 
 
-def test_a_hypothesis_that_has_moved_its_cache_is_refused(monkeypatch):
-    monkeypatch.setattr(hypothesis, "__version_info__", (6, 999, 0))
-    monkeypatch.setattr(drawing, "import_module", lambda name: object())
-    with pytest.raises(InputError, match="install 'hypothesis<"):
-        sample(st.integers(), 3, 0)
+def test_a_hypothesis_that_has_moved_its_cache_is_mentioned_once(monkeypatch, capsys):
+    with monkeypatch.context() as patch:
+        patch.delattr("hypothesis.internal.conjecture.data._DRAW_CHOICE_DATA")
+        release_hypothesis_runs()
+        release_hypothesis_runs()
+    assert capsys.readouterr().err.count("memory may grow") == 1

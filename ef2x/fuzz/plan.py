@@ -1,20 +1,31 @@
-"""What a campaign tests. From the command line it is plain data, which can travel to a worker."""
+"""What a campaign tests, and the batches into which it is cut.
+
+A batch's examples depend on the plan and the batch's number, and not on the worker that runs it. From the
+command line all of this is plain data, which can travel to a worker.
+"""
 
 import hashlib
+import json
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from ef2x.corpus.coverage import CaseId
 from ef2x.corpus.domain import MOST_GOODS, Domain, Range, require_whole
 from ef2x.corpus.store import DIGEST_DIGITS
+from ef2x.formats.json.saved_case import SavedCase, read_case, write_case
+from ef2x.formats.json.text import parse_json
 from ef2x.fuzz.foreign.claim import Claim, Properties
+from ef2x.fuzz.foreign.host import Solver
 from ef2x.fuzz.foreign.sandbox import MEMORY
 from ef2x.fuzz.foreign.solver import TIMEOUT, ForeignSolver
-from ef2x.fuzz.foreign.solver_host import Solver
 from ef2x.model.errors import InputError
 
 BATCH = 100
 """The examples in a batch, which is the unit of seeding, of dispatch and of memory."""
+
+LONG_RUN = "long run"
+"""The tag of an input that is kept for its many steps. Every other tag is a case, as ``"3.40 name"``."""
 
 _USUAL_GOODS, _GOODS_EACH = 12, 4
 """Bundles need three goods or more before EF2X asks anything of them."""
@@ -28,6 +39,8 @@ _OWN_TIMEOUT, _OWN_TIMEOUT_GOODS = 10.0, 30
 
 @dataclass(frozen=True)
 class Plan:
+    """The options of a campaign that decide its inputs, and how the answers are judged."""
+
     seed: int
     solver: str | None = None
     """``MODULE:FUNCTION``, or None for our own solver."""
@@ -67,21 +80,22 @@ class Plan:
         return Domain(agents, self.min_goods, self.max_goods, self.values, self.identical, own)  # type: ignore[arg-type]
 
     def foreign(self, solver: str | Solver) -> ForeignSolver:
+        """Return the user's solver, to be tested with this plan's claim, domain and limits."""
         return ForeignSolver(solver, self.claim, self.domain, self.seconds, self.python, self.memory)
 
     @property
     def seconds(self) -> float:
-        """After these, a run is a hang."""
+        """The seconds after which a run is a hang."""
         if self.timeout is not None:
             return self.timeout
         return TIMEOUT if self.solver else _OWN_TIMEOUT * max(1, self.goods() / _OWN_TIMEOUT_GOODS) ** 2
 
     def goods(self, agents: int = 0) -> int:
-        """The most goods of a usual input. The number of agents matters only to a foreign solver."""
+        """Return the most goods of a usual input. The number of agents matters only to a user's solver."""
         return self.max_goods or max(_USUAL_GOODS, _GOODS_EACH * agents) + self.min_goods
 
     def sizes(self, agents: int) -> tuple[int, int]:
-        """For a foreign solver: the most goods of a usual input, and of any."""
+        """Return, for a user's solver, the most goods of a usual input and of any input."""
         usual, limit = min(MOST_GOODS, self.goods(agents)), self.claim.most_goods(agents)
         if self.max_goods:
             return usual, usual
@@ -90,21 +104,64 @@ class Plan:
         return min(limit, max(_HARD_GOODS, self.min_goods)), min(limit, max(_USUAL_GOODS, self.min_goods))
 
     @property
-    def topic(self) -> str:
-        """The same for campaigns that can use each other's inputs, and fit for a file name."""
-        agents = (self.domain.agents or (4,))[-1] if self.solver else 0
+    def pool_name(self) -> str:
+        """A file name that is the same for campaigns that can use each other's inputs."""
+        most_agents = max(self.domain.agents or (4,)) if self.solver else 0
+        parts: list[object] = [self.solver, self.agents, self.goods(most_agents), self.claim.text]
         narrowed = (self.partial, self.min_goods, self.values, self.identical, self.inputs)
-        # Folders that are stored under the first four parts alone must still be found.
-        parts = (self.solver, self.agents, self.goods(agents), self.claim.text, *narrowed * any(narrowed))
+        # Files that are stored under the first four parts alone must still be found.
+        if any(narrowed):
+            parts += narrowed
         return _digest(*parts).hex()[:DIGEST_DIGITS]
 
-    def stream(self, batch: int, purpose: str) -> int:
-        """A seed that belongs to this batch alone, whichever worker runs it."""
+    def batch_seed(self, batch: int, purpose: str) -> int:
+        """Return a seed that belongs to this batch alone, whichever worker runs it."""
         return int.from_bytes(_digest(self.seed, batch, purpose)[:16])
 
 
+Entry = tuple[str, int, str]
+"""An input worth keeping: its tag, the steps of its run, and the input as ``to_line`` writes it."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """The order to run one batch."""
+
+    index: int
+    size: int
+    parents: list[str] = field(default_factory=list)
+    """Inputs to start from, each a saved case on one line."""
+    rare: list[str] = field(default_factory=list)
+    """The cases of the proof for which an example is wanted back."""
+    known: dict[str, int] = field(default_factory=dict)
+    """The batch in which each signature of a failure was first seen."""
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    """The counts of one batch, and its inputs that are worth keeping."""
+
+    index: int
+    goods: int
+    sources: dict[str, int]
+    cases: dict[CaseId, int]
+    failures: dict[str, int]
+    """How many examples had each signature."""
+    kept: list[Entry]
+    memory: float = 0.0
+    """The worker's megabytes after the batch."""
+
+
+def to_line(case: SavedCase) -> str:
+    return json.dumps(write_case(case))
+
+
+def from_line(line: str) -> SavedCase:
+    return read_case(parse_json(line))
+
+
 def fresh_seed() -> int:
-    """Short enough for any reader of JSON to keep it exact."""
+    """Return a random seed, short enough for any reader of JSON to keep it exact."""
     return secrets.randbits(48)
 
 

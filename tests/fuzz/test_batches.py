@@ -6,17 +6,15 @@ import pytest
 from fuzz_support import fault, rows_of, saved
 from slow_inputs import slow_inputs, steps_taken
 
+from ef2x.corpus.domain import from_rows
 from ef2x.corpus.own_solver import OwnSolver
 from ef2x.corpus.replay import replay
 from ef2x.formats.json.saved_case import SavedCase
-from ef2x.fuzz.campaign.batch import BatchRunner
-from ef2x.fuzz.campaign.failures import Failures
-from ef2x.fuzz.campaign.inputs.sources import examples
-from ef2x.fuzz.campaign.jobs import LONG_RUN, Job, from_line, to_line
-from ef2x.fuzz.campaign.plan import BATCH, Plan
-from ef2x.fuzz.campaign.pool import Pool
-from ef2x.fuzz.campaign.tally import WorkerTally
-from ef2x.fuzz.foreign.rows import from_rows
+from ef2x.fuzz.batch import BatchRunner
+from ef2x.fuzz.inputs import examples
+from ef2x.fuzz.plan import BATCH, LONG_RUN, Job, Plan, from_line, to_line
+from ef2x.fuzz.pool import Pool
+from ef2x.fuzz.results import Failures, WorkerTally
 from ef2x.model.scenario import Scenario
 from ef2x.solver.starts import dealt_in_turn
 
@@ -86,11 +84,11 @@ def test_a_batch_returns_the_rare_cases_that_it_reached_and_its_longest_run():
     result = BatchRunner(Plan(1, agents=4), OwnSolver(), pytest.fail).run(
         Job(0, 6, rare=["3.1 no-such-case"])
     )
-    ((trait, steps, line),) = result.kept
-    assert (trait, steps) == (LONG_RUN, OwnSolver().examine(from_line(line)).length)
+    ((tag, steps, line),) = result.kept
+    assert (tag, steps) == (LONG_RUN, OwnSolver().examine(from_line(line)).length)
     reached = " ".join(max(result.cases, key=result.cases.get))
     again = BatchRunner(Plan(1, agents=4), OwnSolver(), pytest.fail).run(Job(0, 6, rare=[reached]))
-    (line,) = [line for trait, _, line in again.kept if trait == reached]
+    (line,) = [line for tag, _, line in again.kept if tag == reached]
     assert tuple(reached.split()) in OwnSolver().examine(from_line(line)).cases
 
 
@@ -111,7 +109,7 @@ def test_the_next_campaign_starts_from_the_pool_and_a_seed_from_its_own_start(tm
 
 def test_the_pool_stays_bounded_and_keeps_the_longest_runs(tmp_path):
     pool = Pool(Plan(1), tmp_path)
-    pool.add((trait, steps, str(steps)) for steps in range(500, 0, -1) for trait in (LONG_RUN, "3.1 x"))
+    pool.add((tag, steps, str(steps)) for steps in range(500, 0, -1) for tag in (LONG_RUN, "3.1 x"))
     assert len(pool) == 15
     assert all(int(pool.parents(batch)[-1]) > 480 for batch in range(0, 80, 4))
 

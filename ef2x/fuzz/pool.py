@@ -11,9 +11,10 @@ from ef2x.corpus.coverage import reachable_cases
 from ef2x.corpus.shipped import witnesses
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json.saved_case import SavedCase
-from ef2x.fuzz.campaign.jobs import LONG_RUN, BatchResult, Entry, can_mutate, from_line, to_line
-from ef2x.fuzz.campaign.plan import Plan
+from ef2x.fuzz.plan import LONG_RUN, BatchResult, Entry, Plan, from_line, to_line
 from ef2x.model.errors import InputError
+from ef2x.model.functions import Function
+from ef2x.model.scenario import Scenario
 
 _PER_CASE, _LONG_RUNS = 3, 12
 """The inputs kept for a case, and of the longest runs: some variety, in a file that stays small."""
@@ -29,20 +30,31 @@ _LONGEST_LINE = 5000
 """Without a limit on an input's characters, mutation of mutants would let the values grow without end."""
 
 
+def can_mutate(case: SavedCase) -> bool:
+    """Return whether the case has a partition, and no valuation that is only a function's saved answers."""
+    if not isinstance(case.subject, Scenario) or (case.statement and case.subject.roles is None):
+        return False
+    return not any(isinstance(valuation, Function) for valuation in case.instance.valuations)
+
+
 class Pool:
-    """For our solver, inputs by the rare case they reach. For a foreign one, its earlier failures."""
+    """For our solver, inputs by the rare case they reach. For a user's, its earlier failures."""
 
     def __init__(self, plan: Plan, folder: Path) -> None:
         self._plan, self._folder = plan, folder
-        self._latest = folder / f"{plan.topic}.jsonl"
-        self._entries: dict[str, list[Entry]] = {}
+        self._latest = folder / f"{plan.pool_name}.jsonl"
+        self._entries: dict[str, list[tuple[int, str]]] = {}
+        """For each tag, the steps and the line of each input."""
         self._hits: Counter[str] = Counter()
-        self._cases = [] if plan.solver else [" ".join(case) for case in reachable_cases()]
+        self._cases: list[str] = []
         self._witnesses: dict[str, list[str]] = {}
-        for case in () if plan.solver else witnesses().values():
+        if plan.solver:
+            return
+        self._cases = [" ".join(case) for case in reachable_cases()]
+        for case in witnesses().values():
             if can_mutate(case) and plan.agents in (None, len(case.instance.agents)):
+                line = to_line(SavedCase(case.subject, case.statement))
                 for name in case.witnesses:
-                    line = to_line(SavedCase(case.subject, case.statement))
                     self._witnesses.setdefault(f"{case.statement} {name}", []).append(line)
 
     def __len__(self) -> int:
@@ -50,13 +62,15 @@ class Pool:
 
     def load(self) -> None:
         """Start from the last campaign's inputs, or from those that this seed started from before."""
-        start = self._folder / f"{self._plan.topic}-seed-{self._plan.seed}.jsonl"
+        start = self._folder / f"{self._plan.pool_name}-seed-{self._plan.seed}.jsonl"
         source = start if start.exists() else self._latest
         with suppress(OSError):
             self.add(_readable(source.read_text(encoding="utf-8", errors="replace").splitlines()))
         self._write(start)
         with suppress(OSError):
-            starts = sorted(self._folder.glob(f"{self._plan.topic}-seed-*"), key=lambda p: p.stat().st_mtime)
+            starts = sorted(
+                self._folder.glob(f"{self._plan.pool_name}-seed-*"), key=lambda p: p.stat().st_mtime
+            )
             for old in starts[:-_STARTS_KEPT]:
                 old.unlink()
 
@@ -64,38 +78,43 @@ class Pool:
         self._write(self._latest)
 
     def add(self, entries: Iterable[Entry]) -> None:
-        for entry in entries:
-            if len(entry[2]) > _LONGEST_LINE:
+        """Keep the latest few inputs of each tag, and the longest of the long runs."""
+        for tag, steps, line in entries:
+            if len(line) > _LONGEST_LINE:
                 continue
-            kept = self._entries.setdefault(entry[0], [])
-            if entry not in kept:
-                kept.append(entry)
-            if entry[0] == LONG_RUN:
-                kept.sort(key=lambda other: other[1])
-            del kept[: -_LONG_RUNS if entry[0] == LONG_RUN else -_PER_CASE]
+            kept = self._entries.setdefault(tag, [])
+            if (steps, line) not in kept:
+                kept.append((steps, line))
+            if tag == LONG_RUN:
+                kept.sort(key=lambda run: run[0])
+                del kept[:-_LONG_RUNS]
+            else:
+                del kept[:-_PER_CASE]
 
     def learn(self, result: BatchResult) -> None:
+        """Count the cases that a batch reached, and keep its interesting inputs."""
         self._hits.update({" ".join(case): count for case, count in result.cases.items()})
         self.add(result.kept)
 
     def rare(self) -> list[str]:
-        """The cases reached least often. Those with no input yet come on top of the usual number."""
+        """Return the cases that have no input yet, and the least often reached of the others."""
         have = sorted(self._with_inputs(), key=self._hits.__getitem__)
         return [case for case in self._cases if case not in have] + have[:_RARE]
 
     def parents(self, batch: int) -> list[str]:
+        """Return the inputs that a batch starts from: mostly of rare cases, or a user's earlier failures."""
         if self._plan.solver:
-            return [entry[2] for kept in self._entries.values() for entry in kept] if batch == 0 else []
-        random = Random(self._plan.stream(batch, "parents"))
-        traits = self._with_inputs()
-        weights = [1 / (1 + self._hits[case]) for case in traits]
-        chosen = random.choices(traits, weights, k=_PARENTS) if traits else []
+            return [line for tag in self._entries for line in self._lines(tag)] if batch == 0 else []
+        random = Random(self._plan.batch_seed(batch, "parents"))
+        tags = self._with_inputs()
+        weights = [1 / (1 + self._hits[tag]) for tag in tags]
+        chosen = random.choices(tags, weights, k=_PARENTS) if tags else []
         if LONG_RUN in self._entries and batch % _LONG_RUN_EVERY == 0:
             chosen.append(LONG_RUN)
-        return [
-            random.choice([entry[2] for entry in self._entries.get(t, ())] + self._witnesses.get(t, []))
-            for t in chosen
-        ]
+        return [random.choice(self._lines(tag)) for tag in chosen]
+
+    def _lines(self, tag: str) -> list[str]:
+        return [line for _, line in self._entries.get(tag, ())] + self._witnesses.get(tag, [])
 
     def _with_inputs(self) -> list[str]:
         return [case for case in self._cases if case in self._entries or case in self._witnesses]
@@ -103,14 +122,16 @@ class Pool:
     def _write(self, path: Path) -> None:
         with suppress(OSError):
             self._folder.mkdir(exist_ok=True)
-        entries = (entry for kept in self._entries.values() for entry in kept)
-        write_atomically(path, "".join(f"[{json.dumps(t)}, {steps}, {line}]\n" for t, steps, line in entries))
+        lines = []
+        for tag, kept in self._entries.items():
+            lines += [f"[{json.dumps(tag)}, {steps}, {line}]\n" for steps, line in kept]
+        write_atomically(path, "".join(lines))
 
 
 def _readable(lines: list[str]) -> Iterable[Entry]:
-    """The store is only a head start, so a line that is damaged or of a newer format is left out."""
+    """Yield a file's entries. It is only a head start, so a damaged line or a newer format is left out."""
     for line in lines:
         with suppress(InputError, ValueError, TypeError, RecursionError):
-            trait, steps, document = json.loads(line)
+            tag, steps, document = json.loads(line)
             from_line(json.dumps(document))
-            yield str(trait), int(steps), json.dumps(document)
+            yield str(tag), int(steps), json.dumps(document)

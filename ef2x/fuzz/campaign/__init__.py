@@ -1,1 +1,0 @@
-"""A campaign: its controller, its workers and what passes between them."""

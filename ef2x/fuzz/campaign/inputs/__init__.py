@@ -1,1 +1,0 @@
-"""Where a campaign's inputs come from."""
