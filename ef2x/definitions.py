@@ -38,8 +38,8 @@ def in_stage(scenario: Given, stage: str) -> bool:
     """
     if not isinstance(stage, str) or stage not in _STAGES:
         raise InputError(f"there is no stage {quote(stage)}; choose from {', '.join(_STAGES)}")
-    view = _View(scenario)
-    states = (view.run.state(view.scenario.partition, roles) for roles in view.pairs)
+    named = _NamedState(scenario)
+    states = (named.run.state(named.scenario.partition, roles) for roles in named.pairs)
     return any(holds(_STAGES[stage](s)) for s in states)
 
 
@@ -48,20 +48,20 @@ def potential(scenario: Given, bundle: Goods = "X1") -> Worth:
 
     It is no plain value: compare it only with another potential of the same instance.
     """
-    view = _View(scenario)
-    return outcomes.potential(view.state, view.bundle(bundle))
+    named = _NamedState(scenario)
+    return outcomes.potential(named.state, named.bundle(bundle))
 
 
 def value(scenario: Given, agent: Who, bundle: Goods) -> Number:
     """What the bundle is worth to the agent."""
-    view = _View(scenario)
-    return view.scenario.instance.valuations[view.position(agent)].value(view.bundle(bundle))
+    named = _NamedState(scenario)
+    return named.scenario.instance.valuations[named.position(agent)].value(named.bundle(bundle))
 
 
 def least(scenario: Given, agent: Who, bundle: Goods) -> int:
     """The position of the good in the bundle that the agent values least; among ties, the first."""
-    view = _View(scenario)
-    judged, goods = view.agent(agent), view.bundle(bundle)
+    named = _NamedState(scenario)
+    judged, goods = named.agent(agent), named.bundle(bundle)
     if not goods:
         raise InputError(f"the bundle {quote(bundle)} is empty, so it has no least good")
     return next(good for good in sorted(goods) if definitions.is_least(judged, good, goods))
@@ -69,33 +69,34 @@ def least(scenario: Given, agent: Who, bundle: Goods) -> int:
 
 def envies(scenario: Given, agent: Who, own: Goods, other: Goods, *, k: int = 0) -> bool:
     """Whether some k goods can leave ``other`` so that she still prefers it to ``own``: EFkX-envy."""
-    view = _View(scenario)
-    return bool(definitions.envies(view.agent(agent), _removed(k), view.bundle(own), view.bundle(other)))
+    named = _NamedState(scenario)
+    return bool(definitions.envies(named.agent(agent), _checked_k(k), named.bundle(own), named.bundle(other)))
 
 
 def feasible(scenario: Given, agent: Who, bundle: Goods, *, k: int = 1) -> bool:
     """Whether the bundle is EFkX-feasible for her: holding it, she EFkX-envies none of the partition."""
-    view = _View(scenario)
-    return bool(definitions.feasible(view.agent(agent), _removed(k), view.bundle(bundle), view.state.X))
+    named = _NamedState(scenario)
+    return bool(definitions.feasible(named.agent(agent), _checked_k(k), named.bundle(bundle), named.state.X))
 
 
 def best(scenario: Given, agent: Who, bundle: Goods, *, k: int = 1) -> bool:
     """Whether the bundle is EFkX-best for her: after the best loss of k goods each, none is worth more."""
-    view = _View(scenario)
-    return bool(definitions.best(view.agent(agent), _removed(k), view.bundle(bundle), view.state.X))
+    named = _NamedState(scenario)
+    return bool(definitions.best(named.agent(agent), _checked_k(k), named.bundle(bundle), named.state.X))
 
 
-def _removed(k: Any) -> int:
+def _checked_k(k: Any) -> int:
     if not _is_below(k, 3):
         raise InputError(f"k must be 0, 1 or 2, not {quote(k)}")
     return int(k)
 
 
 def _is_below(number: Any, limit: int) -> bool:
+    """Whether it is an integer from 0 to ``limit - 1``. True and False are not."""
     return isinstance(number, Integral) and not isinstance(number, bool) and 0 <= int(number) < limit
 
 
-class _View:
+class _NamedState:
     """A scenario as the contracts see it, with its agents and bundles by name."""
 
     def __init__(self, given: Given) -> None:
@@ -109,7 +110,9 @@ class _View:
                 f"not {count} agents and {len(scenario.partition)} bundles"
             )
         self.others = range(count - 3, count)
+        """The positions of i, j and u, in some order."""
         self.pairs = [(i, j) for i, j in permutations(self.others, 2) if scenario.roles in (None, (i, j))]
+        """Who i and j may be: the scenario's roles, or any two if it has none."""
         if not self.pairs:
             raise InputError("i and j must be two agents other than agent 1, who is the first of four")
         self.run = ConcreteRun(scenario.instance, contracts=True)
@@ -129,7 +132,8 @@ class _View:
         if self.scenario.roles is None:
             raise InputError(f"the scenario has no roles, so give a position in place of {quote(agent)}")
         i, j = self.scenario.roles
-        return {"i": i, "j": j, "u": sum(self.others) - i - j}[str(agent)]
+        (u,) = set(self.others) - {i, j}
+        return {"i": i, "j": j, "u": u}[str(agent)]
 
     def agent(self, agent: Who) -> Agent:
         return self.run.agents[self.position(agent)]

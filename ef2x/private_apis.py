@@ -143,3 +143,65 @@ def _instances(kind: type) -> list[Any]:
 def _notify(consequence: str) -> None:
     """Say once what follows from a missing part. A warning would fail a suite that makes errors of them."""
     print(f"Note: {consequence}", file=sys.stderr)
+
+
+def load_pytest_conftests(config: Any, paths: list[str]) -> None:
+    """Load the conftests that pytest would start with for these paths, and the plugins that they name.
+
+    pytest looks for conftests before it knows all options, so it takes an unknown option's value for a path.
+    Nothing public makes it look again. If this way is gone, this warns and loads nothing more.
+    """
+    try:
+        config.known_args_namespace.file_or_dir = paths
+        config.pytest_load_initial_conftests(config)
+        for name, plugin in config.pluginmanager.list_name_plugin():
+            if name.endswith("conftest.py"):
+                config.pluginmanager.consider_module(plugin)
+    except (AttributeError, TypeError):
+        warn("this pytest may miss a conftest; write --ef2x-effort and --ef2x-lemma in full", stacklevel=2)
+
+
+# Hypothesis's decorators leave their arguments on the test in these attributes. Nothing public reads them
+# back, and a conjecture has to, since it scales the user's max_examples and derives a seed for each shard.
+_SETTINGS = "_hypothesis_internal_use_settings"
+_SEED = "_hypothesis_internal_use_seed"
+_EXAMPLES = "hypothesis_explicit_examples"
+_REPRODUCE_FAILURE = "_hypothesis_internal_use_reproduce_failure"
+
+
+def hypothesis_settings_and_seed(test: Any) -> tuple[Any, Any]:
+    """Return the ``@settings`` of a ``@given`` test, and its ``@seed`` or None.
+
+    If Hypothesis keeps them elsewhere, this warns and returns the active profile and None.
+    """
+    from hypothesis import settings
+
+    try:
+        return getattr(test, _SETTINGS), getattr(test, _SEED)
+    except AttributeError:
+        warn("with this Hypothesis, a conjecture ignores @settings and @seed", stacklevel=2)
+        return settings(), None
+
+
+def replace_hypothesis_settings(test: Any, settings: Any) -> None:
+    """Give a test other settings. The public decorator refuses to be applied twice.
+
+    If Hypothesis keeps them elsewhere, this has no effect, and ``hypothesis_settings_and_seed`` warns.
+    """
+    if hasattr(test, _SETTINGS):
+        setattr(test, _SETTINGS, settings)
+
+
+def copy_hypothesis_examples(source: Any, target: Any) -> int:
+    """Give one test the ``@example`` and ``@reproduce_failure`` of another. Return the number of examples.
+
+    If Hypothesis keeps the examples elsewhere, this warns and copies none.
+    """
+    from hypothesis import example
+
+    if not hasattr(example(0)(lambda _: None), _EXAMPLES):
+        warn("with this Hypothesis, a conjecture ignores @example", stacklevel=2)
+    for name in (_EXAMPLES, _REPRODUCE_FAILURE):
+        if hasattr(source, name):
+            setattr(target, name, getattr(source, name))
+    return len(getattr(source, _EXAMPLES, ()))

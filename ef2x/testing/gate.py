@@ -1,12 +1,15 @@
-"""The verdict on a run of the properties: what was exercised, and what a full run must not miss."""
+"""The end of a run of the properties: tables of what was exercised, and what a full run must not miss."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from ef2x.corpus.coverage import CaseId, case_statuses
+from ef2x.corpus.coverage import CaseId, case_statuses, coverage_rows, reachable_cases
+from ef2x.model.display import table
 from ef2x.proof.catalogue import all_claims
-from ef2x.testing.session import Tally
+from ef2x.testing.plugin import Tally
+
+_FACTS_IN_A_LINE = 7
 
 
 class Totals:
@@ -15,8 +18,10 @@ class Totals:
     def __init__(self, tallies: Iterable[Tally], effort: float = 1) -> None:
         self.drawn: Counter[str] = Counter()
         self.counted: Counter[str] = Counter()
+        """By statement, the examples that could have failed."""
         self.hits: Counter[CaseId] = Counter()
         self.fresh: set[CaseId] = set()
+        """The cases that were hit without help from the corpus."""
         tests: dict[tuple[str, tuple[str, ...]], Tally] = {}
         for tally in tallies:
             # A short run is mostly Hypothesis's first, simplest draws, so floors fall faster than effort.
@@ -33,6 +38,7 @@ class Totals:
         self.conjectures = [total for total in tests.values() if not total.numbers]
 
     def problems(self) -> list[str]:
+        """Return every reason for the coverage gate to fail."""
         return problems(self.counted, self.hits) + [
             f"{total.name} had {total.counted} examples that count, under its floor of {total.floor} "
             f"(one counts if {total.counts})"
@@ -42,7 +48,7 @@ class Totals:
 
 
 def problems(examples: Mapping[str, int], hits: Mapping[CaseId, int]) -> list[str]:
-    """The statements without an example that counts, and the cases that are open or were missed."""
+    """Return the statements without an example that counts, and the cases that are open or were missed."""
     found = [
         f"{claim.number} was never exercised" for claim in all_claims() if not examples.get(claim.number)
     ]
@@ -52,3 +58,61 @@ def problems(examples: Mapping[str, int], hits: Mapping[CaseId, int]) -> list[st
         elif case.status == "witnessed" and not hits.get((case.statement, case.case)):
             found.append(f"case {case.case} of {case.statement} has a witness but was not hit")
     return found
+
+
+def sections(totals: Totals, chosen: list[str] | None, *, full: bool) -> Iterator[tuple[str, str]]:
+    """Yield the title and text of each table that has a row. ``chosen`` are the numbers of ``--lemma``."""
+    if totals.conjectures:
+        yield (
+            "conjectures",
+            "\n".join(f"{t.name}: {t.counted} of {t.drawn} draws met `assuming`" for t in totals.conjectures),
+        )
+    if totals.properties:
+        yield "examples that could have failed", _properties(totals)
+    if totals.drawn:
+        verdict = _cases(totals) if full else "This was a selection, so the coverage gate is off."
+        shown = [claim.number for claim in all_claims() if full or claim.number in (chosen or totals.drawn)]
+        yield "statements and cases", "\n".join([*_statements(totals, shown), verdict])
+
+
+def _properties(totals: Totals) -> str:
+    """In the paper's order, except that the properties which share a condition stand together."""
+    place = {claim.number: position for position, claim in enumerate(all_claims())}
+    groups: dict[str | None, list[tuple[str, str, int, int, int]]] = {}
+    for total in sorted(totals.properties, key=lambda total: (place[total.numbers[0]], total.name)):
+        row = (
+            total.name.removeprefix("test_"),
+            total.numbers[0] + (f" +{len(total.numbers) - 1}" if total.numbers[1:] else ""),
+            total.drawn,
+            total.counted,
+            total.floor,
+        )
+        groups.setdefault(total.counts, []).append(row)
+    rows = [(*row, '"' if n else counts) for counts, group in groups.items() for n, row in enumerate(group)]
+    return table(rows, ("property", "of", "drawn", "count", "floor", "an example counts if"))
+
+
+def _statements(totals: Totals, shown: list[str]) -> Iterator[str]:
+    """A row for each construction that ran, with its examples and cases; then the other claims' examples."""
+    constructive = {number: (share, missed) for number, _, share, missed in coverage_rows(totals.hits)}
+    saved_only = [case for case in reachable_cases() if case in totals.hits and case not in totals.fresh]
+    rows = [
+        (number, totals.drawn[number], share, " ".join(case for n, case in saved_only if n == number), missed)
+        for number, (share, missed) in constructive.items()
+        if number in shown
+    ]
+    if rows:
+        yield table(rows, ("statement", "examples", "cases", "hit only from the corpus", "missed"))
+    facts = [f"{number}: {totals.drawn[number]}" for number in shown if number not in constructive]
+    for first in range(0, len(facts), _FACTS_IN_A_LINE):
+        yield "Examples of " + ", ".join(facts[first : first + _FACTS_IN_A_LINE])
+
+
+def _cases(totals: Totals) -> str:
+    cases, statuses = reachable_cases(), case_statuses()
+    still_open = [f"{case.statement} {case.case}" for case in statuses if case.status == "open"]
+    return (
+        f"{sum(case in totals.hits for case in cases)} of {len(cases)} cases hit, {len(totals.fresh)} "
+        f"({100 * len(totals.fresh) // len(cases)}%) by fresh generation alone. "
+        f"Unreachable: {len(statuses) - len(cases)}. Open: {', '.join(still_open) or 'none'}."
+    )

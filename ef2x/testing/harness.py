@@ -1,21 +1,67 @@
-"""Turns a function of one drawn input into a pytest test: sharded, seeded, counted, saved when it fails."""
+"""Turns a strategy and a function of one drawn input into a pytest test.
 
+``conjecture`` is for a researcher's own statement, and ``claim`` for the paper's. Unlike a plain ``@given``
+test, it is split into shards with seeds of their own, scales with ``--effort``, counts what it exercised for
+the coverage gate, and saves its counterexample.
+"""
+
+import inspect
 from collections.abc import Callable
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cache, wraps
+from math import ceil
 from typing import Any
 
 import pytest
-from hypothesis.errors import InvalidArgument
-from hypothesis.strategies import SearchStrategy
+from hypothesis import HealthCheck, Phase, event, given, reject, seed, settings
+from hypothesis.errors import HypothesisException, InvalidArgument, Unsatisfiable
+from hypothesis.strategies import DrawFn, SearchStrategy, composite
 
+from ef2x import private_apis
+from ef2x.contracts.concrete import recording_cases
+from ef2x.contracts.violation import ContractViolation
+from ef2x.corpus.shipped import corpus_files
+from ef2x.corpus.store import replay_command, save_case
+from ef2x.formats.json.saved_case import SavedCase, load_case, write_case
+from ef2x.model.errors import InputError
+from ef2x.model.instance import Instance
+from ef2x.model.scenario import Scenario
 from ef2x.proof.catalogue import all_claims
-from ef2x.testing.search import as_test
-from ef2x.testing.session import effort
-from ef2x.testing.trial import Property
-
-__all__ = ["claim", "conjecture", "effort"]
+from ef2x.testing.plugin import SESSIONS, Tally, effort, report
 
 Check = Callable[..., object]
 Test = Callable[..., None]
+
+_FAILURES = (Exception, pytest.fail.Exception)
+_SHARD, _CORPUS = "ef2x_shard", "corpus"
+"""The parameter that splits a test, and its value for the part that replays past failures."""
+_DRAWS_PER_EXAMPLE, _FEWEST_DRAWS = 20, 1000
+"""The draws that a conjecture may spend on meeting its assumption, so that a narrow one ends in time."""
+_ENOUGH = 20
+"""Fewer examples than this say too little for a conjecture to pass, unless no more were asked for."""
+_MISSES_BEFORE_GIVING_UP = 400
+"""Hypothesis allows more misses than this, so a search that ends with fewer has tried every input."""
+_LONGEST_MESSAGE = 200
+
+
+def conjecture(
+    strategy: SearchStrategy[Any], *, assuming: Check | None = None, examples: int = 500, shards: int = 1
+) -> Callable[[Check], Test]:
+    """Make the function a test of every drawn input that passes ``assuming``, as ``@given`` would.
+
+    The input is its last parameter. It fails by raising, or by returning something false other than None.
+    A counterexample is shrunk, shown and saved. ``--effort`` multiplies the number of examples.
+    """
+    if assuming is not None and not callable(assuming):
+        raise InvalidArgument(f"assuming must be a function of the drawn input, not {assuming!r}")
+    _require_positive(examples=examples, shards=shards)
+
+    def decorate(check: Check) -> Test:
+        return _as_test(Property(check.__name__, examples, shards, assuming=assuming), strategy, check)
+
+    return decorate
 
 
 def claim(
@@ -45,29 +91,10 @@ def claim(
     def decorate(check: Check) -> Test:
         title = name or check.__name__
         prop = Property(title, examples, shards, numbers, counts, floor, fresh=fresh, statement=statement)
-        test: Test = as_test(prop, strategy, check)
+        test = _as_test(prop, strategy, check)
         for each in numbers:
             test = pytest.mark.lemma(each)(test)
         return test if fresh else pytest.mark.corpus(test)
-
-    return decorate
-
-
-def conjecture(
-    strategy: SearchStrategy[Any], *, assuming: Check | None = None, examples: int = 500, shards: int = 1
-) -> Callable[[Check], Test]:
-    """Make the function a test of every drawn input that passes ``assuming``, as ``@given`` would.
-
-    The input is its last parameter. It fails by raising, or by returning something false other than None.
-    A counterexample is shrunk, shown and saved. ``--effort`` multiplies the number of examples.
-    """
-    if assuming is not None and not callable(assuming):
-        raise InvalidArgument(f"assuming must be a function of the drawn input, not {assuming!r}")
-    _require_positive(examples=examples, shards=shards)
-
-    def decorate(check: Check) -> Test:
-        test: Test = as_test(Property(check.__name__, examples, shards, assuming=assuming), strategy, check)
-        return test
 
     return decorate
 
@@ -76,3 +103,263 @@ def _require_positive(**numbers: float) -> None:
     for name, number in numbers.items():
         if not number > 0:
             raise InvalidArgument(f"{name} must be positive, not {number!r}")
+
+
+@dataclass(frozen=True)
+class Property:
+    """What ``claim`` or ``conjecture`` was told. A conjecture has no ``numbers``."""
+
+    name: str
+    examples: int
+    shards: int
+    numbers: tuple[str, ...] = ()
+    counts: str | None = None
+    floor: int = 0
+    assuming: Callable[[Any], object] | None = None
+    fresh: bool = True
+    statement: str | None = None
+
+    def judge(self, result: object) -> bool:
+        """Return whether the example counts, given the function's result. Raise if that means failure."""
+        __tracebackhide__ = True
+        if inspect.isgenerator(result) or inspect.isawaitable(result):
+            raise TypeError(f"{self.name} returned {result!r}, which has checked nothing yet")
+        if self.counts is not None and not isinstance(result, bool):
+            raise TypeError(f"{self.name} must return True or False: whether {self.counts}; not {result!r}")
+        if not self.numbers and result is not None and not result:
+            raise AssertionError(f"the conjecture returned {result!r}")
+        return result is not False
+
+
+def _as_test(prop: Property, strategy: SearchStrategy[Any], check: Callable[..., Any]) -> Test:
+    """Return the test that draws the last parameter of ``check`` and leaves the others to pytest."""
+    search = _Search(prop, strategy, check)
+    parts: list[int | str] = list(range(prop.shards))
+    if prop.name in past_failures():
+        parts.append(_CORPUS)
+    # The seed and the number of examples are known only when the test runs, so each run makes its own
+    # ``@given``. This one never runs. It makes the test look like one to pytest and to other decorators.
+    model = given(**{search.parameter: strategy})(check)
+
+    @wraps(model)
+    def test(*args: Any, **kwargs: Any) -> None:
+        __tracebackhide__ = True
+        # unittest knows no parameters, so there one call runs every part.
+        for part in [kwargs.pop(_SHARD)] if _SHARD in kwargs else parts:
+            if part == _CORPUS:
+                search.replay(args, kwargs)
+            else:
+                search.run(test, int(part), args, kwargs)
+
+    # A mark takes a function called "<lambda>" for one of its own arguments.
+    test.__name__ = prop.name.strip("<>")
+    signature = inspect.signature(model)
+    vars(test).update(ef2x_property=prop, __signature__=signature)
+    allow_fixtures(test)
+    if len(parts) == 1:
+        return test
+    shard = inspect.Parameter(_SHARD, inspect.Parameter.KEYWORD_ONLY)
+    parameters = sorted([*signature.parameters.values(), shard], key=lambda parameter: parameter.kind)
+    vars(test)["__signature__"] = signature.replace(parameters=parameters)
+    values = [pytest.param(part, marks=pytest.mark.corpus) if part == _CORPUS else part for part in parts]
+    sharded: Test = pytest.mark.parametrize(_SHARD, values)(test)
+    return sharded
+
+
+def allow_fixtures(test: Test) -> None:
+    """Let the test take function-scoped fixtures. Each is set up once for all the examples."""
+    own, _ = private_apis.hypothesis_settings_and_seed(test)
+    private_apis.replace_hypothesis_settings(test, _suppressing(own, HealthCheck.function_scoped_fixture))
+
+
+def _suppressing(own: settings, *checks: HealthCheck) -> settings:
+    missing = [check for check in checks if check not in own.suppress_health_check]
+    return settings(own, suppress_health_check=[*own.suppress_health_check, *missing]) if missing else own
+
+
+class _Search:
+    """Runs Hypothesis on a property, one shard at a time."""
+
+    def __init__(self, prop: Property, strategy: SearchStrategy[Any], check: Check) -> None:
+        self.signature = inspect.signature(check)
+        names = [p.name for p in self.signature.parameters.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
+        if not names:
+            raise InvalidArgument(f"{prop.name} needs a parameter for the drawn input")
+        self.prop, self.strategy, self.check, self.parameter = prop, strategy, check, names[-1]
+        self.profile = settings()
+
+    def run(self, test: Test, shard: int, args: Any, kwargs: Any) -> None:
+        """Run one shard, with the ``@settings``, ``@seed`` and ``@example`` that ``test`` was given."""
+        __tracebackhide__ = True
+        own_settings, own_seed = private_apis.hypothesis_settings_and_seed(test)
+        prop, chosen = self.prop, self._settings(own_settings)
+        if own_seed is None:
+            shard_seed = f"{SESSIONS[-1].seed}/{prop.name}/{shard}"
+        else:
+            shard_seed = own_seed if shard == 0 else f"{own_seed!r}/{shard}"
+        trial = _Trial(prop, chosen.max_examples)
+
+        @wraps(self.check, updated=())
+        def examine(*args: Any, **kwargs: Any) -> None:
+            __tracebackhide__ = True
+            drawn = self.signature.bind(*args, **kwargs).arguments[self.parameter]
+            trial.examine(drawn, lambda: self.check(*args, **kwargs))
+
+        search = seed(shard_seed)(chosen(given(**{self.parameter: _shown_by_value(self.strategy)})(examine)))
+        explicit = private_apis.copy_hypothesis_examples(test, search)
+        if Phase.explicit in chosen.phases:
+            trial.explicit_left = explicit
+        if prop.numbers or prop.assuming is not None:
+            report(trial.tally)
+        try:
+            search(*args, **kwargs)
+        except _OutOfDraws:
+            pass
+        except Unsatisfiable:
+            trial.require_enough()
+            raise
+        except HypothesisException:
+            raise
+        except _FAILURES as error:
+            if isinstance(trial.last_failure, Instance | Scenario):
+                error.add_note(_save_failure(prop.name, trial.last_failure, prop.statement, error))
+            raise
+        trial.require_enough()
+
+    def replay(self, args: Any, kwargs: Any) -> None:
+        """Run the property on the saved inputs that once broke it."""
+        for subject in past_failures()[self.prop.name]:
+            if self.prop.assuming is None or self.prop.assuming(subject):
+                self.prop.judge(self.check(*args, **kwargs, **{self.parameter: subject}))
+
+    def _settings(self, own: settings) -> settings:
+        """Return our settings, except where the test's own settings differ from the profile."""
+        ours: dict[str, Any] = {
+            "max_examples": self.prop.examples,
+            "deadline": None,
+            "print_blob": False,
+            "report_multiple_bugs": False,
+            # Explaining reruns the test hundreds of times, and has nothing to say of a string of bytes.
+            "phases": [phase for phase in self.profile.phases if phase is not Phase.explain],
+        }
+        ours |= {key: getattr(own, key) for key in ours if getattr(own, key) != getattr(self.profile, key)}
+        ours["max_examples"] = ceil(ours["max_examples"] * effort())
+        narrow = [] if self.prop.assuming is None else [HealthCheck.filter_too_much]
+        return _suppressing(settings(own, database=None, **ours), HealthCheck.too_slow, *narrow)
+
+
+@composite
+def _shown_by_value(draw: DrawFn, strategy: SearchStrategy[Any]) -> Any:
+    """Hypothesis shows what ``map`` or ``builds`` made as the call that made it, and a copy as itself."""
+    drawn = draw(strategy)
+    return copy(drawn) if isinstance(drawn, Instance | Scenario) else drawn
+
+
+class _OutOfDraws(BaseException):
+    """Ends the search. Hypothesis would take an ``Exception`` for a failure and shrink it."""
+
+
+class _Trial:
+    """One shard's run: judges each input, and counts the draws, the examples that count and the cases."""
+
+    def __init__(self, prop: Property, examples: int) -> None:
+        self.prop, self.examples = prop, examples
+        self.explicit_left = 0
+        """The inputs from ``@example`` that are still to come. They come first, and are no draws."""
+        self.tally = Tally(prop.name, prop.numbers, prop.counts, prop.floor, prop.fresh)
+        self.last_failure: Any = None
+        """The input that failed last, which in the end is the smallest."""
+        self._shrinking = False
+        self._budget = max(_FEWEST_DRAWS, _DRAWS_PER_EXAMPLE * examples)
+
+    def examine(self, drawn: Any, check: Callable[[], object]) -> None:
+        __tracebackhide__ = True
+        is_draw = self.explicit_left == 0 and not self._shrinking
+        self.explicit_left = max(self.explicit_left - 1, 0)
+        if is_draw:
+            if self.prop.assuming is not None and self.tally.drawn >= self._budget:
+                raise _OutOfDraws
+            self.tally.drawn += 1
+        if self.prop.assuming is not None and not self.prop.assuming(drawn):
+            event("missed `assuming`")
+            reject()
+        _report_classes(drawn)
+        with recording_cases() as cases:
+            try:
+                counts = self.prop.judge(check())
+            except HypothesisException:
+                raise
+            except _FAILURES:
+                self.last_failure = drawn
+                if is_draw:
+                    self.tally.counted += 1
+                    self._shrinking = True
+                raise
+            finally:
+                self.tally.enter(cases)
+                for number, case in set(cases):
+                    event(f"case {case} of {number}")
+        if is_draw and counts:
+            self.tally.counted += 1
+        if self.prop.counts is not None and counts:
+            event(f"counts: {self.prop.counts}")
+
+    def require_enough(self) -> None:
+        """Fail a conjecture whose assumption let too few draws through."""
+        __tracebackhide__ = True
+        met, drawn = self.tally.counted, self.tally.drawn
+        needed = min(self.examples, _ENOUGH) if drawn - met > _MISSES_BEFORE_GIVING_UP else min(drawn, 1)
+        if self.prop.assuming is not None and met < needed:
+            more = " Or raise examples=, which allows more draws." if met and drawn >= self._budget else ""
+            raise AssertionError(
+                f"Only {met} of {drawn} draws met `assuming`, and {self.prop.name} needs {needed}.\n"
+                "Draw inputs that are built to meet it, with states(...) or stages(...) of ef2x.strategies, "
+                f"or narrow the strategy, as with kinds= or min_goods=.{more}"
+            ) from None
+
+
+def _report_classes(drawn: Any) -> None:
+    """Name the classes of the drawn valuations in Hypothesis's statistics."""
+    instance = drawn.instance if isinstance(drawn, Scenario) else drawn
+    if isinstance(instance, Instance):
+        classes = [type(valuation).__name__ for valuation in instance.valuations]
+        if isinstance(drawn, Scenario) and drawn.roles is not None:
+            for role, agent in zip("ij", drawn.roles, strict=True):
+                event(f"{role} is {classes[agent]}")
+        else:
+            for name in set(classes):
+                event(f"an agent is {name}")
+
+
+def _save_failure(
+    test: str, subject: Instance | Scenario, statement: str | None, error: BaseException
+) -> str:
+    """Save the input on which the test failed, and say where. ``statement`` is what the test runs on it."""
+    case, replayable = SavedCase(subject, statement), isinstance(error, ContractViolation)
+    try:
+        if isinstance(error, ContractViolation) and error.case is not None:
+            # ``solve`` or ``run`` has noted what it ran, which serves here if it ran on this very input.
+            ran = replace(case, statement=error.case.get("statement"), without=error.case.get("without"))
+            replayable = {**write_case(ran), "failure": error.case["failure"]} == error.case
+            case = ran if replayable else case
+        message = str(error).partition("\n")[0][:_LONGEST_MESSAGE]
+        failure = {"kind": "contract" if replayable else "property", "test": test, "message": message}
+        file = save_case(replace(case, failure=failure))
+    except InputError as problem:
+        return f"The input could not be saved: {problem}"
+    if replayable:
+        return f"The input is saved. To reproduce the failure: {replay_command(file)}"
+    return f"The input is saved as {file}. In the corpus folder, {test} replays it in every run."
+
+
+@cache
+def past_failures() -> dict[str, list[Instance | Scenario]]:
+    """Return the corpus's inputs, by the property that they once broke."""
+    found: dict[str, list[Instance | Scenario]] = {}
+    for path in corpus_files():
+        if not path.name.startswith("witness-"):
+            # A file that cannot be read fails its own test in test_corpus.py, not the collection.
+            with suppress(InputError):
+                saved = load_case(path)
+                found.setdefault(str(saved.failure.get("test")), []).append(saved.subject)
+    return found

@@ -1,24 +1,103 @@
-"""The pytest plugin: ``--lemma``, ``--effort`` and the coverage gate.
+"""The pytest plugin: ``--lemma``, ``--effort``, and the counts for the coverage gate.
 
-It loads in every pytest run on the machine, so it does and prints nothing unless a property or a
-conjecture runs. Counts travel on each test's report, which xdist carries to the controller.
+pytest loads it in every run on the machine, also for suites that have nothing to do with ef2x. So it imports
+the rest of ef2x only when one of our options or tests needs it, and otherwise does and prints nothing.
+It has no asserts for pytest to rewrite: PYTEST_DONT_REWRITE.
 """
 
+import os
+import shlex
 from collections.abc import Generator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import pytest
 
-from ef2x.proof.catalogue import all_claims
-from ef2x.testing.options import add_options, rewrite_at_last_parse, with_long_names
-from ef2x.testing.session import SESSIONS, Session, Tally
+
+@dataclass
+class Tally:
+    """What one test exercised. Its fields are plain data, which xdist can carry to the controller."""
+
+    name: str
+    numbers: tuple[str, ...]
+    """The statements that the test is about. A conjecture has none."""
+    counts: str | None = None
+    """When an example counts, in words."""
+    floor: int = 0
+    fresh: bool = True
+    """Whether the inputs owe nothing to the corpus."""
+    drawn: int = 0
+    counted: int = 0
+    hits: dict[tuple[str, str], int] = field(default_factory=dict)
+    """How often each case of each statement was entered."""
+
+    def enter(self, cases: list[tuple[str, str]]) -> None:
+        """Count a hit for each of these pairs of a statement's number and a case's name."""
+        for case in cases:
+            self.hits[case] = self.hits.get(case, 0) + 1
+
+
+@dataclass
+class Session:
+    """What the plugin and the tests tell each other. Without the plugin, the defaults stand."""
+
+    effort: float = 1
+    seed: str = "0"
+    tallies: list[Tally] = field(default_factory=list)
+    """Those of the running test, until the plugin puts them on its report."""
+
+
+SESSIONS = [Session()]
+"""The last is the current one: pytest can run inside pytest."""
+
+
+def effort() -> float:
+    """Return the factor by which this run multiplies the examples of each property."""
+    return SESSIONS[-1].effort
+
+
+def report(tally: Tally) -> Tally:
+    """Hand the tally to the gate, which reads it when the running test ends."""
+    SESSIONS[-1].tallies.append(tally)
+    return tally
+
+
+# Two plugins that declare the same option crash pytest, and a suite may well have an --effort of its own. So
+# the options are declared as --ef2x-effort and --ef2x-lemma. A short name is ours only if it was typed and
+# nobody else knows it, which is to say only where pytest would refuse to run.
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "--lemma": {
+        "dest": "ef2x_lemma",
+        "action": "append",
+        "metavar": "NUMBER",
+        "help": "run only the tests of this statement of the EF2X paper; "
+        "also --lemma, unless the suite has one",
+    },
+    "--effort": {
+        "dest": "ef2x_effort",
+        "type": float,
+        "default": 1,
+        "metavar": "FACTOR",
+        "help": "multiply the examples of each ef2x property; also --effort, unless the suite has one",
+    },
+}
 
 
 def pytest_addoption(parser: pytest.Parser, pluginmanager: pytest.PytestPluginManager) -> None:
-    add_options(parser)
+    group = parser.getgroup("ef2x")
+    for name, details in _OPTIONS.items():
+        group.addoption(_long(name), **details)
     plugins: dict[str, Any] = dict(pluginmanager.list_name_plugin())
     if any(name.endswith("conftest.py") for name in plugins):
-        rewrite_at_last_parse(parser, plugins["pytestconfig"])
+        # A conftest is loading this plugin, too late for the hook below to change the arguments.
+        config = plugins["pytestconfig"]
+        from_environment = shlex.split(os.environ.get("PYTEST_ADDOPTS", ""))
+        args = [*config.getini("addopts"), *from_environment, *map(str, config.invocation_params.args)]
+        for name in {arg.partition("=")[0] for arg in _left_to_us(args, parser, config)}:
+            group.addoption(name, **_OPTIONS[name])
 
 
 @pytest.hookimpl(wrapper=True)
@@ -26,19 +105,52 @@ def pytest_load_initial_conftests(
     early_config: pytest.Config, parser: pytest.Parser, args: list[str]
 ) -> Generator[None, Any, Any]:
     result = yield
-    args[:] = with_long_names(args, parser, early_config)
+    if ours := _left_to_us(args, parser, early_config):
+        args[:] = [_long(arg) if arg in ours else arg for arg in _expanded(args)]
     return result
+
+
+def _left_to_us(args: list[str], parser: pytest.Parser, config: pytest.Config) -> set[str]:
+    """Return the arguments with one of our short names that no plugin or initial conftest knows."""
+
+    def unknown() -> set[str]:
+        _, others = parser.parse_known_and_unknown_args(args)
+        return {arg for arg in others if arg.partition("=")[0] in _OPTIONS}
+
+    if not any(str(arg).startswith((*_OPTIONS, "@")) for arg in args) or not unknown():
+        return set()
+    from ef2x.private_apis import load_pytest_conftests
+
+    # pytest took the 2 of "--effort 2" for a path, and so passed over the conftests of ``testpaths``.
+    ours, rest = unknown(), []
+    for before, arg in pairwise(["", *_expanded(args)]):
+        is_value = before in ours and before in _OPTIONS and not arg.startswith("-")
+        if arg not in ours and not is_value:
+            rest.append(arg)
+    load_pytest_conftests(config, parser.parse_known_args(rest).file_or_dir)
+    return unknown()
+
+
+def _expanded(args: list[str]) -> list[str]:
+    """Return the arguments with each @FILE replaced by that file's lines, as pytest reads it."""
+    result = []
+    for arg in args:
+        if arg.startswith("@"):
+            result += _expanded(Path(arg[1:]).read_text().splitlines())
+        else:
+            result.append(arg)
+    return result
+
+
+def _long(option: str) -> str:
+    return option.replace("--", "--ef2x-", 1)
 
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "lemma(number): a test of this statement of the EF2X paper")
     config.addinivalue_line("markers", "corpus: a test whose inputs come from ef2x's saved cases")
-    known = [claim.number for claim in all_claims()]
     for number in config.getoption("ef2x_lemma") or ():
-        if number not in known:
-            raise pytest.UsageError(
-                f"--lemma: there is no statement {number!r}; choose from {', '.join(known)}"
-            )
+        _require_statement(number)
     if not 0 < config.getoption("ef2x_effort") < 10**9:
         raise pytest.UsageError("--effort must be a positive number")
     session = Session(config.getoption("ef2x_effort"), str(config.getoption("hypothesis_seed", None) or 0))
@@ -47,41 +159,55 @@ def pytest_configure(config: pytest.Config) -> None:
     config.pluginmanager.register(_Gate(config, session), "ef2x-gate")
 
 
+def _require_statement(number: str) -> None:
+    from ef2x.proof.catalogue import all_claims
+
+    known = [claim.number for claim in all_claims()]
+    if number not in known:
+        raise pytest.UsageError(f"--lemma: there is no statement {number!r}; choose from {', '.join(known)}")
+
+
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, Any, Any]:
     # Hypothesis's plugin is about to read the settings, which a decorator above ours may have replaced.
     if isinstance(item, pytest.Function) and "ef2x_property" in getattr(item.function, "__dict__", ()):
-        from ef2x.testing.search import allow_fixtures
+        from ef2x.testing.harness import allow_fixtures
 
         allow_fixtures(item.function)
     return (yield)
 
 
 class _Gate:
+    """Selects tests by ``--lemma``, and gathers their tallies.
+
+    The tallies travel on each test's report, which xdist carries from its workers to the controller.
+    """
+
     def __init__(self, config: pytest.Config, session: Session) -> None:
         self.config, self.session = config, session
         self.full = False
+        """Whether all the paper's properties run. Only then can the gate fail."""
         self.tallies: list[Tally] = []
         self.problems: list[str] = []
 
     @pytest.hookimpl(wrapper=True)
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> Generator[None, Any, Any]:
-        before = [item for item in items if item.get_closest_marker("lemma")]
+        marked = [item for item in items if item.get_closest_marker("lemma")]
         if chosen := self.config.getoption("ef2x_lemma"):
             wanted = {
                 item
-                for item in before
+                for item in marked
                 if any(number in chosen for mark in item.iter_markers("lemma") for number in mark.args)
             }
             self.config.hook.pytest_deselected(items=[item for item in items if item not in wanted])
             items[:] = [item for item in items if item in wanted]
         result = yield
-        self.full = _whole_package(before) and set(before) <= set(items) and not self._narrowed()
+        self.full = _whole_package(marked) and set(marked) <= set(items) and not self._narrowed()
         return result
 
     def _narrowed(self) -> bool:
-        options = self.config.option
-        return any("::" in arg for arg in self.config.args) or getattr(options, "lf", False)
+        """Whether single tests were named, or only the last failures run."""
+        return any("::" in arg for arg in self.config.args) or self.config.getoption("lf", False)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_makereport(self) -> Generator[None, Any, Any]:
@@ -100,7 +226,7 @@ class _Gate:
 
     def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
         gated = self.full and any(tally.numbers for tally in self.tallies)
-        if gated and exitstatus == 0 and not hasattr(self.config, "workerinput"):
+        if gated and exitstatus == 0:
             from ef2x.testing.gate import Totals
 
             self.problems = Totals(self.tallies, self.session.effort).problems()
@@ -109,8 +235,7 @@ class _Gate:
 
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
         if self.tallies:
-            from ef2x.testing.gate import Totals
-            from ef2x.testing.summary import sections
+            from ef2x.testing.gate import Totals, sections
 
             totals = Totals(self.tallies, self.session.effort)
             for title, text in sections(totals, self.config.getoption("ef2x_lemma"), full=self.full):

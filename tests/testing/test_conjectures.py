@@ -11,10 +11,12 @@ from hypothesis import strategies as st
 from hypothesis.errors import InvalidArgument
 
 import ef2x
+from ef2x import private_apis
 from ef2x.contracts.entry import run_statement
+from ef2x.model.instance import numbered
 from ef2x.proof.catalogue import find_statement
 from ef2x.strategies import states
-from ef2x.testing import search, session
+from ef2x.testing import harness, plugin
 from ef2x.testing.harness import claim, conjecture
 
 NUMBERS = st.integers(0, 10**9)
@@ -72,9 +74,9 @@ def test_what_ran():
 def tallies(monkeypatch, tmp_path):
     """The tests made here run at effort 1, and report to no gate."""
     monkeypatch.setenv("EF2X_FAILURES", str(tmp_path / "failures"))
-    session.SESSIONS.append(session.Session())
-    yield session.SESSIONS[-1].tallies
-    session.SESSIONS.pop()
+    plugin.SESSIONS.append(plugin.Session())
+    yield plugin.SESSIONS[-1].tallies
+    plugin.SESSIONS.pop()
 
 
 @pytest.mark.parametrize("autoload", [True, pytest.param(False, marks=pytest.mark.slow)])
@@ -86,7 +88,7 @@ def test_decorators_in_any_order_fixtures_and_methods(pytester, run, monkeypatch
     pytester.makepyfile("\n".join([DECORATED, *tests, LAST]))
     if not autoload:
         monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
-    result = run("--strict-markers", *["--hypothesis-show-statistics"] * autoload)
+    result = run("--strict-markers", *(["--hypothesis-show-statistics"] if autoload else []))
     result.assert_outcomes(passed=len(ORDERS) + 8)
     if autoload:
         for line in (
@@ -163,7 +165,7 @@ def test_shards_differ_and_repeat_under_a_seed_of_the_users():
 
 
 def test_past_failures_are_a_part_of_their_own_with_the_corpus_mark(monkeypatch):
-    monkeypatch.setattr(search, "past_failures", lambda: {"test_sign": [-1]})
+    monkeypatch.setattr(harness, "past_failures", lambda: {"test_sign": [-1]})
     test = claim("3.1", NUMBERS, examples=3, name="test_sign")(lambda n: numpy.testing.assert_(n >= 0))
     fresh, replayed = test.pytestmark[0].args[1]
     assert [mark.name for mark in replayed.marks] == ["corpus"]
@@ -199,6 +201,22 @@ def test_the_saved_failure_of_a_construction_without_a_clause_replays():
     _, command, file = error.value.__notes__[-1].rpartition("ef2x replay ")
     assert "".join(error.value.__notes__).count("Scenario(") == 1
     assert command and error.value.clause in invoke("replay", file).stdout
+
+
+def test_a_mapped_input_is_shown_by_its_value():
+    mapped = st.integers(0, 9).map(lambda n: numbered([ef2x.Additive([n + 70])], 1))
+    with pytest.raises(AssertionError) as error:
+        conjecture(mapped)(lambda instance: False)()
+    assert "".join(error.value.__notes__).count("Additive([70])") == 1
+
+
+@pytest.mark.parametrize("attribute", ["_SETTINGS", "_SEED", "_EXAMPLES"])
+def test_a_hypothesis_that_hides_its_decorators_is_warned_of_and_still_searches(monkeypatch, attribute):
+    monkeypatch.setattr(private_apis, attribute, "renamed")
+    drawn = []
+    with pytest.warns(UserWarning, match="a conjecture ignores"):
+        conjecture(NUMBERS, examples=7)(lambda n: drawn.append(n))()
+    assert len(drawn) == 7
 
 
 def test_the_saved_failure_of_a_property_replays_its_statement():

@@ -2,9 +2,11 @@
 
 import pytest
 
+from ef2x.private_apis import load_pytest_conftests
+
 OURS = """
 import pytest
-from ef2x.testing.session import effort
+from ef2x.testing.plugin import effort
 
 @pytest.mark.lemma("3.40")
 def test_chosen(): assert effort() == 2
@@ -21,7 +23,7 @@ def pytest_configure(config):
 """
 THEIRS = """
 import pytest
-from ef2x.testing.session import effort
+from ef2x.testing.plugin import effort
 
 @pytest.mark.lemma
 def test_theirs(request):
@@ -42,15 +44,22 @@ def run(pytester, monkeypatch):
     "arguments", [BOTH, ("--effort=2", "--lemma", "3.40"), ("--ef2x-effort=2", "--ef2x-lemma", "3.40")]
 )
 @pytest.mark.parametrize("source", ["command", "addopts", "environment", "file"])
-def test_the_options_are_ours_where_nobody_has_them(pytester, run, monkeypatch, arguments, source):
+@pytest.mark.parametrize("loader", ["-p", "conftest"])
+def test_the_options_are_ours_where_nobody_has_them(pytester, run, monkeypatch, arguments, source, loader):
     pytester.makepyfile(OURS)
-    pytester.makeini(f"[pytest]\naddopts = {' '.join(arguments) * (source == 'addopts')}")
-    monkeypatch.setenv("PYTEST_ADDOPTS", " ".join(arguments) * (source == "environment"))
+    if source == "addopts":
+        pytester.makeini(f"[pytest]\naddopts = {' '.join(arguments)}")
+    if source == "environment":
+        monkeypatch.setenv("PYTEST_ADDOPTS", " ".join(arguments))
     (pytester.path / "arguments").write_text("\n".join(arguments))
     if source == "file" and pytest.version_tuple < (8, 2):
         pytest.skip("this pytest reads no arguments from files")
     given = {"command": arguments, "file": ["@arguments"]}.get(source, ())
-    run("-p", "ef2x.fuzz.plugin", *given).assert_outcomes(passed=1, deselected=1)
+    if loader == "conftest":
+        pytester.makeconftest("pytest_plugins = ['ef2x.fuzz.plugin']")
+    else:
+        given = ["-p", "ef2x.fuzz.plugin", *given]
+    run(*given).assert_outcomes(passed=1, deselected=1)
 
 
 @pytest.mark.parametrize("name", ["ef2x.fuzz.plugin", "ef2x.testing.plugin"])
@@ -89,6 +98,24 @@ def test_a_conftest_that_loads_the_plugin_keeps_its_own_options(pytester, run):
     pytester.makeconftest(f"pytest_plugins = ['ef2x.fuzz.plugin']\n{THEIR_OPTIONS}")
     pytester.makepyfile(THEIRS.format(("high", None, 1)))
     run("--effort=high").assert_outcomes(passed=1)
+
+
+@pytest.mark.parametrize("file", ["their_plugin", "tests/conftest"])
+def test_what_loads_after_a_conftest_has_loaded_the_plugin_keeps_its_options(pytester, run, file):
+    plugins = ["ef2x.fuzz.plugin", "their_plugin"] if file == "their_plugin" else ["ef2x.fuzz.plugin"]
+    pytester.makeconftest(f"pytest_plugins = {plugins}")
+    pytester.makepyfile(**{file: THEIR_OPTIONS, "tests/test_it": THEIRS.format(("high", None, 1))})
+    run("--effort", "high").assert_outcomes(passed=1)
+
+
+def test_a_conftest_that_is_found_late_does_not_clash_with_ours_in_use(pytester, run):
+    pytester.makepyfile(**{"a/b/conftest": THEIR_OPTIONS, "a/b/test_it": THEIRS.format(("low", None, 2))})
+    run("-p", "ef2x.fuzz.plugin", "--effort=2").assert_outcomes(passed=1)
+
+
+def test_a_pytest_that_cannot_look_for_conftests_again_is_warned_of():
+    with pytest.warns(UserWarning, match="--ef2x-effort"):
+        load_pytest_conftests(object(), [])
 
 
 def test_a_conftest_that_is_found_late_may_define_them(pytester, run):

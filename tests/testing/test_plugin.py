@@ -9,7 +9,7 @@ from ef2x import properties
 from ef2x.corpus.coverage import case_statuses, reachable_cases
 from ef2x.proof.catalogue import all_claims, find_statement
 from ef2x.testing.gate import Totals, problems
-from ef2x.testing.session import Tally
+from ef2x.testing.plugin import Tally
 
 ONE_PROPERTY = """
 from ef2x.testing.harness import claim
@@ -23,11 +23,25 @@ def test_draws(drawn):
 """
 
 
-def test_the_plugin_is_silent_in_other_suites(pytester, run):
-    pytester.makepyfile("import sys\ndef test_other(): assert 'ef2x.strategies' not in sys.modules")
-    result = run()
-    result.assert_outcomes(passed=1)
-    assert "ef2x" not in result.stdout.str()
+ANOTHER_SUITE = """
+import sys
+
+def test_other():
+    loaded = {name for name in sys.modules if name.partition(".")[0] in ("ef2x", "hypothesis", "numpy")}
+    assert loaded <= {"ef2x", "ef2x.version", "ef2x.testing", "ef2x.testing.plugin"}
+
+def test_their_hypothesis():
+    from hypothesis import settings
+    print(settings.get_current_profile_name(), settings())
+"""
+
+
+def test_another_suite_loads_next_to_nothing_and_prints_the_same_as_without_ef2x(pytester, run):
+    pytester.makepyfile(ANOTHER_SUITE)
+    beside, alone = run("-s"), run("-s", "-p", "no:ef2x")
+    beside.assert_outcomes(passed=2, warnings=0)
+    # The last line has the time taken.
+    assert (beside.outlines[:-1], beside.errlines) == (alone.outlines[:-1], alone.errlines)
 
 
 def test_lemma_selects_one_statement_of_the_installed_properties(run):
