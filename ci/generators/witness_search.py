@@ -9,10 +9,9 @@ from ef2x.contracts.statement import Statement
 from ef2x.model.scenario import Scenario
 from ef2x.prover.bounded.execution import SymbolicRun
 from ef2x.prover.bounded.inputs import input_for
-from ef2x.prover.bounded.promises import RunByPromises
+from ef2x.prover.bounded.paths import Paths, Solver
 from ef2x.prover.bounded.shapes import Shape, shapes_of, sizes_within
-from ef2x.prover.bounded.unknowns.oracle import Oracle
-from ef2x.prover.bounded.unknowns.paths import Dropped, Paths
+from ef2x.prover.forks import Dropped
 
 _FRONT, _BACK, _GOODS = 3, 5, 9
 """The most goods in X1 and X2, in X3 and X4, and in all: the shapes multiply with each further good."""
@@ -21,16 +20,16 @@ CaseId = tuple[str, str]
 
 
 class _Arrived(Exception):
-    pass
+    """The path has entered the target case."""
 
 
-class _SeekingRun(RunByPromises):
+class _SeekingRun(SymbolicRun):
     """Follows a proof, with no contracts, until it enters the target or can no longer."""
 
     def seek(self, statement: Statement, target: CaseId, through: frozenset[str]) -> bool:
         self._target, self._through = target, through
         s = self.begin()
-        self.grant(statement.hypothesis(s))
+        self.assume(statement.hypothesis(s))
         self.in_proof, self.contracts = True, False
         try:
             self.attempt(statement, s)
@@ -64,10 +63,10 @@ def find_witness(
     The target may belong to a callee; ``through`` then names the statements that the search may enter.
     The concrete solver has confirmed the input.
     """
-    oracle = Oracle()
+    solver = Solver()
 
     def arrivals(shape: Shape, *, exact: bool) -> Iterator[SymbolicRun]:
-        run = _SeekingRun(Paths(oracle), shape, valuations, exact=exact)
+        run = _SeekingRun(Paths(solver), shape, valuations, exact=exact)
         ends = run.paths.explore(partial(run.seek, statement, target, through | {target[0]}))
         return (run for end in ends if end is True)
 

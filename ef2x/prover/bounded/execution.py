@@ -1,19 +1,33 @@
-"""A run of the proof on unknown values. Contracts are demanded of every path instead of evaluated."""
+"""A run of the proof on all inputs of one shape. Z3 must show each contract on every path.
 
-from collections.abc import Callable, Iterator
+The run does not go through the loops of PR, swap optimization and minimal subsets. It forks into every
+result that their contracts allow.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import combinations, product
 from typing import Any
 
+from ef2x.agents.questions import Agent
 from ef2x.agents.truth import every
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.state import State
-from ef2x.contracts.violation import ContractViolation
-from ef2x.prover.bounded.shapes import Shape
-from ef2x.prover.bounded.unknowns.formulas import Formula, Truth
-from ef2x.prover.bounded.unknowns.paths import Broken, Paths
-from ef2x.prover.bounded.unknowns.unknown_agent import UnknownAgent
-from ef2x.prover.bounded.unknowns.values import TableValues, make_values, refine_tables
-from ef2x.prover.forks import Dropped, ForkingRun, Unsupported
+from ef2x.contracts.statement import Procedure
+from ef2x.model.valuation import EMPTY, Bundle
+from ef2x.proof.procedures import SAME_GOODS, minimal_subset, plaut_roughgarden, swap_optimize
+from ef2x.proof.stage_b2 import shifted_goods
+from ef2x.prover.bounded.agents import SymbolicAgent, TableValues, make_values, refine_tables
+from ef2x.prover.bounded.formulas import Formula
+from ef2x.prover.bounded.paths import Paths
+from ef2x.prover.bounded.shapes import Shape, splits
+from ef2x.prover.forks import ForkingRun, Truth, Unsupported
+
+_BLOCK = 1000
+"""The room for each bundle's new numbers: more than any bound allows goods."""
+
+_MOST_RESULTS = 100_000
+"""Beyond this many results of PR, following each would take hours."""
 
 
 def _refuse_to_fork(formula: Formula) -> bool:
@@ -21,7 +35,7 @@ def _refuse_to_fork(formula: Formula) -> bool:
 
 
 class SymbolicRun(ForkingRun):
-    """All inputs of one shape.
+    """A run on all inputs of one shape.
 
     A proof covers more than the solver can do: any least good, and any result that a procedure's
     contract allows. An ``exact`` run keeps to what the solver does, so that its models can be replayed.
@@ -30,13 +44,14 @@ class SymbolicRun(ForkingRun):
     def __init__(self, paths: Paths, shape: Shape, valuations: str, *, exact: bool) -> None:
         self.paths, self.shape, self.exact = paths, shape, exact
         self.additive = valuations == "additive"
-        self.namings = [shape.goods]
-        self.blocks: dict[Any, int] = {}
+        self._namings = [shape.goods]
+        self._blocks: dict[Any, int] = {}
+        """The first number of each renamed bundle, so that all paths use the same ones."""
         self.unknown_agents = [
-            UnknownAgent(
+            SymbolicAgent(
                 make_values(paths.formulas, valuations, a, shape.goods, strict=a == 0),
                 paths,
-                self.namings,
+                self._namings,
                 by_position=exact,
             )
             for a in range(4 - shape.agents, 4)
@@ -49,18 +64,21 @@ class SymbolicRun(ForkingRun):
     def _known_from_the_start(self) -> Iterator[Truth]:
         for agent in self.unknown_agents:
             yield agent.values.axioms(self.shape.goods)
-        for agent, position in () if self.exact else zip(self.unknown_agents[-2:], (2, 3), strict=True):
-            yield from map(agent.sort, self.shape.cells(position))
+        if not self.exact:
+            *_, i, j = self.unknown_agents
+            _, _, X3, X4 = self.shape.X
+            yield from map(i.sort, self.shape.interchangeable(X3))
+            yield from map(j.sort, self.shape.interchangeable(X4))
 
     def begin(self) -> State:
-        """Start a path."""
+        """Start a path, and return its first state."""
         self.goods, self.order, self.in_proof = self.shape.goods, None, False
-        del self.namings[1:], self.cases[:], self.stack[:]
+        del self._namings[1:], self.cases[:], self.stack[:]
         self.paths.assume(self._axioms)
         return State(self, self.shape.X, self.agents[-2], self.agents[-1], Y=self.shape.Y)
 
     def holds(self, clauses: Clauses) -> Truth:
-        """A contract as one formula."""
+        """Return a contract as one formula."""
         self.paths.formulas.decide = _refuse_to_fork
         try:
             with self.in_contract():
@@ -68,20 +86,96 @@ class SymbolicRun(ForkingRun):
         finally:
             self.paths.formulas.decide = self.paths.decide
 
-    def grant(self, clauses: Clauses) -> None:
+    def assume(self, clauses: Clauses) -> None:
         """Assume a hypothesis, and drop the path if nothing meets it."""
         self.paths.choose([self.holds(clauses)])
 
+    def demand(self, clauses: Clauses) -> None:
+        for text, truth in clauses:
+            self.paths.demand(truth, text)
+
     def check(self, number: str, part: str, clauses: Clauses, s: State) -> None:
+        """Demand the whole contract as one formula, which takes fewer queries."""
         if not self.paths.replaying:
             self.paths.demand(self.holds(clauses), f"{number}, {part}")
 
     def claim(self, text: str, truth: Callable[[], Truth], s: State) -> None:
-        self.check(self.stack[-1].number, f"claim: {text}", [(text, truth())], s)
+        self.demand([(f"{self.stack[-1].number}, claim: {text}", truth())])
 
-    def require(self, truth: Truth, number: str, clause: str, s: State) -> None:
-        self.paths.demand(truth, f"{number}, progress: {clause}")
+    def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
+        """Fork into every result. An exact run follows the loops of PR and minimal subsets instead."""
+        if procedure is shifted_goods:
+            return super().perform(procedure, s, args)
+        self.assumed.add(procedure.number)
+        if self.exact and procedure is not swap_optimize:
+            return super().perform(procedure, s, args)
+        if procedure is minimal_subset:
+            bundle, _ = args
+            result: Any = self.paths.pick(list(_subsets(bundle)))
+        elif procedure in (swap_optimize, plaut_roughgarden):
+            if procedure is swap_optimize:
+                old, owners = s.X[2:], [s.i, s.j]
+            else:
+                agent, old = args
+                owners = [agent for _ in old]
+            if self.additive and not self.exact:
+                return self._renamed_result(procedure, s, args, old, owners)
+            result = self.paths.pick(list(_regroupings(old, same_sizes=procedure is swap_optimize)))
+        else:
+            raise Unsupported(f"the prover does not know what the procedure {procedure.number} may return")
+        self.assume(procedure.promise(result, s, *args))
+        return result
 
-    def violation(self, number: str, clause: str, s: State) -> ContractViolation:
-        """The path fails as a whole, if any values lead along it."""
-        raise Broken(f"{number}, {clause}") if self.paths.model() else Dropped
+    def _renamed_result(
+        self,
+        procedure: Procedure[Any, Any],
+        s: State,
+        args: tuple[Any, ...],
+        old: Sequence[Bundle],
+        owners: Sequence[Agent],
+    ) -> tuple[Bundle, ...]:
+        """Regroup the ``old`` bundles with new numbers for their goods, so that only the sizes fork.
+
+        All that is remembered of the old goods is the contract, and that each agent's total is the same.
+        That forgets facts and adds none. A proof that went back to the old numbers would fail its contract.
+        """
+        retired = EMPTY.union(*old)
+        if procedure is swap_optimize:
+            sizes = tuple(map(len, old))
+        else:
+            sizes = self.paths.pick(splits(len(retired), len(old)))
+        result, facts = [], []
+        for position, (size, owner) in enumerate(zip(sizes, owners, strict=True)):
+            key = len(self._namings), position, owner
+            start = self._blocks.setdefault(key, _BLOCK * (len(self._blocks) + 1))
+            result.append(frozenset(range(start, start + size)))
+        new = EMPTY.union(*result)
+        self.goods = (self.goods - retired) | new
+        self._namings.append(self.goods)
+        for agent in self.unknown_agents:
+            facts += [agent.values.axioms(new), agent.v(new) == agent.v(retired)]
+            facts += [agent.sort(S) for S, owner in zip(result, owners, strict=True) if owner is agent]
+        promise = procedure.promise(tuple(result), s, *args)
+        self.paths.assume(every(facts) & self.holds(clause for clause in promise if clause[0] != SAME_GOODS))
+        return tuple(result)
+
+
+def _subsets(bundle: Bundle) -> Iterator[Bundle]:
+    for size in range(len(bundle), -1, -1):
+        yield from map(frozenset, combinations(sorted(bundle), size))
+
+
+def _regroupings(old: Sequence[Bundle], *, same_sizes: bool) -> Iterator[tuple[Bundle, ...]]:
+    """Yield every way to deal the goods of these bundles into as many new ones."""
+    goods = [good for bundle in old for good in sorted(bundle)]
+    if same_sizes:
+        for first in map(frozenset, combinations(goods, len(old[0]))):
+            yield first, frozenset(goods) - first
+        return
+    if len(old) ** len(goods) > _MOST_RESULTS:
+        raise Unsupported(f"PR on {len(goods)} goods has too many results, unless values are additive")
+    for places in product(range(len(old)), repeat=len(goods)):
+        yield tuple(
+            frozenset(good for good, place in zip(goods, places, strict=True) if place == position)
+            for position in range(len(old))
+        )

@@ -1,4 +1,4 @@
-"""From a path's facts to an input in small integers."""
+"""Turning a path into an input that takes it, in integers that are small enough to read."""
 
 import string
 from typing import Any
@@ -8,9 +8,9 @@ import z3
 from ef2x.contracts.state import State
 from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
+from ef2x.prover.bounded.agents import BudgetValues, PerGoodValues
 from ef2x.prover.bounded.execution import SymbolicRun
-from ef2x.prover.bounded.unknowns.oracle import Model, read_model
-from ef2x.prover.bounded.unknowns.values import BudgetValues, PerGoodValues
+from ef2x.prover.bounded.paths import Model, read_model
 
 _CEILINGS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 30, 50, 100, 1000)
 """Limits on the values, tried from the lowest up, so that an input is easy to read."""
@@ -39,13 +39,13 @@ def input_for(run: SymbolicRun) -> Scenario | None:
 
 
 def _small_model(run: SymbolicRun, model: Model) -> Model:
-    """Agent by agent: no budget if she needs none, then integers under the lowest ceiling that fits."""
+    """Simplify the model agent by agent: drop her budget if possible, then find her the lowest integers."""
     formulas = run.paths.formulas
     solver = z3.SimpleSolver(ctx=formulas.context)
     solver.set("rlimit", _EFFORT, "ctrl_c", False)
     solver.add(*(z3.BoolRef(formulas.ast(fact), formulas.context) for fact in run.paths.facts))
 
-    def wish(*conditions: Any) -> bool:
+    def add_if_possible(*conditions: Any) -> bool:
         nonlocal model
         solver.push()
         solver.add(*conditions)
@@ -58,13 +58,15 @@ def _small_model(run: SymbolicRun, model: Model) -> Model:
     every_values = [agent.values for agent in run.unknown_agents]
     for values in every_values:
         if isinstance(values, BudgetValues):
-            wish(z3.BoolRef(formulas.ast(values.fills_budget(values.goods), False), formulas.context))
+            add_if_possible(
+                z3.BoolRef(formulas.ast(values.fills_budget(values.goods), False), formulas.context)
+            )
     for values in every_values:
         assert isinstance(values, PerGoodValues)
         unknowns = list(map(formulas.unknown, values.unknowns()))
         if values.goods and isinstance(values, BudgetValues) and values.read(model).weights is not None:
-            unknowns.pop()
+            unknowns.pop()  # Her budget never binds, so it is not shown and may be large.
         for ceiling in _CEILINGS:
-            if wish(*map(z3.IsInt, unknowns), *(unknown <= ceiling for unknown in unknowns)):
+            if add_if_possible(*map(z3.IsInt, unknowns), *(unknown <= ceiling for unknown in unknowns)):
                 break
     return model

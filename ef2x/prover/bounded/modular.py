@@ -1,6 +1,12 @@
-"""One statement at a time: at a call, prove the callee's hypothesis and assume its conclusion."""
+"""What is to be shown of each statement and procedure, one at a time.
 
-from collections.abc import Iterator
+A statement's proof is run from its hypothesis to its conclusion. At a call, the callee's hypothesis is
+shown and its conclusion assumed. Of a procedure's loop, a single move is checked (``MOVES``).
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from ef2x.agents.truth import every, no, some
@@ -8,13 +14,16 @@ from ef2x.contracts.outcomes import Outcome, potential
 from ef2x.contracts.state import State
 from ef2x.contracts.statement import Statement
 from ef2x.model.valuation import Bundle
+from ef2x.proof import definitions as d
 from ef2x.proof.flow import divide_among_four, divide_among_three
+from ef2x.proof.procedures import SWAP_OPTIMAL, minimal_subset, plaut_roughgarden, pr_move, swap_optimize
+from ef2x.proof.stage_b1 import from_stage_b1
 from ef2x.proof.stages import STAGES
-from ef2x.prover.bounded.promises import RunByPromises
+from ef2x.proof.transformations import level_for_agent_one, trim_into_x4
+from ef2x.prover.bounded.execution import SymbolicRun
+from ef2x.prover.bounded.paths import Paths
 from ef2x.prover.bounded.shapes import Shape
-from ef2x.prover.bounded.unknowns.formulas import Truth
-from ef2x.prover.bounded.unknowns.paths import Paths
-from ef2x.prover.forks import CRASHES, Dropped, Unsupported
+from ef2x.prover.forks import CRASHES, Dropped, Truth, Unsupported
 
 
 class _Assumed:
@@ -32,7 +41,7 @@ def _some_bundle(number: int) -> Bundle:
     return frozenset((-1 - number,))
 
 
-class ModularRun(RunByPromises):
+class ModularRun(SymbolicRun):
     """Proves a statement whose calls to other statements are all tail calls."""
 
     def __init__(self, paths: Paths, shape: Shape, valuations: str, *, exact: bool) -> None:
@@ -44,7 +53,7 @@ class ModularRun(RunByPromises):
     def prove(self, statement: Statement) -> None:
         """Follow one path, from the hypothesis to the conclusion."""
         s = self.begin()
-        self.grant(statement.hypothesis(s))
+        self.assume(statement.hypothesis(s))
         self.met = self.met or self.paths.consistent()
         self.in_proof = True
         result: Any = self.body_of(statement, s)
@@ -60,6 +69,7 @@ class ModularRun(RunByPromises):
         self.conclude(statement, s, result)
 
     def body_of(self, statement: Statement, s: State) -> State:
+        """Run the statement's own code. A crash counts as a broken contract."""
         self.contracts = False
         try:
             return self.attempt(statement, s)
@@ -74,8 +84,9 @@ class ModularRun(RunByPromises):
         return _Assumed(statement, s)
 
     def conclude(self, statement: Statement, s: State, assumed: _Assumed) -> None:
+        """Demand that the callee's conclusion implies the statement's own."""
         self.paths.demand(
-            every(_passes_on(statement, s, assumed.callee, assumed.given)),
+            every(_conclusion_follows(statement, s, assumed.callee, assumed.given)),
             f"{statement.number}, conclusion: it follows from that of {assumed.callee.number}",
         )
 
@@ -85,8 +96,8 @@ class ModularRun(RunByPromises):
             self.entered.add(name)
 
 
-def _passes_on(caller: Statement, s: State, callee: Statement, given: State) -> Iterator[Truth]:
-    """Whatever the callee may return for ``given``, the caller may return for ``s``."""
+def _conclusion_follows(caller: Statement, s: State, callee: Statement, given: State) -> Iterator[Truth]:
+    """Yield the conditions under which the caller may return, for ``s``, all that the callee may."""
     if caller.renames:
         yield callee.renames and set(given.X) == set(s.X)
     for outcome in callee.outcomes:
@@ -97,7 +108,10 @@ def _passes_on(caller: Statement, s: State, callee: Statement, given: State) -> 
                 continue
             if s.three:
                 yield s.X[0] <= given.X[0]
-            for new in range(len(s.run.goods) + 2) if s.three else [potential(s, _some_bundle(0))]:
+                potentials: Iterable[Any] = range(len(s.run.goods) + 2)
+            else:
+                potentials = [potential(s, _some_bundle(0))]
+            for new in potentials:
                 yield no(outcome.allows(given, new)) | some(own.allows(s, new) for own in fitting)
 
 
@@ -123,7 +137,7 @@ class WalkingRun(ModularRun):
         return _Assumed(statement, result) if result is self._last else result
 
     def conclude(self, statement: Statement, s: State, assumed: _Assumed) -> None:
-        outcome = self._steps[-1][0]
+        outcome, _, _ = self._steps[-1]
         kept = any(
             "done" in own.stages.keys() & outcome.stages and outcome.k <= own.k for own in statement.outcomes
         )
@@ -152,6 +166,7 @@ class WalkingRun(ModularRun):
         return self._last
 
     def _results(self, statement: Statement, s: State) -> Iterator[tuple[Outcome, str, Bundle]]:
+        """Yield each outcome that the step allows, with its stage and its first bundle."""
         other = _some_bundle(len(self._steps))
         for outcome in statement.outcomes:
             for stage in outcome.stages:
@@ -165,4 +180,65 @@ class WalkingRun(ModularRun):
 
 
 def run_for(statement: Statement) -> type[ModularRun]:
+    """Return the kind of run that proves this statement."""
     return WalkingRun if statement in (divide_among_four, divide_among_three) else ModularRun
+
+
+def _check_pr(run: SymbolicRun, s: State) -> None:
+    """Agent 1 on four bundles, or i on two. PR stops only at its promise, and each move gains."""
+    agent, Y = (s.i, s.X[2:]) if s.three else (s.one, s.X)
+    move = pr_move(agent, Y)
+    if move is None:
+        run.check("2.1", "conclusion", plaut_roughgarden.promise(Y, s, agent, Y), s)
+        return
+    rich, poor, good = move
+    run.require(rich != poor and good in Y[rich], "2.1", "the good changes bundles", s)
+    giver, receiver = Y[rich] - {good}, Y[poor] | {good}
+    gains = d.less(agent, Y[poor], giver) & every(no(d.less(agent, S, Y[poor])) for S in Y)
+    run.require(gains, "2.1", "the least bundle receives, and the giver stays above it", s)
+    if not s.three and Y[poor]:
+        after = (giver, receiver, *(S for n, S in enumerate(Y) if n not in (rich, poor)))
+        run.require(every(d.less(agent, Y[poor], S) for S in after), "2.1", "agent 1's least rises", s)
+
+
+def _check_swap(run: SymbolicRun, s: State) -> None:
+    """Without an improving swap the bundles are swap-optimal, and each one keeps the rest of the promise."""
+    _, _, X3, X4 = s.X
+    swaps = list(product(sorted(X3), sorted(X4)))
+    improving = [d.improving_swap(s.i, s.j, g, h) for g, h in swaps]
+    chosen = run.paths.choose([*improving, no(some(improving))])
+    if chosen == len(swaps):
+        run.check("3.28", "conclusion", swap_optimize.promise((X3, X4), s), s)
+        return
+    pair = frozenset(swaps[chosen])
+    promise = swap_optimize.promise((X3 ^ pair, X4 ^ pair), s)
+    run.check("3.28", "move", (clause for clause in promise if clause[0] != SWAP_OPTIMAL), s)
+
+
+def _check_trim(run: SymbolicRun, s: State) -> None:
+    """The loop is short, so all of it is run."""
+    X1, _, X3, _ = s.X
+    result = minimal_subset.body(s, X3, X1)
+    run.check(minimal_subset.number, "conclusion", minimal_subset.promise(result, s, X3, X1), s)
+
+
+@dataclass(frozen=True)
+class Moves:
+    """How to check the moves of one procedure."""
+
+    number: str
+    check: Callable[[SymbolicRun, State], None]
+    hosts: dict[int, Statement]
+    """For each number of agents, a statement that begins with the procedure. It replays counterexamples."""
+    unused: dict[int, tuple[int, ...]]
+    """For each number of agents, the bundles that the procedure never sees. They stay empty."""
+
+
+MOVES = {
+    moves.number: moves
+    for moves in (
+        Moves("2.1", _check_pr, {4: level_for_agent_one, 3: divide_among_three}, {4: (), 3: (0,)}),
+        Moves("3.28", _check_swap, {3: from_stage_b1}, {3: (0,)}),
+        Moves(minimal_subset.number, _check_trim, {4: trim_into_x4}, {4: (1, 3)}),
+    )
+}

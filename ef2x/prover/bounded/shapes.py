@@ -5,15 +5,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, combinations_with_replacement, pairwise, product
+from operator import add
 
 from ef2x.contracts.state import Four
 from ef2x.contracts.statement import Statement
 from ef2x.model.valuation import EMPTY, Bundle
-from ef2x.proof.transformations import SECOND_IS_GIVEN, grow_x1, split_again
+from ef2x.proof.transformations import grow_x1, split_again
 
 
 @dataclass(frozen=True)
 class Sizes:
+    """The number of agents and of goods in each bundle. With three agents, X2 is empty."""
+
     agents: int
     counts: tuple[int, ...]
     """How many goods lie in X1 to X4, and how many in none."""
@@ -26,16 +29,18 @@ class Sizes:
 
 @dataclass(frozen=True)
 class Shape:
+    """An input without values: numbered goods in the bundles X, and for Lemmas 3.24 and 3.25 in Y too."""
+
     agents: int
     goods: Bundle
     X: Four
     Y: Four | None = None
 
-    def cells(self, position: int) -> list[Bundle]:
-        """The bundle at this position, cut into the groups of goods that nothing tells apart."""
+    def interchangeable(self, bundle: Bundle) -> list[Bundle]:
+        """Split a bundle of X into groups of goods that also lie together in Y."""
         groups = defaultdict(list)
-        for good in sorted(self.X[position]):
-            groups[tuple(good in bundle for bundle in self.Y or ())].append(good)
+        for good in sorted(bundle):
+            groups[tuple(good in S for S in self.Y or ())].append(good)
         return list(map(frozenset, groups.values()))
 
 
@@ -53,15 +58,11 @@ def sizes_within(statement: Statement, agents: int, front: int, back: int) -> li
     return [Sizes(agents, counts) for counts in sorted(every, key=lambda counts: (sum(counts), max(counts)))]
 
 
-def is_built_in(clause: str) -> bool:
-    """Whether every shape meets this clause of Lemma 3.24 or 3.25, which says how Y comes from X."""
-    return clause.startswith((SECOND_IS_GIVEN, "the bundles of Y", "Y1", "Y3, Y4"))
-
-
 def shapes_of(statement: Statement, sizes: Sizes) -> Iterator[Shape]:
     """One shape for each input of these sizes, up to the names of the goods."""
-    X1, X2, X3, X4, _ = _cut(frozenset(range(sum(sizes.counts))), sizes.counts)
-    X, goods = (X1, X2, X3, X4), frozenset(range(sum(sizes.counts)))
+    goods = frozenset(range(sum(sizes.counts)))
+    X1, X2, X3, X4, _ = _cut(goods, sizes.counts)
+    X = X1, X2, X3, X4
     if statement.body is split_again.body:
         for _, Y3, Y4, _ in _deals(X3, X4, gift=0, drop=False):
             yield Shape(sizes.agents, goods, X, (X1, X2, Y3, Y4))
@@ -73,9 +74,10 @@ def shapes_of(statement: Statement, sizes: Sizes) -> Iterator[Shape]:
 
 
 def _deals(X3: Bundle, X4: Bundle, *, gift: int, drop: bool) -> Iterator[tuple[Bundle, ...]]:
-    """The goods of X3 and X4 dealt out anew: to X1, to Y3, to Y4 and to nobody."""
+    """The goods of X3 and X4 dealt out anew: ``gift`` to X1, to Y3, to Y4 and, if ``drop``, to nobody."""
     for first, second in product(splits(len(X3), 4), splits(len(X4), 4)):
-        if first[0] + second[0] == gift and (drop or not first[3] + second[3]):
+        to_x1, _, _, to_nobody = map(add, first, second)
+        if to_x1 == gift and (drop or to_nobody == 0):
             yield tuple(map(EMPTY.union, _cut(X3, first), _cut(X4, second)))
 
 

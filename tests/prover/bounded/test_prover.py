@@ -4,9 +4,7 @@ import os
 
 import pytest
 
-pytest.importorskip("z3", reason="the prover needs the extra 'prove'")
-
-from ef2x.contracts.entry import run_statement
+from ef2x.contracts.entry import clauses_of, run_statement
 from ef2x.contracts.outcomes import Outcome
 from ef2x.contracts.violation import ContractViolation
 from ef2x.model.table import Table
@@ -189,3 +187,17 @@ def test_code_with_no_meaning_on_unknown_values_is_unsupported(number, fault, re
 def test_the_last_branch_of_3_46_is_dead_for_all_cancelable_valuations():
     result = prove("3.46", Bound(1, 3, "cancelable"))
     assert (result.status, result.cases_not_entered) == ("proved", ())
+
+
+@pytest.mark.parametrize(
+    ("number", "about_goods"),
+    [
+        ("3.24", ("is given", "disjoint", "Y1 is X1")),
+        ("3.25", ("is given", "Y1, Y2", "Y3, Y4")),
+        ("3.37", ()),
+    ],
+)
+def test_only_a_clause_that_every_shape_meets_cannot_be_dropped(number, about_goods):
+    for clause in clauses_of(find_statement(number)):
+        result = prove(number, Bound(0, 0), without=clause)
+        assert (result.status == "unsupported") == any(words in clause for words in about_goods), clause

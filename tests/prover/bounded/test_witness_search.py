@@ -4,9 +4,6 @@ from functools import partial
 from itertools import product
 
 import pytest
-
-pytest.importorskip("z3", reason="the prover needs the extra 'prove'")
-
 from witness_search import find_witness
 
 from ef2x.contracts.entry import run_statement
@@ -15,11 +12,10 @@ from ef2x.model.families import Additive, BudgetAdditive
 from ef2x.model.table import Table
 from ef2x.proof.catalogue import find_statement
 from ef2x.prover.bounded.inputs import input_for
-from ef2x.prover.bounded.jobs import Job, work
 from ef2x.prover.bounded.modular import ModularRun
+from ef2x.prover.bounded.paths import Paths, Solver
+from ef2x.prover.bounded.prover import Job, run_job
 from ef2x.prover.bounded.shapes import Sizes, shapes_of
-from ef2x.prover.bounded.unknowns.oracle import Oracle
-from ef2x.prover.bounded.unknowns.paths import Paths
 
 
 @pytest.mark.parametrize(
@@ -34,7 +30,7 @@ from ef2x.prover.bounded.unknowns.paths import Paths
 def test_the_input_for_a_path_leads_the_solver_into_the_same_case(number, sizes, valuations):
     statement = find_statement(number)
     (shape,) = shapes_of(statement, sizes)
-    run = ModularRun(Paths(Oracle()), shape, valuations, exact=True)
+    run = ModularRun(Paths(Solver()), shape, valuations, exact=True)
     seen = set()
     for end in run.paths.explore(partial(run.prove, statement)):
         assert end is None
@@ -55,7 +51,7 @@ def test_a_proof_enters_every_case_that_a_witness_of_its_sizes_does():
             counts.insert(1, 0)
         additive = all(valuation.weights is not None for valuation in saved.instance.valuations)
         sizes = Sizes(len(bundles), tuple(counts))
-        findings = work(Job(saved.statement, sizes, "additive" if additive else "budget-additive", None))
+        findings = run_job(Job(saved.statement, sizes, "additive" if additive else "budget-additive", None))
         assert set(saved.witnesses) <= findings.entered, path.name
 
 

@@ -1,22 +1,130 @@
-"""Unknown valuations: one class of them for each way to say "S is worth at most T"."""
+"""Agents whose values for the goods are unknown reals. They answer the paper's questions with formulas.
+
+A ``SymbolicAgent`` reduces each question to "bundle S is worth at most bundle T". Her ``Values`` say what
+that means in one class of valuations. If they are additive, {0, 1} <= {1, 2} becomes v0 <= v2.
+"""
+
+from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import combinations, pairwise
 
+from ef2x.agents.questions import Agent, NoSuchGood
 from ef2x.agents.truth import every, no, some
 from ef2x.model.families import Additive, BudgetAdditive
 from ef2x.model.numbers import to_integers
 from ef2x.model.table import Table
 from ef2x.model.valuation import EMPTY, Bundle, Valuation
-from ef2x.prover.bounded.unknowns.formulas import Formulas, Sum, Truth
-from ef2x.prover.bounded.unknowns.oracle import Model, Undecided
+from ef2x.prover.bounded.formulas import Formulas, Sum
+from ef2x.prover.bounded.paths import Model, Paths, Undecided
+from ef2x.prover.forks import Truth, UnknownAgent, UnknownValue, Unsupported
 
 Parts = tuple[Bundle, ...]
 
 _MOST_BUNDLES = 1024
 """Every bundle of ten goods. The axioms grow faster than the bundles, so beyond this we give up."""
+
+
+class BestValue(UnknownValue):
+    """A bundle's best-k-value: the most that an agent gives any of ``parts``, which lack k goods each."""
+
+    __slots__ = ("agent", "bundle", "parts")
+
+    def __init__(self, agent: SymbolicAgent, bundle: Bundle, parts: Parts) -> None:
+        self.agent, self.bundle, self.parts = agent, bundle, parts
+
+    def at_most(self, low: BestValue, high: BestValue) -> Truth:
+        return self.agent.at_most(low, high)
+
+
+class SymbolicAgent(UnknownAgent):
+    """An agent who answers with formulas, and forks the path when she must name a good.
+
+    With ``by_position`` she breaks ties between goods as a known agent does. Otherwise she breaks them
+    in every way, so that the goods' order means nothing and may be chosen freely (``sort``).
+    """
+
+    def __init__(self, values: Values, paths: Paths, namings: list[Bundle], *, by_position: bool) -> None:
+        self.values = values
+        self.judge = self
+        self._paths = paths
+        self._namings = namings
+        """The set of all goods, at the start and after each time that some got new numbers."""
+        self._by_position = by_position
+        self._below: dict[int, Bundle] = {}
+        self._worths: dict[tuple[int, Bundle], BestValue] = {}
+        self._answers: dict[tuple[int, int, bool], Truth] = {}
+
+    def sort(self, goods: Bundle) -> Truth:
+        """Take interchangeable goods to be numbered from her least up, and return that as a formula.
+
+        It loses no generality, and saves the forks on which of them is her least.
+        """
+        order = sorted(goods)
+        self._below.update((good, frozenset(order[:place])) for place, good in enumerate(order))
+        return every(self._single(g) <= self._single(h) for g, h in pairwise(order))
+
+    def _lowest(self, chosen: Iterable[int], bundle: Bundle) -> bool:
+        """Whether the rest of the bundle has no good that is sorted below a chosen one."""
+        rest = bundle.difference(chosen)
+        return all(rest.isdisjoint(self._below.get(good, ())) for good in chosen)
+
+    def v(self, bundle: Bundle) -> BestValue:
+        return self.w(0, bundle)
+
+    def w(self, k: int, bundle: Bundle) -> BestValue:
+        worth = self._worths.get((k, bundle))
+        if worth is None:
+            removals = combinations(sorted(bundle), min(k, len(bundle)))
+            parts = tuple(bundle.difference(out) for out in removals if self._lowest(out, bundle))
+            worth = self._worths[k, bundle] = BestValue(self, bundle, parts)
+        return worth
+
+    def worth(self, bundle: Bundle, k: int = 0) -> BestValue:
+        return self.w(k, bundle)
+
+    def with_least(self, bundle: Bundle, claim: Callable[[int], Truth]) -> Truth:
+        return some(
+            every(self._single(g) <= self._single(h) for h in sorted(bundle - {g})) & claim(g)
+            for g in sorted(bundle)
+            if self._lowest((g,), bundle)
+        )
+
+    def _single(self, good: int) -> BestValue:
+        return self.w(0, frozenset((good,)))
+
+    def at_most(self, low: BestValue, high: BestValue) -> Truth:
+        """Return the formula ``low <= high``."""
+        if low.agent is not high.agent:
+            raise Unsupported("the proof compares the values of two agents")
+        # Even agent 1 can tie two bundles under different namings, as they may be the same bundle.
+        tie = not (self.values.strict and any(map((low.bundle | high.bundle).issubset, self._namings)))
+        key = (id(low), id(high), tie)
+        answer = self._answers.get(key)
+        if answer is None:
+            answer = self._answers[key] = self.values.best_at_most(low.parts, high.parts, tie=tie)
+        return answer
+
+    def least(self, bundle: Bundle, ties: Agent | None = None) -> int:
+        if not bundle:
+            raise NoSuchGood
+        goods = [g for g in sorted(bundle) if ties is not None or self._lowest((g,), bundle)]
+        guards = [every(self._before(g, h, bundle, ties) for h in sorted(bundle - {g})) for g in goods]
+        return goods[self._paths.choose(guards, complete=True)]
+
+    def _before(self, g: int, h: int, bundle: Bundle, ties: Agent | None) -> Truth:
+        """Whether she may name g rather than h as the bundle's least good."""
+        if self.values.strict:
+            return self.prefers(bundle - {g}, bundle - {h})
+        wins_tie: Truth = g < h or not self._by_position
+        if ties is not None:
+            wins_tie = no(ties.prefers_good(h, g)) if wins_tie else ties.prefers_good(g, h)
+        return self.prefers_good(h, g) | (no(self.prefers_good(g, h)) & wins_tie)
+
+    def swap_with(self, other: Agent, mine: Bundle, theirs: Bundle) -> tuple[int, int] | None:
+        raise Unsupported("swaps on unknown values are known only by the contract of swap optimization")
 
 
 class Values(ABC):
@@ -30,6 +138,7 @@ class Values(ABC):
         return every(some(self.at_most(S, T, tie=tie) for T in high) for S in low)
 
     def at_most(self, S: Bundle, T: Bundle, *, tie: bool) -> Truth:
+        """S is worth at most T. Without ``tie``, two different bundles are never worth the same."""
         if S <= T:
             return True
         return False if T < S and not tie else self._at_most(S, T, tie)
@@ -53,6 +162,7 @@ class PerGoodValues(Values):
         return frozenset([f"{self.name}.{good}" for good in bundle])
 
     def unknowns(self) -> list[str]:
+        """Return the names of the unknowns, in the order of the goods."""
         return [f"{self.name}.{good}" for good in sorted(self.goods)]
 
     def _at_most(self, S: Bundle, T: Bundle, tie: bool) -> Truth:
@@ -133,17 +243,21 @@ class TableValues(Values):
         v = {bundle: model(name) for bundle, name in self._bundles.items()}
         rank = {worth: place for place, worth in enumerate(sorted(set(v.values())))}
         places = {bundle: rank[worth] for bundle, worth in v.items()}
-        growing: defaultdict[Bundle, list[tuple[int, int, Bundle]]] = defaultdict(list)
+        growing: defaultdict[Bundle, list[Bundle]] = defaultdict(list)
         for S, low in places.items():
             for T, high in places.items():
                 if S < T:
-                    growing[T - S].append((low, -high, S))
+                    growing[T - S].append(S)
                     if low > high or (self.strict and low == high):
                         yield self._at_most(S, T, not self.strict)
-        for R, pairs in () if self.strict else growing.items():
+        if self.strict:
+            return
+        # Cancelability: if S is at most T, then S + R is at most T + R.
+        for R, bundles in growing.items():
             # Within a tie the largest sum comes first, so any failure shows between neighbours.
-            for (_, first, S), (_, second, T) in pairwise(sorted(pairs, key=lambda pair: pair[:2])):
-                if first < second:
+            bundles.sort(key=lambda S: (places[S], -places[S | R]))
+            for S, T in pairwise(bundles):
+                if places[S | R] > places[T | R]:
                     yield no(self._at_most(S, T, True)) | self._at_most(S | R, T | R, True)
 
     def widen(self) -> bool:
@@ -169,10 +283,9 @@ class TableValues(Values):
 
 def make_values(formulas: Formulas, valuations: str, position: int, goods: Bundle, *, strict: bool) -> Values:
     """The unknowns of the agent at this position. Beside budget-additive agents, agent 1 is additive."""
-    budget = AdditiveValues if strict else BudgetValues
     kinds: dict[str, type[Values]] = {
         "additive": AdditiveValues,
-        "budget-additive": budget,
+        "budget-additive": AdditiveValues if strict else BudgetValues,
         "cancelable": TableValues,
     }
     return kinds[valuations](formulas, str(position), goods, strict=strict)
@@ -182,5 +295,8 @@ def refine_tables(tables: list[TableValues], model: Model) -> list[Truth]:
     """Axioms that the model breaks. If there are none, it describes real valuations."""
     while True:
         broken = [axiom for table in tables for axiom in table.broken_axioms(model)]
-        if broken or not sum(table.widen() for table in tables):
+        if broken:
             return broken
+        widened = [table.widen() for table in tables]
+        if not any(widened):
+            return []

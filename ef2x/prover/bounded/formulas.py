@@ -10,31 +10,35 @@ from typing import Any
 
 import z3
 
-Truth = Any
-"""A boolean or a ``Formula``."""
+from ef2x.prover.forks import Truth, UnknownTruth
 
 Sum = frozenset[str]
 """The names of one agent's unknowns, to be added up. Each begins with the digit of her position."""
 
 
-class Formula:
-    """Supports ``&``, ``|`` and ``^``. Asking for its truth value forks the current path."""
+class Formula(UnknownTruth):
+    """A comparison of two sums, or a combination of formulas. Asking for its truth forks the current path.
+
+    ``kind`` is "<=" or "<" between the sums ``left`` and ``right``, or else "and", "or", "not" or "where".
+    """
 
     __slots__ = ("_parts", "agents", "asts", "kind", "left", "right", "store")
 
     def __init__(self, store: Formulas, kind: str, left: Any, right: Any) -> None:
         self.store, self.kind, self.left, self.right = store, kind, left, right
         self.asts: list[Any] = [None, None]
+        """Z3's forms of its negation and of itself, once they are built."""
         self._parts: list[Formula] | None = None
         self.agents: int
         """A bit for each agent whose values it speaks of."""
         if isinstance(left, Formula):
             self.agents = left.agents if right is None else left.agents | right.agents
         else:
-            self.agents = 1 << int(next(iter(left or right))[0])
+            name = next(iter(left or right))
+            self.agents = 1 << int(name[0])
 
     def parts(self) -> list[Formula]:
-        """Formulas that together say the same, one for each group of agents."""
+        """Split this into formulas that all must hold, one for each group of agents that it speaks of."""
         if self._parts is None:
             groups: dict[int, Formula] = {}
             pending = [self]
@@ -44,7 +48,7 @@ class Formula:
                 if several and part.kind == "and":
                     pending += (part.right, part.left)
                 elif several and part.kind == "not" and part.left.kind == "or":
-                    pending += (part.left.right ^ True, part.left.left ^ True)
+                    pending += (part.left.right.negated(), part.left.left.negated())
                 else:
                     groups[part.agents] = groups.get(part.agents, True) & part
             self._parts = list(groups.values())
@@ -60,12 +64,8 @@ class Formula:
             return self
         return True if other is True else self.store.node("or", self, other)
 
-    def __xor__(self, other: Truth) -> Truth:
-        if other is True:
-            return self.left if self.kind == "not" else self.store.node("not", self, None)
-        return (self & (other ^ True)) | ((self ^ True) & other)
-
-    __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
+    def negated(self) -> Truth:
+        return self.left if self.kind == "not" else self.store.node("not", self, None)
 
     def __bool__(self) -> bool:
         return self.store.decide(self)
@@ -75,6 +75,7 @@ class Formulas:
     """A Z3 context and the formulas made in it."""
 
     decide: Callable[[Formula], bool]
+    """Answers ``bool(formula)``. The current path sets it."""
 
     def __init__(self) -> None:
         self.context = z3.Context()
@@ -88,6 +89,7 @@ class Formulas:
         return len(self._nodes)
 
     def node(self, kind: str, left: Any, right: Any) -> Formula:
+        """Return the formula with these parts, which is the same object each time."""
         key = (kind, left, right)
         node = self._nodes.get(key)
         if node is None:
@@ -100,13 +102,14 @@ class Formulas:
             return self.node("<=", left, right)
         if sorted(left) < sorted(right):
             return self.node("<", left, right)
-        return self.node("<", right, left) ^ True
+        return self.node("<", right, left).negated()
 
     def where(self, formula: Formula, definition: Truth) -> Truth:
-        """``formula`` about a helper unknown. The ``definition`` of that goes with its negation too."""
+        """Attach the ``definition`` of a helper unknown. It stays in force when the formula is negated."""
         return formula if definition is True else self.node("where", formula, definition)
 
     def unknown(self, name: str) -> Any:
+        """Return Z3's real variable of this name."""
         if name not in self._unknowns:
             self._unknowns[name] = z3.Real(name, self.context)
         return self._unknowns[name]
@@ -139,12 +142,13 @@ class Formulas:
     def _sum(self, names: Sum) -> Any:
         if names not in self._sums:
             terms = [self.unknown(name).ast for name in sorted(names)] or [self._zero.ast]
-            self._sums[names] = self._keep(self._apply(z3.Z3_mk_add, terms)) if terms[1:] else terms[0]
+            self._sums[names] = self._keep(self._apply(z3.Z3_mk_add, terms)) if len(terms) > 1 else terms[0]
         return self._sums[names]
 
     def _apply(self, make: Any, parts: list[Any]) -> Any:
         return make(self._ref, len(parts), (z3.Ast * len(parts))(*parts))
 
     def _keep(self, ast: Any) -> Any:
+        """Stop Z3 from freeing a term that no Python object refers to."""
         z3.Z3_inc_ref(self._ref, ast)
         return ast

@@ -1,1 +1,0 @@
-"""Unknown values for known goods: formulas, agents and paths."""
