@@ -100,14 +100,11 @@ def restart_pools() -> None:
 def threads_lost_in_fork() -> list[str]:
     """Return the names of this process's other threads, except those that ``restart_pools`` replaces.
 
-    Only a thread's ``_target`` tells whose it is. Without that, the pools' threads are named too.
+    Only a thread's ``_target`` tells whose it is. Without that, only subclasses of ``Thread`` are named.
     """
     lost = []
     for thread in threading.enumerate():
         if thread in (threading.current_thread(), threading.main_thread()):
-            continue
-        if type(thread) is threading.Thread and not hasattr(thread, "_target"):
-            lost.append(thread.name)
             continue
         module = str(getattr(getattr(thread, "_target", None) or thread, "__module__", ""))
         if not module.startswith(("concurrent.", "multiprocessing.", "threading", "ef2x.")):

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from random import Random
 
-import numpy as np
-
 from ef2x.corpus.domain import from_rows
-from ef2x.fuzz.matrices import Rows, small_values
 from ef2x.solver.divide import divide
 from ef2x.solver.starts import dealt_in_turn
+from ef2x.strategies.values import Rows, modest_rows
 
 _ELITE, _OPENING, _FRESH = 8, 60, 0.1
 """The runs kept, the first draws and the later share of fresh ones: variety against a local maximum."""
@@ -28,13 +26,13 @@ def slow_inputs(agents: int, goods: int, seed: int, first: Rows | None = None) -
 
     The search opens with the campaigns' matrices, and then mostly mutates the longest runs.
     """
-    random, rng = Random(seed), np.random.default_rng(seed)
+    random = Random(seed)
     elite: list[tuple[int, Rows]] = [] if first is None else [(steps_taken(first), first)]
     opening = _OPENING
     while True:
         opening -= 1
         if opening > 0 or random.random() < _FRESH:
-            rows = _fresh(rng, agents, goods)
+            rows = _fresh(random, agents, goods)
         else:
             rows = _mutated(elite[int(len(elite) * random.random() ** 2)][1], random)
         # A newcomer goes before its equals, so the search can drift along a plateau.
@@ -42,14 +40,15 @@ def slow_inputs(agents: int, goods: int, seed: int, first: Rows | None = None) -
         yield elite[0]
 
 
-def _fresh(rng: np.random.Generator, agents: int, goods: int) -> Rows:
-    values = small_values(rng, (1, agents, goods))[0]
-    if rng.random() < _SORTED_CHANCE:
-        # Sorted goods, dealt out so that one bundle gets the best, make a start that is far from fair.
-        order = np.argsort(values[rng.integers(agents)], kind="stable")
-        values[:, np.argsort(np.arange(goods) % agents, kind="stable")] = values[:, order]
-    rows: Rows = values.tolist()
-    return rows
+def _fresh(random: Random, agents: int, goods: int) -> Rows:
+    rows = modest_rows(random, agents, goods)
+    if random.random() >= _SORTED_CHANCE:
+        return rows
+    # Sorted goods, dealt out so that one bundle gets the best, make a start that is far from fair.
+    by_value = sorted(range(goods), key=random.choice(rows).__getitem__)
+    by_bundle = sorted(range(goods), key=lambda place: place % agents)
+    good_at = dict(zip(by_bundle, by_value, strict=True))
+    return [[row[good_at[place]] for place in range(goods)] for row in rows]
 
 
 def _mutated(rows: Rows, random: Random) -> Rows:
@@ -57,10 +56,20 @@ def _mutated(rows: Rows, random: Random) -> Rows:
     rows, goods = [list(row) for row in rows], len(rows[0])
     for _ in range(random.randint(1, 2 + goods // _GOODS_AN_EDIT)):
         chosen = random.choice(([random.choice(rows)], rows[-3:], rows))
-        g, h, move = random.randrange(goods), random.randrange(goods), random.randrange(6)
+        g, h = random.randrange(goods), random.randrange(goods)
+        move = random.choice(("raise", "lower", "halve", "add", "copy", "swap"))
         for row in chosen:
-            if move == 5:
-                row[g], row[h] = row[h], row[g]
-            else:
-                row[g] = (row[g] + 1, max(row[g] - 1, 0), row[g] // 2, row[g] + row[h], row[h])[move]
+            match move:
+                case "raise":
+                    row[g] += 1
+                case "lower":
+                    row[g] = max(row[g] - 1, 0)
+                case "halve":
+                    row[g] //= 2
+                case "add":
+                    row[g] += row[h]
+                case "copy":
+                    row[g] = row[h]
+                case "swap":
+                    row[g], row[h] = row[h], row[g]
     return rows

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from itertools import cycle, islice
+from itertools import chain, cycle, islice, repeat
 from random import Random
 from typing import Any, TypeVar
 
@@ -14,11 +14,10 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ef2x import strategies
-from ef2x.corpus.domain import from_rows, integer_rows
+from ef2x.corpus.domain import Range, Rows, from_rows, integer_rows
 from ef2x.corpus.findings import Finding, Target
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.claim import import_named
-from ef2x.fuzz.matrices import draw_owners, draw_rows, draw_sizes, rows_in_domain
 from ef2x.fuzz.plan import BATCH, Plan
 from ef2x.model.errors import InputError, quote
 from ef2x.model.scenario import Scenario
@@ -26,6 +25,7 @@ from ef2x.private_apis import release_hypothesis_runs
 from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.strategies.neighbours import neighbour
 from ef2x.strategies.states import brisk_states, satisfies
+from ef2x.strategies.values import ByteSource, random_rows
 
 _HYPOTHESIS_SHARE, _MUTATION_SHARE = 0.1, 0.35
 """Hypothesis has every class of valuation but draws slowly. Mutants reach rare cases. The rest is numpy's."""
@@ -39,6 +39,19 @@ _LONGEST_WALK = 6
 """The most edits from a parent to its mutant, which should stay near the parent's rare case."""
 _SIMPLEST_EVERY = 10
 """Hypothesis opens every run with the same simplest examples, so one more is skipped for each so many."""
+_SKEWS = (1, 1, 2, 0.5)
+"""Powers that bend the shares of a random start: even, or towards the first or the last bundle."""
+_TAIL_CHANCE = 0.08
+"""Large inputs are slow to solve and to shrink, so they are few."""
+_SCALED_CHANCE, _NARROW = 0.15, (2, 3, 4, 6, 10)
+"""Narrow values tie all the time, bundles included. Scaling keeps those ties where chance makes none."""
+_FACTOR_BITS = (11, 11, 14, 20, 31, 53, 70)
+_PLANTED_CHANCE, _MISSES = 0.2, (0, 0, 1, -1)
+"""Two bundles are made to tie, or to miss that by 1."""
+_REPEAT_CHANCE = 0.03
+"""The last input comes again in another order, which shows a cache with too loose a key."""
+_MIRROR_CHANCE = 0.1
+"""Values crowd at the bottom of their range, so some matrices are turned over to reach its top."""
 
 T = TypeVar("T")
 
@@ -52,8 +65,8 @@ def examples(plan: Plan, batch: int, size: int, parents: Sequence[SavedCase]) ->
     wanted = min(int(size * _HYPOTHESIS_SHARE), size - len(drawn))
     strategy = _strategy(plan, random)
     drawn += [("hypothesis", case) for case in sample(strategy, wanted, plan.batch_seed(batch, "hypothesis"))]
-    rng = np.random.default_rng(plan.batch_seed(batch, "numpy"))
-    return drawn + [("numpy", case) for case in _matrices(plan, size - len(drawn), rng)]
+    matrices = _additive_cases(plan, size - len(drawn), plan.batch_seed(batch, "numpy"))
+    return drawn + [("numpy", case) for case in matrices]
 
 
 def _for_users_solver(
@@ -90,22 +103,6 @@ def _cached_strategy(what: str, agents: int | None, goods: int) -> st.SearchStra
     return brisk_states(what, agents).map(lambda state: SavedCase(state, what))
 
 
-def _matrices(plan: Plan, count: int, rng: np.random.Generator) -> Iterator[SavedCase]:
-    """Yield additive instances, most of them with a random partition to start from."""
-    mix = (plan.agents,) if plan.agents else _AGENT_MIX
-    agents = rng.choice(mix, count).tolist()
-    sizes = draw_sizes(rng, 0, [plan.goods()] * count)
-    drawn = zip(draw_rows(rng, agents, sizes), draw_owners(rng, agents, plan.goods()), strict=True)
-    for index, (rows, owners) in enumerate(drawn):
-        instance = from_rows(rows)
-        if (index + 1) % _NO_START_EVERY == 0:
-            yield SavedCase(instance)
-        else:
-            goods = range(len(instance.goods))
-            start = tuple(frozenset(g for g in goods if owners[g] == a) for a in range(len(rows)))
-            yield SavedCase(Scenario(instance, start))
-
-
 def _mutants(parents: Sequence[SavedCase], count: int, goods: int, random: Random) -> Iterator[SavedCase]:
     """Yield random edits of each parent in turn. A state keeps its hypothesis, a start its few goods."""
     walkers = [case for case in parents if isinstance(case.subject, Scenario)]
@@ -123,6 +120,112 @@ def _mutants(parents: Sequence[SavedCase], count: int, goods: int, random: Rando
         if scenario != case.subject:
             walkers[turn % len(walkers)] = replace(case, subject=scenario)
             yield SavedCase(scenario, case.statement)
+
+
+# Random matrices
+
+
+class _NumpySource(ByteSource):
+    """Feeds ``random_rows`` with numbers that numpy draws in bulk, which are finer than bytes."""
+
+    def __init__(self, seed: int) -> None:
+        rng = np.random.default_rng(seed)
+        self._numbers: Iterator[float] = chain.from_iterable(
+            rng.random(size).tolist() for size in repeat(1000)
+        )
+
+    def random(self) -> float:
+        return next(self._numbers)
+
+    def randrange(self, stop: int) -> int:
+        return int(next(self._numbers) * stop)
+
+    def choice(self, options: Sequence[T]) -> T:
+        return options[int(next(self._numbers) * len(options))]
+
+    def goods(self, fewest: int, most: int) -> int:
+        """Return the greater of two draws: mostly many goods, and at times fewer than agents."""
+        return fewest + max(self.randrange(most - fewest + 1), self.randrange(most - fewest + 1))
+
+
+def _additive_cases(plan: Plan, count: int, seed: int) -> Iterator[SavedCase]:
+    """Yield instances for ef2x's own solver, most of them with a random partition to start from."""
+    source = _NumpySource(seed)
+    for number in range(1, count + 1):
+        agents = plan.agents if isinstance(plan.agents, int) else source.choice(_AGENT_MIX)
+        goods = range(source.goods(0, plan.goods()))
+        instance = from_rows(random_rows(source, agents, len(goods)))
+        if number % _NO_START_EVERY == 0:
+            yield SavedCase(instance)
+        else:
+            skew = source.choice(_SKEWS)
+            owners = [min(agents - 1, int(source.random() ** skew * agents)) for _ in goods]
+            start = tuple(frozenset(g for g in goods if owners[g] == agent) for agent in range(agents))
+            yield SavedCase(Scenario(instance, start))
+
+
+def rows_in_domain(plan: Plan, count: int, seed: int) -> Iterator[Rows]:
+    """Yield inputs for a user's solver. Each is built inside its domain, so none is thrown away."""
+    source, random, domain = _NumpySource(seed), Random(seed), plan.domain
+    fewest_agents, most_agents = domain.agents or (4, 4)
+    agent_counts, sizes = range(fewest_agents, most_agents + 1), cache(plan.sizes)
+    last: Rows = []
+    for _ in range(count):
+        agents = source.choice(agent_counts)
+        usual, most = sizes(agents)
+        if random.random() < _TAIL_CHANCE:
+            goods = min(random.randint(usual, most), random.randint(usual, most))
+        else:
+            goods = source.goods(domain.min_goods, usual)
+        rows = random_rows(source, agents, goods)
+        if random.random() < _SCALED_CHANCE:
+            rows = _scaled(rows, domain.values, random)
+        if domain.values:
+            rows = _fitted(rows, *domain.values, mirrored=random.random() < _MIRROR_CHANCE)
+        if goods > 1 and random.random() < _PLANTED_CHANCE:
+            _plant_tie(rows, domain.values, random)
+        if last and random.random() < _REPEAT_CHANCE:
+            order = random.sample(range(len(last[0])), len(last[0]))
+            rows = [[row[good] for good in order] for row in random.choice((last, last[::-1]))]
+        if domain.identical:
+            rows = [list(rows[-1]) for _ in rows]
+        last = rows
+        yield rows
+
+
+def _scaled(rows: Rows, values: Range | None, random: Random) -> Rows:
+    """Reduce the values to a few, and multiply those by one large factor."""
+    narrow, bits = random.choice(_NARROW), random.choice(_FACTOR_BITS)
+    low, high = values or (0, narrow << bits)
+    # The values are multiples of the factor, from the first one in the range.
+    most = max(1, (high - low) // narrow)
+    factor = random.randint((most + 1) // 2, most)
+    first = (low + factor - 1) // factor
+    return [[(first + value % narrow) * factor for value in row] for row in rows]
+
+
+def _fitted(rows: Rows, low: int, high: int, *, mirrored: bool) -> Rows:
+    """Wrap the values into the range, and if ``mirrored`` swap its low end for its high one."""
+    rows = [[v if low <= v <= high else low + v % (high - low + 1) for v in row] for row in rows]
+    return [[low + high - value for value in row] for row in rows] if mirrored else rows
+
+
+def _plant_tie(rows: Rows, values: Range | None, random: Random) -> None:
+    """Split the goods that a solver may hand out first, and raise the poorer part for every agent."""
+    goods = list(range(len(rows[0])))
+    order = random.choice((goods, sorted(goods, key=lambda g: -rows[0][g]), random.sample(goods, len(goods))))
+    chosen = order[: random.randint(2, random.choice((min(6, len(goods)), len(goods))))]
+    random.shuffle(chosen)
+    cut, miss = random.randint(1, len(chosen) - 1), random.choice(_MISSES)
+    for row in rows:
+        poor, rich = chosen[:cut], chosen[cut:]
+        difference = sum(map(row.__getitem__, rich)) - sum(map(row.__getitem__, poor))
+        if difference < 0:
+            poor = rich
+        gap = max(0, abs(difference) + miss)
+        for good in poor:
+            rise = gap if values is None else min(gap, values[1] - row[good])
+            row[good], gap = row[good] + rise, gap - rise
 
 
 # Drawing from a Hypothesis strategy outside a test

@@ -75,7 +75,8 @@ def serve(
             if count == len(texts) or time.monotonic() > end:
                 send(reply)
                 break
-            send({**reply, "more": True})
+            reply["more"] = True
+            send(reply)
 
 
 def _call(solver: Solver, text: str, folder: str) -> dict[str, Any]:

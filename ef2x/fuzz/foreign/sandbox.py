@@ -115,8 +115,8 @@ class Sandbox:
     def receive(self, seconds: float) -> Reply:
         """Return the next call's reply. If it has the key ``more``, the call after it is underway."""
         reply = self._next_reply(seconds)
-        if self._function is not None:
-            _add_coverage(reply.pop("covered", {}))
+        if "covered" in reply:
+            _add_coverage(reply.pop("covered"))
         if "hung" in reply and self._lost_threads:
             warnings.warn(
                 f"{self.name} hangs in a fork, which lacks the threads {quote_set(self._lost_threads)}. "
@@ -235,6 +235,7 @@ def _fork(work: Callable[[], None]) -> psutil.Process:
 
 def _start_fork(solver: Solver) -> tuple[psutil.Process, IO[bytes], BufferedReader]:
     (their_in, our_out), (our_in, their_out) = os.pipe(), os.pipe()
+    extras = None if coverage_records() is None else _take_coverage
 
     def load() -> Solver:
         restart_pools()
@@ -251,7 +252,7 @@ def _start_fork(solver: Solver) -> tuple[psutil.Process, IO[bytes], BufferedRead
         # The parent's test runner may hold copies of the standard streams, and print a crash to them.
         faulthandler.disable()
         sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: SIM115
-        host.serve(load, os.fdopen(their_in, "rb"), os.fdopen(their_out, "wb"), _take_coverage)
+        host.serve(load, os.fdopen(their_in, "rb"), os.fdopen(their_out, "wb"), extras)
 
     child = _fork(serve)
     os.close(their_in)

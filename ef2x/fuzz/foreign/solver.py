@@ -54,13 +54,15 @@ class ForeignSolver:
         self, cases: Sequence[SavedCase], short_wait: Callable[[], bool]
     ) -> Iterator[Examination]:
         """Examine the cases in turn, sending a quick solver many at once. No call is underway at a yield."""
-        inputs, done, stride = list(map(self._rows, cases)), 0, len(cases)
+        inputs, done, at_once = list(map(self._rows, cases)), 0, len(cases)
         while done < len(inputs):
-            replies = self._replies(inputs[done : done + stride], short_wait())
+            replies = self._replies(inputs[done : done + at_once], short_wait())
             for rows, reply in zip(inputs[done:], replies, strict=False):
-                found = [replace(f, details=self._about | f.details) for f in self._findings(rows, reply)]
-                yield Examination(tuple(found)) if found else _PASSED
-            done, stride = done + len(replies), 2 * len(replies)
+                if findings := list(self._findings(rows, reply)):
+                    yield Examination(tuple(replace(f, details=self._about | f.details) for f in findings))
+                else:
+                    yield _PASSED
+            done, at_once = done + len(replies), 2 * len(replies)
 
     def _rows(self, case: SavedCase) -> Rows:
         rows = integer_rows(case.instance)

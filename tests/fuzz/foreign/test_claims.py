@@ -11,7 +11,7 @@ from sample_solvers import round_robin
 
 import ef2x
 from ef2x.fuzz import assert_fair
-from ef2x.fuzz.matrices import rows_in_domain
+from ef2x.fuzz.inputs import rows_in_domain
 from ef2x.fuzz.plan import Plan
 
 DESCENDING = st.lists(st.integers(3, 50), min_size=3, max_size=9, unique=True).map(
