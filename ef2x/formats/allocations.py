@@ -1,19 +1,31 @@
-"""Reading the allocation that ``check`` and ``--start`` are given: typed lines, a table or JSON."""
+"""Reading the allocation that ``check`` and ``--start`` are given: typed lines, a table or JSON.
+
+Each becomes rows of cells. A header, or else the instance's names, then tell which layout the rows have.
+"""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
 
 from ef2x.formats.csv_text import names_in
-from ef2x.formats.files import Source, decode, naming, read_bytes, trim
+from ef2x.formats.files import Source, decode, located, naming, read_bytes, trim
 from ef2x.formats.json.text import looks_like_json, parse_json
 from ef2x.formats.limits import MAX_ROWS, require_cells
-from ef2x.formats.names import Mention, Names
+from ef2x.formats.names import Mention, NameFinder
 from ef2x.formats.tables.cells import Stored
-from ef2x.formats.tables.grid import Grid, Row, all_of, columns_grid, grid_of, read_delimited, rows_grid
+from ef2x.formats.tables.grid import (
+    Grid,
+    Row,
+    all_of,
+    columns_grid,
+    grid_of,
+    read_delimited,
+    rows_grid,
+    touch,
+)
 from ef2x.formats.tables.workbook import is_workbook, read_workbook
 from ef2x.model.allocation import bundles_of
 from ef2x.model.display import show_names
@@ -41,6 +53,8 @@ _TITLES = 30
 
 @dataclass
 class Rows:
+    """The rows of an allocation, with the account of those that are left out."""
+
     table: list[Row]
     """The rows, split into cells."""
     unit: str
@@ -49,12 +63,26 @@ class Rows:
     """A text's lines, each as one cell. They are read unless the text has a header."""
     left_out: list[str] = field(default_factory=list)
 
+    def at(self, row: Row) -> AbstractContextManager[None]:
+        """Put the row's place before the message of an error in the block."""
+        return located(f"{self.unit} {row.number}")
+
+    def has_name(self, row: Row, names: NameFinder) -> bool:
+        with self.at(row):
+            return any(mention.known for mention in _mentions(row, names))
+
     def leave_out(self, rows: Sequence[Row]) -> None:
         self.left_out += [f"{self.unit} {row.number} ({quote(' '.join(row.filled), 30)})" for row in rows]
 
 
+Layout = tuple[Callable[[Rows, NameFinder], Shares], Rows]
+"""A reader, and the rows for it."""
+
+
 @dataclass(frozen=True)
 class AllocationFile:
+    """An allocation that has been parsed, but not yet matched with an instance."""
+
     content: Rows | dict[str, Any] | list[Any]
     """A table, typed lines or JSON. What they mean is known only with the instance's names."""
     selection: dict[str, list[Any]] = field(default_factory=dict)
@@ -65,65 +93,58 @@ class AllocationFile:
     def over(
         self, instance: Instance, what: str = "the allocation", *, partial: bool = False
     ) -> tuple[Bundle, ...]:
-        """A bundle for each agent. Each good is given once, or with ``partial`` at most once."""
+        """Return a bundle for each agent. Each good is given once, or with ``partial`` at most once."""
 
         def bundles(shares: Shares) -> tuple[Bundle, ...]:
             named = {instance.agents[a]: [instance.goods[g] for g in goods] for a, goods in shares.items()}
             return bundles_of(instance, named, what, partial=partial)
 
-        names, content = Names(instance), self.content
+        names, content = NameFinder(instance), self.content
         if not isinstance(content, Rows) and _holds_bundles(content, names):
             if isinstance(content, list) and len(content) != len(instance.agents):
                 raise InputError(f"{what} has {len(content)} bundles for {len(instance.agents)} agents")
             return bundles(_listed(content, names))
-        (meaning, shares), *rivals = self._readings(names).items()
+        rows = content if isinstance(content, Rows) else Rows(_json_grid(content).rows, "entry")
+        try:
+            (layout, shares), *rivals = _readings(rows, names).items()
+        except InputError as error:
+            if not isinstance(content, dict):
+                raise
+            advice = "in JSON, a bundle must be a list of goods, or text that names them"
+            raise InputError(f"{error}; {advice}") from None
+        self.notes.extend(_left_out(rows.left_out))
+        likeliest = tuple(frozenset(shares.get(a, ())) for a in range(len(instance.agents)))
         for other, theirs in rivals:
-            differs = False
-            with suppress(InputError):
-                differs = bundles(theirs) != tuple(
-                    frozenset(shares.get(a, ())) for a in range(len(instance.agents))
-                )
+            try:
+                differs = bundles(theirs) != likeliest
+            except InputError:
+                continue
             if differs:
                 raise InputError(
-                    f"agents and goods share names, so {what} can be read {meaning} or {other}; "
+                    f"agents and goods share names, so {what} can be read {layout} or {other}; "
                     'give it a header such as "agent,good", or write JSON: {"agent": [goods]}'
                 )
         return bundles(shares)
 
-    def _readings(self, names: Names) -> dict[str, Shares]:
-        rows = (
-            self.content if isinstance(self.content, Rows) else Rows(_json_grid(self.content).rows, "entry")
-        )
-        try:
-            found = readings(rows, names)
-        except InputError as error:
-            if isinstance(self.content, dict):
-                advice = "in JSON, a bundle must be a list of goods, or text that names them"
-                raise InputError(f"{error}; {advice}") from None
-            raise
-        self.notes.extend(_left_out(rows.left_out))
-        return found
 
-
-def _holds_bundles(document: dict[str, Any] | list[Any], names: Names) -> bool:
+def _holds_bundles(document: dict[str, Any] | list[Any], names: NameFinder) -> bool:
     """Whether the JSON is ``{agent: [goods]}`` or a list of bundles, and no table."""
     entries = list(document.values() if isinstance(document, dict) else document)
     if not all(isinstance(entry, list) for entry in entries):
         return False
     if isinstance(document, dict):
         first = names.exactly(next(iter(document), ""))
-        return first.agent is not None or (first.good is None and not headed_columns(list(document)))
+        return first.agent is not None or (first.good is None and not _headed_columns(list(document)))
     top = [names.exactly(str(cell)) for cell in entries[0][:100]] if entries else []
-    header = headed_columns([mention.text for mention in top])
+    header = _headed_columns([mention.text for mention in top])
     return not any(m.good is None and (header or m.agent is not None) for m in top)
 
 
-def _listed(document: dict[str, Any] | list[Any], names: Names) -> Shares:
-    if isinstance(document, list):
-        return {a: [names.position(good, "good") for good in goods] for a, goods in enumerate(document)}
+def _listed(document: dict[str, Any] | list[Any], names: NameFinder) -> Shares:
     shares: Shares = {}
-    for agent, goods in document.items():
-        shares.setdefault(names.position(agent, "agent"), []).extend(names.position(g, "good") for g in goods)
+    for key, goods in document.items() if isinstance(document, dict) else enumerate(document):
+        agent = key if isinstance(key, int) else names.position(key, "agent")
+        shares.setdefault(agent, []).extend(names.position(good, "good") for good in goods)
     return shares
 
 
@@ -132,6 +153,7 @@ def _left_out(parts: list[str]) -> list[str]:
 
 
 def read_allocation(source: Source) -> AllocationFile:
+    """Parse typed lines, a table, a workbook or JSON. ``AllocationFile.over`` then gives the bundles."""
     with naming(source):
         data = read_bytes(source)
         if is_workbook(data):
@@ -149,19 +171,17 @@ def _from_json(document: Any, notes: list[str]) -> AllocationFile:
     if not isinstance(document, dict):
         return AllocationFile(document, {}, notes)
     for key in _WRAPPERS:
-        inner = document.get(key)
+        inner: Any = document.get(key)
         # An agent may be called "allocation" too; her entry is then a list of names.
-        if isinstance(inner, dict) or (
-            inner and isinstance(inner, list) and isinstance(inner[0], list | dict)
-        ):
+        nested = inner and isinstance(inner, list) and isinstance(inner[0], list | dict)
+        if nested or isinstance(inner, dict):
             selection = document.get("selection", {})
             if not isinstance(selection, dict) or not all(isinstance(v, list) for v in selection.values()):
                 raise InputError('"selection" must hold lists under the keys "agents" and "goods"')
             others = [k for k in document if k not in (key, "selection")]
             others += [k for k in selection if k not in ("agents", "goods")]
-            return AllocationFile(
-                inner, selection, notes + _left_out([f"the key {quote(k)}" for k in others])
-            )
+            notes += _left_out([f"the key {quote(k)}" for k in others])
+            return AllocationFile(inner, selection, notes)
     if isinstance(document.get("valuations"), dict):
         raise InputError('this is an instance, where an allocation {"agent": [goods]} was expected')
     return AllocationFile(document, {}, notes)
@@ -229,17 +249,15 @@ def _json_grid(document: dict[str, Any] | list[Any]) -> Grid:
         document = [list(pair) for record in document for pair in record.items()]
     if isinstance(document, list):
         return grid_of(None, (_cells(entry if isinstance(entry, list) else [entry]) for entry in document))
-    if headed_columns(list(document)) and all(isinstance(cells, list | dict) for cells in document.values()):
+    if _headed_columns(list(document)) and all(isinstance(cells, list | dict) for cells in document.values()):
         return columns_grid({heading: _cells(cells) for heading, cells in document.items()})
     return grid_of(None, (_cells([key, value]) for key, value in document.items()))
 
 
 def _cells(line: dict[str, Any] | list[Any]) -> Any:
-    return (
-        {key: _cell(value) for key, value in line.items()}
-        if isinstance(line, dict)
-        else list(map(_cell, line))
-    )
+    if isinstance(line, dict):
+        return {key: _cell(value) for key, value in line.items()}
+    return list(map(_cell, line))
 
 
 def _cell(value: Any) -> str:
@@ -251,16 +269,16 @@ def _cell(value: Any) -> str:
     return "" if value is None else Stored(str(value), value)
 
 
-def readings(rows: Rows, names: Names) -> dict[str, Shares]:
+def _readings(rows: Rows, names: NameFinder) -> dict[str, Shares]:
     """Each way in which the rows are an allocation, likeliest first. Only a shared name allows several."""
     for start, header in enumerate(rows.table[:_TITLES]):
-        if columns := headed_columns(header.cells):
+        if columns := _headed_columns(header.cells):
             rows.leave_out(rows.table[:start])
-            return {"by its header": _by_header(header, rows.table[start + 1 :], *columns, rows, names)}
+            return {"by its header": _by_header(rows, start, *columns, names)}
     found, errors = {}, []
-    for meaning, layout, body, unit in _layouts(rows, names):
+    for layout, (read, body) in _layouts(rows, names).items():
         try:
-            found[meaning] = layout(body, unit, names)
+            found[layout] = read(body, names)
         except InputError as error:
             errors.append(error)
     if not found:
@@ -268,7 +286,7 @@ def readings(rows: Rows, names: Names) -> dict[str, Shares]:
     return found
 
 
-def headed_columns(header: list[str]) -> tuple[int, list[int]] | None:
+def _headed_columns(header: list[str]) -> tuple[int, list[int]] | None:
     """The column of the agents and those of the goods, if the headings name both."""
     lower = [cell.lower() for cell in header]
     agents = [c for c, cell in enumerate(lower) if _AGENT_HEADING.fullmatch(cell)]
@@ -278,16 +296,15 @@ def headed_columns(header: list[str]) -> tuple[int, list[int]] | None:
     return (agents[0], goods) if len(agents) == 1 and goods else None
 
 
-def _by_header(
-    header: Row, body: list[Row], agent: int, goods: list[int], rows: Rows, names: Names
-) -> Shares:
-    """Cells to the right of the goods that have no heading hold further goods."""
+def _by_header(rows: Rows, start: int, agent: int, goods: list[int], names: NameFinder) -> Shares:
+    """Read the columns ``agent`` and ``goods``. Cells to their right without a heading hold further goods."""
+    header, *body = rows.table[start:]
     others = {c: cell for c, cell in enumerate(header.cells) if (cell or c < goods[0]) and c not in goods}
     others.pop(agent)
     shares: Shares = {}
     unread: set[int] = set()
     for row in body:
-        with _at(rows.unit, row):
+        with rows.at(row):
             owner = names.mentions(row.cells[agent]) if agent < len(row.cells) else []
             if not owner:
                 raise InputError("it names no agent")
@@ -307,51 +324,52 @@ def _by_header(
     return shares
 
 
-def _layouts(
-    rows: Rows, names: Names
-) -> Iterator[tuple[str, Callable[[list[Row], str, Names], Shares], list[Row], str]]:
-    """The layouts that the first row with a name allows: each one's meaning, reader, rows and unit."""
-    start = next((r for r, row in enumerate(rows.table[:_TITLES]) if _has_name(row, rows.unit, names)), 0)
+def _layouts(rows: Rows, names: NameFinder) -> dict[str, Layout]:
+    """Return the layouts that the first row with a name allows, by how a message describes them."""
+    start = next((r for r, row in enumerate(rows.table[:_TITLES]) if rows.has_name(row, names)), 0)
     table = rows.table[start:]
     top = [names.whole(cell) for cell in table[0].filled] if table else []
     across = len({mention.text for mention in top}) == len(top) > 1
-    agents, goods = (across and all(getattr(m, kind) is not None for m in top) for kind in ("agent", "good"))
+    agents_across = across and all(mention.agent is not None for mention in top)
+    goods_across = across and all(mention.good is not None for mention in top)
     owners = len(table) == 2 and all(names.whole(cell).agent is not None for cell in table[1].filled)
-    if (agents and top[1].good is None) or (goods and owners and top[1].agent is None):
+    if (agents_across and top[1].good is None) or (goods_across and owners and top[1].agent is None):
         rows.leave_out(rows.table[:start])
-        yield "with names across the top", _by_agent if agents else _by_good, _turned(table, rows), "column"
-        return
+        columns = _turned(table)
+        rows.left_out += columns.left_out
+        return {"with names across the top": (_by_agent if agents_across else _by_good, columns)}
+    lines = rows.lines or rows.table
     if start and len(rows.table[start - 1].cells) > 1 and any(m.agent is not None for m in top):
         rows.leave_out(rows.table[:start])
-        body = _named_columns(rows.table[start - 1], table, rows, names)
-    else:
-        body = rows.lines or rows.table
-    body = _without_remarks(body, rows, names)
-    first = _mentions(body[0], names)
-    if first[0].agent is not None or all(mention.agent is None for mention in first):
-        yield "with the agent first", _by_agent, body, rows.unit
-    if first[0].agent is None or first[0].good is not None:
-        yield "with the good first", _by_good, body, rows.unit
-    if agents:
-        yield "with a column for each agent", _by_agent, _turned(table, Rows([], "")), "column"
+        lines = _named_columns(rows.table[start - 1], table, rows, names)
+    body = Rows(_without_remarks(lines, rows, names), rows.unit)
+    first, *rest = _mentions(body.table[0], names)
+    layouts: dict[str, Layout] = {}
+    if first.agent is not None or all(mention.agent is None for mention in rest):
+        layouts["with the agent first"] = _by_agent, body
+    if first.agent is None or first.good is not None:
+        layouts["with the good first"] = _by_good, body
+    if agents_across:
+        layouts["with a column for each agent"] = _by_agent, _turned(table)
+    return layouts
 
 
-def _turned(table: list[Row], rows: Rows) -> list[Row]:
+def _turned(table: list[Row]) -> Rows:
     """The columns as rows, without a first one that only counts."""
     require_cells(len(table) * max(len(row.cells) for row in table))
     columns = zip_longest(*(row.cells for row in table), fillvalue="")
-    turned = []
+    turned = Rows([], "column")
     for number, cells in enumerate(columns, 1):
         if number == 1 and not cells[0] and all(map(str.isdecimal, cells[1:])):
-            rows.left_out.append(_column(0, ""))
+            turned.left_out.append("column 1")
         elif not cells[0] and any(cells):
             raise InputError(f"column {number} holds {quote(next(filter(None, cells)))} but has no heading")
         elif cells[0]:
-            turned.append(Row(number, list(cells)))
+            turned.table.append(Row(number, list(cells)))
     return turned
 
 
-def _named_columns(header: Row, body: list[Row], rows: Rows, names: Names) -> list[Row]:
+def _named_columns(header: Row, body: list[Row], rows: Rows, names: NameFinder) -> list[Row]:
     """The rows without the headed columns in which no name stands, such as one of prices."""
     used = {
         c for row in body for c, cell in enumerate(row.cells) if any(m.known for m in names.mentions(cell))
@@ -364,37 +382,37 @@ def _named_columns(header: Row, body: list[Row], rows: Rows, names: Names) -> li
     return [Row(row.number, [cell for c, cell in enumerate(row.cells) if c not in gone]) for row in body]
 
 
-def _without_remarks(body: list[Row], rows: Rows, names: Names) -> list[Row]:
+def _without_remarks(body: list[Row], rows: Rows, names: NameFinder) -> list[Row]:
     """A remark has no name in it and stands above the rest, or below after a gap. Or it begins with #."""
     kept = []
     for row in body:
-        with _at(rows.unit, row):
+        with rows.at(row):
             mentions = _mentions(row, names)
         if mentions and row.filled[0].startswith("#") and not all(m.known or m.nothing for m in mentions):
             rows.leave_out([row])
         elif mentions:
             kept.append(row)
-    named = [r for r, row in enumerate(kept) if _has_name(row, rows.unit, names)]
+    named = [r for r, row in enumerate(kept) if rows.has_name(row, names)]
     if not named:
         raise InputError(
             'no agent or good of the instance is named; write lines such as "Ann: piano, rug", '
             'or a table with the columns "agent" and "good"'
         )
     first, end = named[0], named[-1] + 1
-    if end < len(kept) and kept[end].number == kept[end - 1].number + 1:
+    if end < len(kept) and touch(kept[end - 1], kept[end]):
         end = len(kept)
-    if first and kept[first - 1].number + 1 == kept[first].number and _ENTRY.match(kept[first - 1].filled[0]):
+    if first and touch(kept[first - 1], kept[first]) and _ENTRY.match(kept[first - 1].filled[0]):
         first -= 1
     rows.leave_out(kept[:first] + kept[end:])
     return kept[first:end]
 
 
-def _by_agent(body: list[Row], unit: str, names: Names) -> Shares:
+def _by_agent(rows: Rows, names: NameFinder) -> Shares:
     """An agent and her goods on each row. Goods may also stand below an agent who is alone on hers."""
     shares: Shares = {}
     heading: list[int] | None = None
-    for row in body:
-        with _at(unit, row):
+    for row in rows.table:
+        with rows.at(row):
             first, *rest = _mentions(row, names)
             listed = first.agent is None or (first.good is not None and _BULLET.fullmatch(row.filled[0]))
             if heading is not None and listed:
@@ -408,11 +426,11 @@ def _by_agent(body: list[Row], unit: str, names: Names) -> Shares:
     return shares
 
 
-def _by_good(body: list[Row], unit: str, names: Names) -> Shares:
+def _by_good(rows: Rows, names: NameFinder) -> Shares:
     """Goods and then their owner on each row."""
     shares: Shares = {}
-    for row in body:
-        with _at(unit, row):
+    for row in rows.table:
+        with rows.at(row):
             *goods, owner = _mentions(row, names)
             if not goods or (len(goods) > 1 and goods[0].agent is not None):
                 raise InputError("expected a good and then its owner")
@@ -422,16 +440,11 @@ def _by_good(body: list[Row], unit: str, names: Names) -> Shares:
     return shares
 
 
-def _mentions(row: Row, names: Names) -> list[Mention]:
+def _mentions(row: Row, names: NameFinder) -> list[Mention]:
     return [mention for cell in row.cells for mention in names.mentions(cell)]
 
 
-def _has_name(row: Row, unit: str, names: Names) -> bool:
-    with _at(unit, row):
-        return any(mention.known for mention in _mentions(row, names))
-
-
-def _goods(mentions: list[Mention], names: Names) -> list[int]:
+def _goods(mentions: list[Mention], names: NameFinder) -> list[int]:
     """A word such as "nothing" counts only where it stands alone."""
     if len(mentions) == 1 and mentions[0].nothing:
         return []
@@ -440,11 +453,3 @@ def _goods(mentions: list[Mention], names: Names) -> list[int]:
 
 def _column(position: int, heading: str) -> str:
     return f"the column {quote(heading)}" if heading else f"column {position + 1}"
-
-
-@contextmanager
-def _at(unit: str, row: Row) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{unit} {row.number}: {error}") from None

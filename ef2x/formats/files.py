@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -40,6 +40,7 @@ _NOT_WESTERN = re.compile(
 
 
 def source_name(source: Source) -> str:
+    """Return what messages call the source."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else safe(os.fspath(source))[:300]
     name = getattr(source, "name", None)
@@ -47,12 +48,17 @@ def source_name(source: Source) -> str:
 
 
 @contextmanager
-def naming(source: Source) -> Iterator[None]:
-    """Puts the file's name before the message of an ``InputError`` raised in the block."""
+def located(place: str) -> Iterator[None]:
+    """Put the place, such as "line 3", before the message of an ``InputError`` raised in the block."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{source_name(source)}: {error}") from None
+        raise InputError(f"{place}: {error}") from None
+
+
+def naming(source: Source) -> AbstractContextManager[None]:
+    """Put the file's name before the message of an ``InputError`` raised in the block."""
+    return located(source_name(source))
 
 
 def read_bytes(source: Source) -> bytes:

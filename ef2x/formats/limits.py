@@ -5,6 +5,8 @@ from decimal import Decimal
 from math import lcm
 
 from ef2x.model.errors import InputError
+from ef2x.model.families import PerGood
+from ef2x.model.instance import Instance
 from ef2x.model.numbers import MAX_DIGITS, Number
 
 MAX_BYTES = 32 * 2**20
@@ -25,6 +27,7 @@ MAX_NESTING = 40
 
 
 def require_size(agents: int, goods: int) -> None:
+    """Refuse too many agents, goods or values."""
     for count, limit, what in (
         (agents, MAX_AGENTS, "agents"),
         (goods, MAX_GOODS, "goods"),
@@ -71,3 +74,10 @@ def require_common_scale(rows: Iterable[Sequence[Number | None]]) -> None:
                 )
             require_digits(digits + scale.bit_length() * len(row) * 3 // 10)
         digits += scale.bit_length() * len(row) * 3 // 10
+
+
+def require_within_limits(instance: Instance) -> Instance:
+    """Return the instance, unless it is too large or its sums would be."""
+    require_size(len(instance.agents), len(instance.goods))
+    require_common_scale(v.row for v in instance.valuations if isinstance(v, PerGood))
+    return instance

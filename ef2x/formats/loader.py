@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import fields, replace
-from inspect import Parameter, signature
+from dataclasses import replace
+from inspect import signature
 from typing import Any
 from warnings import warn
 
@@ -17,7 +17,7 @@ from ef2x.formats.datasets import (
 from ef2x.formats.files import Source, decode, naming, read_bytes, source_name
 from ef2x.formats.json.text import looks_like_json, parse_json
 from ef2x.formats.json.user_input import read_json_input
-from ef2x.formats.limits import require_common_scale, require_size
+from ef2x.formats.limits import require_within_limits
 from ef2x.formats.names import select
 from ef2x.formats.objects import make_instance
 from ef2x.formats.options import ReadOptions, flag
@@ -26,7 +26,6 @@ from ef2x.formats.tables.grid import frame_grid, is_frame, read_delimited
 from ef2x.formats.tables.reader import read_grid
 from ef2x.formats.tables.workbook import is_workbook, read_workbook
 from ef2x.model.errors import InputError, ReadingWarning
-from ef2x.model.families import PerGood
 from ef2x.model.instance import Instance
 from ef2x.model.valuation import Name, as_set
 
@@ -50,13 +49,7 @@ def load(source: Source, **options: Any) -> Instance:
 
 # So that help() and editors show the keywords.
 load.__signature__ = signature(load).replace(  # type: ignore[attr-defined]
-    parameters=[
-        signature(load).parameters["source"],
-        *(
-            Parameter(option.name, Parameter.KEYWORD_ONLY, default=option.default)
-            for option in fields(ReadOptions)
-        ),
-    ]
+    parameters=[signature(load).parameters["source"], *signature(ReadOptions).parameters.values()]
 )
 
 
@@ -85,11 +78,8 @@ def instance_of(valuations: Any, goods: Iterable[Name] | None) -> Instance:
 
 def _warn_of_left_out(instance: Instance, stacklevel: int) -> None:
     if instance.left_out:
-        warn(
-            f"left out {', '.join(instance.left_out)}; see Instance.notes",
-            ReadingWarning,
-            stacklevel=stacklevel,
-        )
+        message = f"left out {', '.join(instance.left_out)}; see Instance.notes"
+        warn(message, ReadingWarning, stacklevel=stacklevel)
 
 
 def read_source(source: Source, options: ReadOptions) -> Instance:
@@ -113,17 +103,14 @@ def _read(format: str, content: Any, options: ReadOptions, suffix: str = "") -> 
         instance = select(read_preflib(content, suffix, options.ranks), options.agents, options.goods)
     elif format == "spliddit":
         instance = select(read_spliddit(content), options.agents, options.goods)
-    elif format == "DataFrame":
-        instance = read_grid(frame_grid(content), options)
+    elif format == "json":
+        instance = require_within_limits(read_json_input(parse_json(content), options))
+    elif format == "xlsx":
+        instance = require_within_limits(read_grid(read_workbook(content, options.sheet), options))
+    elif format == "csv":
+        instance = require_within_limits(read_grid(read_delimited(content, options.delimiter), options))
     else:
-        if format == "json":
-            instance = read_json_input(parse_json(content), options)
-        elif format == "xlsx":
-            instance = read_grid(read_workbook(content, options.sheet), options)
-        else:
-            instance = read_grid(read_delimited(content, options.delimiter), options)
-        require_size(len(instance.agents), len(instance.goods))
-        require_common_scale(v.row for v in instance.valuations if isinstance(v, PerGood))
+        instance = read_grid(frame_grid(content), options)
     notes = [f"{flag(name)} has no effect on {format} input" for name in idle]
     return replace(instance, notes=(*notes, *instance.notes))
 

@@ -31,13 +31,14 @@ _MARKS = (
     r"""\-\t,;:.|/&+=<>*#`"'()\[\]{}\xab\xb7\xbb\u060c\u2013-\u2023\u2190-\u21ff\u2205\u2500-\u25ff"""
     r"\u2794-\u27ff\u3001\u3002\uff0c\uff1a\uff1b"
 )
-_MARK = re.compile(f"[{_MARKS}]")
 _TOKEN = re.compile(rf"(?:-(?=\d))?[^\s{_MARKS}]++(?:[-.'\u2013\u2019][^\s{_MARKS}]++)*+|[{_MARKS}]")
 _QUOTED = re.compile(r'"((?:[^"]|""){0,1000}+)"')
 _AND = re.compile(
     r"[,;&+]|and|plus|und|et|y|e|en|och|og|i|ve|ja|\xe9s|\u0438|\u03ba\u03b1\u03b9|\u548c|\u3068"
 )
-_FILLER = re.compile("the|gets?|takes?|receives?|keeps?|has|goes|go|to|for|agent|goods?|items?")
+_JOINING = re.compile(
+    f"[{_MARKS}]|{_AND.pattern}|the|gets?|takes?|receives?|keeps?|has|goes|go|to|for|agent|goods?|items?"
+)
 _NOTHING = re.compile(
     r"nothing|none|empty|nil|nobody|unallocated|nichts|keine?s?|niemand|rien|aucun|nada|ninguno|niente|"
     r"nulla|niets|niks|inget|ingenting|nic|\u043d\u0438\u0447\u0435\u0433\u043e|\u306a\u3057|\u65e0"
@@ -60,28 +61,28 @@ class NameIndex:
         self._names = names
         self._exact = {str(name): place for place, name in enumerate(names)}
         self._exact |= {name: place for place, name in enumerate(names) if isinstance(name, str)}
-        self._respelled: dict[Callable[[object], str], dict[str, int | None]] = {}
 
     def find(self, name: object) -> int | None:
+        """Return the position of the name as it is, as it is printed, or in another spacing or form."""
         if isinstance(name, bool) or not isinstance(name, str | int):
-            return next(
-                (n for n, known in enumerate(self._names) if type(known) is type(name) and known == name),
-                None,
-            )
+            same = (n for n, known in enumerate(self._names) if type(known) is type(name) and known == name)
+            return next(same, None)
         if str(name) in self._exact:
             return self._exact[str(name)]
-        place = self._spelled(safe).get(safe(name))
-        return self._spelled(_loose).get(_loose(name)) if place is None else place
+        place = self._respelled.get((safe, safe(name)))
+        return self._respelled.get((_loose, _loose(name))) if place is None else place
 
-    def _spelled(self, spell: Callable[[object], str]) -> dict[str, int | None]:
-        """The positions under another spelling, with None where that makes two names alike."""
-        if spell not in self._respelled:
-            found = self._respelled[spell] = {}
-            for name, place in self._exact.items():
-                found[spell(name)] = None if spell(name) in found else place
-        return self._respelled[spell]
+    @cached_property
+    def _respelled(self) -> dict[tuple[object, str], int | None]:
+        """The positions under each other spelling, with None where that makes two names alike."""
+        found: dict[tuple[object, str], int | None] = {}
+        for name, place in self._exact.items():
+            for key in ((safe, safe(name)), (_loose, _loose(name))):
+                found[key] = None if key in found else place
+        return found
 
     def advice(self, name: object) -> str:
+        """Return what to tell a user whose name was not found."""
         close = get_close_matches(str(name)[:100], [known[:100] for known in list(self._exact)[:5000]], 1)
         return f"did you mean {quote(close[0])}?" if close else f"choose from {quote_set(self._names)}"
 
@@ -98,11 +99,8 @@ class Picked:
         text = io.StringIO()
         csv.writer(text, lineterminator="").writerow(self.names[place] for place in places[:_LONGEST_OPTION])
         option = text.getvalue()
-        if (
-            len(option) < _LONGEST_OPTION
-            and safe(option) == option
-            and len(set(self.names)) == len(self.names)
-        ):
+        distinct = len(set(self.names)) == len(self.names)
+        if distinct and len(option) < _LONGEST_OPTION and safe(option) == option:
             return option
         positions = enumerate(self.positions[place] for place in places)
         runs = [[position for _, position in run] for _, run in groupby(positions, lambda p: p[1] - p[0])]
@@ -136,22 +134,18 @@ def _chosen(choice: Choice, names: Sequence[Name], kind: str, notes: list[str], 
     words = _words(choice, index) if isinstance(choice, str) else as_list(choice, f"--{kind}s")
     found = [index.find(word) for word in words]
     numbers = [(str(word), place) for word, place in zip(words, found, strict=True) if str(word).isdecimal()]
+    # Where names are numbers, "1,4" must be all names or all positions.
     clash = next((word for word, place in numbers if place is not None and str(place) != word), None)
     stray = next((word for word, place in numbers if place is None), None)
     if clash is not None and stray is not None:
         if ("0", None) not in numbers:
-            raise InputError(
-                f"--{kind}s: {clash} is a name but {stray} is not; "
-                f"write positions as #{stray} to tell them apart"
-            )
+            raise InputError(f"--{kind}s: {clash} is a name but {stray} is not; write a position as #{stray}")
         notes.append(f"the numbers in --{kind}s are read as positions from 0, since no {kind} is named 0")
         found = [None if str(word).isdecimal() else place for word, place in zip(words, found, strict=True)]
     chosen: dict[int, None] = {}
     for word, place in zip(words, found, strict=True):
         if place is not None and uses[names[place]] > 1:
-            raise InputError(
-                f"duplicate {kind} name {quote(names[place])}; pick one by its position, as #{place}"
-            )
+            raise InputError(f"duplicate {kind} name {quote(names[place])}; pick by position, as #{place}")
         for position in _positions(word, count, kind, index) if place is None else [place]:
             if position in chosen:
                 raise InputError(f"--{kind}s names the {kind} {quote(names[position])} twice")
@@ -176,9 +170,7 @@ def _positions(word: object, count: int, kind: str, index: NameIndex) -> range:
         raise InputError(f"there is no {kind} {quote(word)}; {index.advice(word)}")
     first, last = int(found[1]), int(found[2] or found[1])
     if not first <= last < count:
-        raise InputError(
-            f"there is no {kind} {quote(word)}: the {count} {kind}s have the positions 0 to {count - 1}"
-        )
+        raise InputError(f"there is no {kind} {quote(word)}: the {kind}s have the positions 0 to {count - 1}")
     return range(first, last + 1)
 
 
@@ -237,6 +229,7 @@ class Mention:
 
     @property
     def nothing(self) -> bool:
+        """Whether the text is a word such as "none"."""
         return not self.known and _NOTHING.fullmatch(_folded(self.text)) is not None
 
 
@@ -252,22 +245,19 @@ def _folded(text: str) -> str:
     return unicodedata.normalize("NFC", text).casefold().replace("\u2019", "'")
 
 
-def _is_glue(word: str) -> bool:
-    return bool(_MARK.fullmatch(word) or _AND.fullmatch(word) or _FILLER.fullmatch(word))
-
-
-class Names:
-    """An instance's names. Whatever a name holds, the longest one that fits is taken; case may differ."""
+class NameFinder:
+    """Finds an instance's agents and goods in typed text, such as "- Bo: the sofa and the rug"."""
 
     def __init__(self, instance: Instance) -> None:
         self._index = {"agent": NameIndex(instance.agents), "good": NameIndex(instance.goods)}
         self._all = [str(name) for name in (*instance.agents, *instance.goods)]
         self._agents, self._goods = set(map(str, instance.agents)), set(map(str, instance.goods))
         self._found: dict[str, list[Mention]] = {}
-        self._steps = 200_000 + 10 * sum(map(len, self._all))
+        # No allocation needs more words to be looked at, so a longer text is refused early.
+        self._words_left = 200_000 + 10 * sum(map(len, self._all))
 
     def position(self, name: object, kind: str) -> int:
-        """That of the ``agent`` or ``good`` which has this name, or which a ``Mention`` stands for."""
+        """Return the position of the "agent" or "good" that a name or a ``Mention`` stands for."""
         index = self._index[kind]
         place: int | None = getattr(name, kind) if isinstance(name, Mention) else index.find(name)
         if place is None:
@@ -312,26 +302,27 @@ class Names:
 
     def _tokens(self, text: str, start: int) -> Iterator[re.Match[str]]:
         for token in _TOKEN.finditer(text, start):
-            self._steps -= 1
-            if self._steps < 0:
+            self._words_left -= 1
+            if self._words_left < 0:
                 raise InputError("the text is far longer than any allocation of these goods")
             yield token
 
     def _scan(self, text: str, start: int) -> Iterator[Mention]:
+        """At each word, take a name in quotes, else the longest name, else the word unless it only joins."""
         while token := next(self._tokens(text, start), None):
-            mention, start = self._quoted(text, token) or self._longest(text, token) or (None, token.end())
-            if mention is not None:
-                yield mention
-            elif not _is_glue(_folded(token[0])):
-                yield Mention(token[0])
-
-    def _quoted(self, text: str, first: re.Match[str]) -> tuple[Mention, int] | None:
-        if found := _QUOTED.match(text, first.start()):
-            mention = self.whole(found[1].replace('""', '"'))
-            return (mention, found.end()) if mention.known else None
-        return None
+            quoted = _QUOTED.match(text, token.start())
+            if quoted and (mention := self.whole(quoted[1].replace('""', '"'))).known:
+                start = quoted.end()
+            elif longest := self._longest(text, token):
+                mention, start = longest
+            else:
+                mention, start = Mention(token[0]), token.end()
+                if _JOINING.fullmatch(_folded(token[0])):
+                    continue
+            yield mention
 
     def _longest(self, text: str, first: re.Match[str]) -> tuple[Mention, int] | None:
+        """The longest name that starts here, in any case, and its end. Refuse one that is also a list."""
         branch, fits = self._tree, []
         for token in self._tokens(text, first.start()):
             if (further := branch.after.get(_folded(token[0]))) is None:

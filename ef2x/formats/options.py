@@ -7,6 +7,16 @@ from typing import Any
 
 from ef2x.model.errors import InputError, quote
 
+Choices = dict[str, dict[str, Any]]
+"""Conditions, such as "the goods run down the side", each with the options that then apply."""
+
+Order = list[list[int]]
+"""Groups of tied goods, as positions, best first."""
+_RANKS = {
+    "borda": "a good is worth the number of goods ranked below it",
+    "lexicographic": "a good is worth more than all lower ones together",
+    "levels": "the lowest rank or category is worth 0, and each higher one 1 more",
+}
 _FILES = ("csv", "xlsx")
 _TABLES = (*_FILES, "json", "DataFrame")
 
@@ -46,7 +56,7 @@ class ReadOptions:
     sheet: str | None = _option("The sheet of a workbook.", takes="NAME", formats=("xlsx",))
     ranks: str | None = _option(
         "The cells are ranks, and 1 is best: how they become values. none: they are values.",
-        takes=("borda", "lexicographic", "levels", "none"),
+        takes=(*_RANKS, "none"),
         formats=(*_TABLES, "preflib"),
     )
     long: bool | None = _option("Whether each row holds an agent, a good and a value.", formats=_TABLES)
@@ -71,17 +81,15 @@ class ReadOptions:
 
 
 class Ambiguous(InputError):
-    """The file cannot be read until the user chooses.
+    """The file cannot be read until the user makes one of the ``choices``."""
 
-    ``choices`` maps a condition, such as "the goods run down the side", to the options that then apply.
-    """
-
-    def __init__(self, cause: str, choices: Mapping[str, dict[str, Any]]) -> None:
+    def __init__(self, cause: str, choices: Choices) -> None:
         super().__init__(cause)
         self.choices = choices
 
 
 def flag(name: str) -> str:
+    """Return the command-line flag for a keyword, such as --row-names for row_names."""
     return "--" + name.replace("_", "-")
 
 
@@ -98,3 +106,23 @@ def as_flags(options: Mapping[str, Any]) -> str:
         else:
             words += [flag(name), shlex.quote(str(value))]
     return " ".join(words)
+
+
+def explain_ranks(ranks: str) -> str:
+    """Return the note that says what this choice of --ranks does."""
+    return f"ranks become values by --ranks {ranks}: {_RANKS[ranks]}; a good left unranked is worth 0"
+
+
+def rank_values(order: Order, goods: int, ranks: str, categories: bool = False) -> list[int]:
+    """One agent's value for each good, in the way that ``ranks`` names. An unranked good is worth 0."""
+    row = [0] * goods
+    below = goods - sum(map(len, order))
+    # Unranked goods form the lowest level of a ranking, whereas categories are fixed in advance.
+    level = 1 if below and not categories else 0
+    total = 0
+    for group in reversed(order):
+        value = {"borda": below, "lexicographic": total + 1, "levels": level}[ranks]
+        for good in group:
+            row[good] = value
+        below, total, level = below + len(group), total + value * len(group), level + 1
+    return row

@@ -3,29 +3,28 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas
+import polars
+import pyarrow as arrow
 import pytest
 
 import ef2x
 from ef2x import InputError, load
 
-LIBRARIES = ["pandas", "polars", "lazy", "table", "batch"]
+LIBRARIES = {
+    "pandas": pandas.DataFrame,
+    "polars": polars.DataFrame,
+    "lazy": polars.LazyFrame,
+    "table": arrow.table,
+    "batch": arrow.RecordBatch.from_pydict,
+}
 WIDE = {"name": ["Ann", "Bo"], "piano": [50, 20], "sofa": [30, 70]}
 RIGHT = {"Ann": {"piano": 50, "sofa": 30}, "Bo": {"piano": 20, "sofa": 70}}
 
 
-@pytest.fixture
-def pandas():
-    return pytest.importorskip("pandas")
-
-
 @pytest.fixture(params=LIBRARIES)
 def frame(request):
-    if request.param in ("table", "batch"):
-        arrow = pytest.importorskip("pyarrow")
-        return arrow.table if request.param == "table" else arrow.RecordBatch.from_pydict
-    if request.param == "lazy":
-        return pytest.importorskip("polars").LazyFrame
-    return pytest.importorskip(request.param).DataFrame
+    return LIBRARIES[request.param]
 
 
 def values(source, **options):
@@ -96,10 +95,10 @@ def test_a_bad_number_is_refused_unless_it_is_not_picked(frame, names, cell, cau
 @pytest.mark.parametrize(
     "dtype", ["float16", "Float32", "float32[pyarrow]", "halffloat[pyarrow]", "category", "Sparse[float32]"]
 )
-def test_a_narrow_float_of_pandas_is_its_shortest_decimal(pandas, dtype):
+def test_a_narrow_float_of_pandas_is_its_shortest_decimal(dtype):
     column = pandas.Series(np.array([0.1, 0.7], np.float16 if "half" in dtype else np.float32))
     if "pyarrow" in dtype:
-        array = pytest.importorskip("pyarrow").array(column.to_numpy())
+        array = arrow.array(column.to_numpy())
         column = pandas.Series(pandas.arrays.ArrowExtensionArray(array))
     else:
         column = column.astype(dtype)
@@ -110,13 +109,13 @@ def test_a_narrow_float_of_pandas_is_its_shortest_decimal(pandas, dtype):
 @pytest.mark.parametrize("index", [[0, 1, 2], [9, 4, 6], ["a", "A", "a "], [("f", 1), ("f", 2), ("g", 1)]])
 @pytest.mark.parametrize("columns", [[0, 1, 2], [1.5, "player", ("x", 1)], ["x", "X", ""]])
 @pytest.mark.parametrize("rows", [[[1, 2, 3], [2, 3, 1], [3, 1, 2]], [[1, 1, 2], [1, 2, 3], [2, 3, 5]]])
-def test_numbers_alone_never_change_how_a_frame_is_read(pandas, index, columns, rows):
+def test_numbers_alone_never_change_how_a_frame_is_read(index, columns, rows):
     numbers = pandas.DataFrame(rows, pandas.Index(index), columns)
     expected = {agent: dict(zip(columns, row, strict=True)) for agent, row in zip(index, rows, strict=True)}
     assert (values(numbers), load(numbers).left_out) == (expected, ())
 
 
-def test_the_index_of_pandas(pandas):
+def test_the_index_of_pandas():
     wide = pandas.DataFrame(WIDE)
     named = wide.set_index("name")
     long = wide.melt("name", var_name="good")
@@ -136,27 +135,25 @@ def test_the_index_of_pandas(pandas):
         ef2x.solve(named.assign(entitlement=[1, 2]))
 
 
-def test_arrow_keeps_the_index_of_pandas(pandas):
-    arrow = pytest.importorskip("pyarrow")
+def test_arrow_keeps_the_index_of_pandas():
     table = arrow.Table.from_pandas(pandas.DataFrame({"x": [1, 2, 3]}, index=[9, 4, 6]))
     assert values(table) == {9: {"x": 1}, 4: {"x": 2}, 6: {"x": 3}}
 
 
-def test_arrow_keeps_a_range_and_polars_an_index_without_a_name(pandas):
-    arrow, polars = pytest.importorskip("pyarrow"), pytest.importorskip("polars")
+def test_arrow_keeps_a_range_and_polars_an_index_without_a_name():
     ranged = arrow.Table.from_pandas(pandas.DataFrame({"x": [5, 2]}, index=pandas.RangeIndex(1, 3)))
     assert values(ranged) == {1: {"x": 5}, 2: {"x": 2}}
     listed = arrow.Table.from_pandas(pandas.DataFrame({"x": [5, 2, 7]}, index=[9, 4, 6]))
     assert values(polars.from_arrow(listed)) == {9: {"x": 5}, 4: {"x": 2}, 6: {"x": 7}}
 
 
-def test_a_frame_of_numbers_that_may_be_ranks_is_read_with_a_warning(pandas):
+def test_a_frame_of_numbers_that_may_be_ranks_is_read_with_a_warning():
     ranks = pandas.DataFrame([[1, 2, 3], [3, 1, 2], [1, 3, 2]], columns=["x", "y", "z"])
     with pytest.warns(ef2x.ReadingWarning, match="--ranks borda"):
         assert values(ranks)[0] == {"x": 1, "y": 2, "z": 3}
 
 
-def test_goods_may_add_one_that_nobody_values(pandas):
+def test_goods_may_add_one_that_nobody_values():
     instance = ef2x.solve(pandas.DataFrame({"x": [5, 2]}, index=["a", "b"]), goods=["y", "x"]).instance
     assert (instance.agents, instance.valuations[0].row) == (("a", "b"), [0, 5])
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
@@ -13,6 +13,7 @@ from ef2x.formats.limits import (
     require_common_scale,
     require_digits,
     require_size,
+    require_within_limits,
 )
 from ef2x.formats.objects import make_instance
 from ef2x.model.errors import InputError, quote
@@ -28,17 +29,33 @@ from ef2x.model.valuation import Bundle, Name, Valuation, as_list, positions
 FORMAT = 1
 """The newest version of the JSON formats. A file without the key ``"format"`` is of version 1."""
 
+_KEYS = {
+    "additive": ["values"],
+    "lexicographic": ["ranking"],
+    "perturbed": ["base", "order"],
+    "budget-additive": ["values", "budget"],
+    "unit-demand": ["values"],
+    "multiplicative": ["values"],
+    "table": ["values", "goods"],
+    "answers": ["bundles", "cancelable"],
+}
+"""The keys of each type of valuation. "order" and "goods" may be missing."""
 _EXPONENT = re.compile(r"[\d.][eE][-+]?0*+(\d{1,9})\s*+(?=/|$)")
 
 
-def require_known_format(document: dict[str, Any]) -> None:
-    version = document.get("format", 1)
+def with_valuations(document: Any) -> dict[str, Any]:
+    """Return the document with its valuations under "valuations". Refuse a newer format."""
+    whole = document if is_wrapped(document) else {"valuations": document}
+    version = whole.get("format", 1)
     if type(version) is not int or version < 1:
         raise InputError(f'"format" must be a version number, not {quote(version)}')
     if version > FORMAT:
         raise InputError(
             f"the file has format version {version}, and this ef2x reads up to {FORMAT}; upgrade ef2x"
         )
+    if "valuations" not in whole:
+        raise InputError('the key "valuations" is missing')
+    return whole
 
 
 def is_wrapped(document: Any) -> bool:
@@ -48,22 +65,23 @@ def is_wrapped(document: Any) -> bool:
 
 def read_instance(document: Any) -> Instance:
     """``{"valuations": ...}`` with optional ``"goods"`` and ``"agents"``, or the valuations alone."""
-    return bind_valuations(*read_valuations(document))
+    return require_within_limits(make_instance(*read_valuations(document)))
 
 
 def read_valuations(document: Any) -> tuple[dict[Name, Valuation], list[Name] | None]:
     """Each agent's valuation as the document has it, and the goods if it lists them."""
-    whole = document if is_wrapped(document) else {"valuations": document}
-    require_known_format(whole)
-    if "valuations" not in whole:
-        raise InputError('the key "valuations" is missing')
-    given = _by_agent(whole["valuations"], whole.get("agents"))
-    goods = _listed_goods(whole, given)
+    whole = with_valuations(document)
+    given = _by_agent(whole["valuations"], listed_names(whole, "agents"))
+    goods, capacities = listed_names(whole, "goods", "items"), whole.get("item_capacities")
+    additive = all(isinstance(entry, dict) and "type" not in entry for entry in given.values())
+    if goods is None and additive and isinstance(capacities, dict):
+        # For fairpyx, a good that has a capacity exists even if nobody values it.
+        goods = list(dict.fromkeys(chain(*given.values(), capacities)))
     _require_small(given, goods)
     valuations = {}
     for agent, entry in given.items():
         try:
-            valuations[agent] = read_valuation(entry)
+            valuations[agent] = _read_valuation(entry)
         except InputError as error:
             raise InputError(f"agent {quote(agent)}, {error}") from None
     named = {good for valuation in valuations.values() for good in valuation.named_goods or ()}
@@ -76,15 +94,9 @@ def read_valuations(document: Any) -> tuple[dict[Name, Valuation], list[Name] | 
     return valuations, goods
 
 
-def bind_valuations(valuations: dict[Name, Valuation], goods: list[Name] | None) -> Instance:
-    instance = make_instance(valuations, goods)
-    require_common_scale(v.row for v in instance.valuations if isinstance(v, PerGood))
-    return instance
-
-
-def _by_agent(valuations: Any, agents: Any) -> dict[Any, Any]:
+def _by_agent(valuations: Any, agents: list[Any] | None) -> dict[Any, Any]:
     if isinstance(valuations, dict):
-        names = list(valuations) if agents is None else read_names(agents, '"agents"')
+        names = list(valuations) if agents is None else agents
         for name in positions(names, "agent"):
             if name not in valuations:
                 raise InputError(f'"agents" lists {quote(name)}, who has no valuation')
@@ -94,21 +106,10 @@ def _by_agent(valuations: Any, agents: Any) -> dict[Any, Any]:
             f"the valuations must be {{agent: {{good: value}}}} or rows, not {quote(valuations)}"
         )
     require_size(len(valuations), 0)
-    names = list(range(len(valuations))) if agents is None else read_names(agents, '"agents"')
+    names = list(range(len(valuations))) if agents is None else agents
     if len(positions(names, "agent")) != len(valuations):
         raise InputError(f'"agents" lists {len(names)} names for {len(valuations)} rows')
     return dict(zip(names, valuations, strict=True))
-
-
-def _listed_goods(whole: dict[str, Any], given: dict[Any, Any]) -> list[Any] | None:
-    for key in ("goods", "items"):
-        if whole.get(key) is not None:
-            return read_names(whole[key], f'"{key}"')
-    # For fairpyx, a good that has a capacity exists even if nobody values it.
-    capacities = whole.get("item_capacities")
-    if isinstance(capacities, dict) and all(isinstance(e, dict) and "type" not in e for e in given.values()):
-        return list(dict.fromkeys(chain(*given.values(), capacities)))
-    return None
 
 
 def _require_small(given: dict[Any, Any], goods: list[Any] | None) -> None:
@@ -129,7 +130,7 @@ def _require_small(given: dict[Any, Any], goods: list[Any] | None) -> None:
     require_digits(digits)
 
 
-def file_names(names: Sequence[Name]) -> Sequence[str] | Sequence[int]:
+def _file_names(names: Sequence[Name]) -> Sequence[str] | Sequence[int]:
     """The names that a file uses: positions if that is what they are, else text if that keeps them apart."""
     texts = [str(name) for name in names]
     by_position = all(type(name) is int and name == position for position, name in enumerate(names))
@@ -137,8 +138,9 @@ def file_names(names: Sequence[Name]) -> Sequence[str] | Sequence[int]:
 
 
 def write_instance(instance: Instance) -> dict[str, Any]:
-    agents, goods = file_names(instance.agents), file_names(instance.goods)
-    rows = [write_valuation(valuation, goods) for valuation in instance.valuations]
+    """Return the JSON document for an instance."""
+    agents, goods = _file_names(instance.agents), _file_names(instance.goods)
+    rows = [_write_valuation(valuation, goods) for valuation in instance.valuations]
     document = {"valuations": rows if isinstance(agents, range) else dict(zip(agents, rows, strict=True))}
     bare = all(isinstance(row, list) or not isinstance(row.get("type"), str) for row in rows)
     return document if bare else {"goods": list(goods), **document}
@@ -178,12 +180,13 @@ def _read_roles(roles: Any, instance: Instance) -> tuple[int, int] | None:
     free = [agent for agent in range(len(names))[-3:] if agent not in found.values()]
     if len(free) + len(found) < 3:
         raise InputError('"roles" needs three distinct agents other than agent 1 to choose from')
-    return found["i"] if "i" in found else free.pop(0), found["j"] if "j" in found else free.pop(0)
+    i, j = (found[role] if role in found else free.pop(0) for role in "ij")
+    return i, j
 
 
 def write_placement(scenario: Scenario) -> dict[str, Any]:
     """The keys that a state adds to an instance."""
-    agents, goods = file_names(scenario.instance.agents), file_names(scenario.instance.goods)
+    agents, goods = _file_names(scenario.instance.agents), _file_names(scenario.instance.goods)
     document: dict[str, Any] = {"partition": [[goods[g] for g in sorted(S)] for S in scenario.partition]}
     if scenario.roles is not None:
         document["roles"] = {"i": agents[scenario.roles[0]], "j": agents[scenario.roles[1]]}
@@ -192,23 +195,71 @@ def write_placement(scenario: Scenario) -> dict[str, Any]:
     return document
 
 
-def write_scenario(scenario: Scenario) -> dict[str, Any]:
-    return write_instance(scenario.instance) | write_placement(scenario)
-
-
-def _field(document: dict[str, Any], key: str) -> Any:
-    if key not in document:
-        raise InputError(f'a valuation of type {quote(document["type"])} needs the key "{key}"')
-    return document[key]
+def listed_names(document: dict[str, Any], *keys: str) -> list[Any] | None:
+    """Return the names under the first of these keys that has any. None if no key has."""
+    key = next((key for key in keys if document.get(key) is not None), None)
+    return None if key is None else read_names(document[key], f'"{key}"')
 
 
 def read_names(names: Any, what: str) -> list[Any]:
+    """Return the list if it holds only names. ``what`` says in an error which list it is."""
     if not isinstance(names, list):
         raise InputError(f"{what} must be a list, not {quote(names)}")
     for name in names:
         if type(name) not in (str, int):
             raise InputError(f"{what} holds {quote(name)}, but a name is text or a whole number")
     return names
+
+
+def has_type(entry: Any) -> bool:
+    """Whether this is a valuation with a "type", and not one with a good of that name."""
+    if not isinstance(entry, dict) or not isinstance(entry.get("type"), str):
+        return False
+    return any(isinstance(value, list | dict) for value in entry.values())
+
+
+def _keys(entry: dict[str, Any]) -> list[str]:
+    if entry["type"] not in _KEYS:
+        raise InputError(f"the type {quote(entry['type'])} is unknown; choose from {', '.join(_KEYS)}")
+    return ["bundles", "goods"] if entry["type"] == "table" and "bundles" in entry else _KEYS[entry["type"]]
+
+
+def unread_keys(entry: Any) -> list[str]:
+    """Return the keys of a valid valuation that mean nothing for its type."""
+    if not has_type(entry):
+        return []
+    inner = unread_keys(entry["base"]) if entry["type"] == "perturbed" else []
+    return [key for key in entry if key not in ("type", *_keys(entry))] + inner
+
+
+def _read_valuation(entry: Any) -> Valuation:
+    kind = entry.get("type") if isinstance(entry, dict) else None
+    if not isinstance(kind, str) or not (kind in _KEYS or has_type(entry)):
+        return Additive(_numbers(entry))
+    for key in _keys(entry):
+        if key not in entry and key not in ("order", "goods"):
+            raise InputError(f'a valuation of type {quote(kind)} needs the key "{key}"')
+    if kind == "lexicographic":
+        return Lexicographic(read_names(entry["ranking"], '"ranking"'))
+    if kind == "budget-additive":
+        return BudgetAdditive(_numbers(entry["values"]), _number(entry["budget"], "budget"))
+    if kind == "perturbed":
+        base = _read_valuation(entry["base"])
+        if isinstance(base, PerGood | Table):
+            require_common_scale([base.row if isinstance(base, PerGood) else base.entries])
+        return Perturbed(base, entry.get("order"))
+    if kind == "answers":
+        answers = {bundle: exact(value) for bundle, value in _by_bundle(entry["bundles"]).items()}
+        return from_answers(answers, cancelable=entry["cancelable"] is True)
+    if kind == "table":
+        if "bundles" not in entry and not isinstance(entry["values"], list):
+            raise InputError('a table needs "values" as a list, or "bundles"')
+        table = _by_bundle(entry["bundles"]) if "bundles" in entry else _numbers(entry["values"], "bundle")
+        return Table(table, listed_names(entry, "goods"))
+    values = _numbers(entry["values"])
+    if kind == "unit-demand":
+        return UnitDemand(values)
+    return Multiplicative(values) if kind == "multiplicative" else Additive(values)
 
 
 def _number(value: Any, what: str) -> Any:
@@ -227,95 +278,24 @@ def _numbers(values: Any, kind: str = "good") -> Any:
     return values
 
 
-def _values(document: dict[str, Any]) -> Any:
-    return _numbers(_field(document, "values"))
-
-
 def _by_bundle(entries: Any) -> dict[frozenset[Name], Any]:
     found: dict[frozenset[Name], Any] = {}
     for entry in as_list(entries, '"bundles"'):
         if not isinstance(entry, list) or len(entry) != 2:
             raise InputError(f'each entry of "bundles" must be [goods, value], not {quote(entry)}')
-        bundle = frozenset(positions(read_names(entry[0], "a bundle"), "good"))
+        goods, value = entry
+        bundle = frozenset(positions(read_names(goods, "a bundle"), "good"))
         if bundle in found:
-            raise InputError(f"the bundle {quote(entry[0])} stands twice")
-        found[bundle] = _number(entry[1], f"bundle {quote(entry[0])}")
+            raise InputError(f"the bundle {quote(goods)} stands twice")
+        found[bundle] = _number(value, f"bundle {quote(goods)}")
     return found
 
 
-def _table(document: dict[str, Any]) -> Table:
-    values = _by_bundle(document["bundles"]) if "bundles" in document else _field(document, "values")
-    if "bundles" not in document and not isinstance(values, list):
-        raise InputError('a table needs "values" as a list, or "bundles"')
-    goods = document.get("goods")
-    return Table(_numbers(values, "bundle"), None if goods is None else read_names(goods, '"goods"'))
-
-
-def _perturbed(document: dict[str, Any]) -> Perturbed:
-    base = read_valuation(_field(document, "base"))
-    if isinstance(base, PerGood | Table):
-        require_common_scale([base.row if isinstance(base, PerGood) else base.entries])
-    return Perturbed(base, document.get("order"))
-
-
-def _answers(document: dict[str, Any]) -> Function:
-    answers = {bundle: exact(value) for bundle, value in _by_bundle(_field(document, "bundles")).items()}
-    return from_answers(answers, cancelable=_field(document, "cancelable") is True)
-
-
-_READERS: dict[str, Callable[[dict[str, Any]], Valuation]] = {
-    "additive": lambda doc: Additive(_values(doc)),
-    "lexicographic": lambda doc: Lexicographic(read_names(_field(doc, "ranking"), '"ranking"')),
-    "perturbed": _perturbed,
-    "budget-additive": lambda doc: BudgetAdditive(_values(doc), _number(_field(doc, "budget"), "budget")),
-    "unit-demand": lambda doc: UnitDemand(_values(doc)),
-    "multiplicative": lambda doc: Multiplicative(_values(doc)),
-    "table": _table,
-    "answers": _answers,
-}
-_KEYS = {
-    "lexicographic": ("ranking",),
-    "perturbed": ("base", "order"),
-    "budget-additive": ("values", "budget"),
-    "table": ("values", "goods"),
-    "answers": ("bundles", "cancelable"),
-}
-"""The keys of each type that has more than "values"."""
-
-
-def _kind(document: Any) -> str | None:
-    kind = document.get("type") if isinstance(document, dict) else None
-    return kind if isinstance(kind, str) and kind in _READERS else None
-
-
-def unread_keys(document: Any) -> list[str]:
-    """The keys of a valid valuation that mean nothing for its type."""
-    if (kind := _kind(document)) is None:
-        return []
-    known = (
-        ("bundles", "goods") if kind == "table" and "bundles" in document else _KEYS.get(kind, ("values",))
-    )
-    inner = unread_keys(document["base"]) if kind == "perturbed" else []
-    return [key for key in document if key != "type" and key not in known] + inner
-
-
-def read_valuation(document: Any) -> Valuation:
-    kind = document.get("type") if isinstance(document, dict) else None
-    if isinstance(kind, str) and kind in _READERS:
-        return _READERS[kind](document)
-    # A good may be called "type"; its value is then a number.
-    if isinstance(kind, str) and any(isinstance(value, list | dict) for value in document.values()):
-        raise InputError(f"the type {quote(kind)} is unknown; choose from {', '.join(_READERS)}")
-    return Additive(_numbers(document))
-
-
-def write_valuation(valuation: Valuation, goods: Sequence[str] | Sequence[int]) -> Any:
+def _write_valuation(valuation: Valuation, goods: Sequence[str] | Sequence[int]) -> Any:
     """The JSON form of a valuation over positions, given the names that the file uses for them."""
     if isinstance(valuation, Lexicographic):
-        return {
-            "type": "lexicographic",
-            "ranking": [goods[g] for g in valuation.ranking if isinstance(g, int)],
-        }
+        ranking = [goods[g] for g in valuation.ranking if isinstance(g, int)]
+        return {"type": "lexicographic", "ranking": ranking}
     if isinstance(valuation, PerGood):
         row = [json_number(value) for value in valuation.row]
         values = dict(zip(goods, row, strict=True)) if goods and isinstance(goods[0], str) else row
@@ -323,15 +303,13 @@ def write_valuation(valuation: Valuation, goods: Sequence[str] | Sequence[int]) 
             return {"type": "budget-additive", "values": values, "budget": json_number(valuation.budget)}
         if isinstance(valuation, Additive):
             return values
-        return {
-            "type": "unit-demand" if isinstance(valuation, UnitDemand) else "multiplicative",
-            "values": values,
-        }
+        kind = "unit-demand" if isinstance(valuation, UnitDemand) else "multiplicative"
+        return {"type": kind, "values": values}
     if isinstance(valuation, Perturbed):
         # A ranking would be read back with its goods in another order, and without the worthless ones.
         base = Additive(valuation.base.row) if isinstance(valuation.base, Lexicographic) else valuation.base
         order = {} if valuation.order == sorted(valuation.order) else {"order": valuation.order}
-        return {"type": "perturbed", "base": write_valuation(base, goods), **order}
+        return {"type": "perturbed", "base": _write_valuation(base, goods), **order}
     if isinstance(valuation, Table):
         return {"type": "table", "values": [json_number(value) for value in valuation.entries]}
     if isinstance(valuation, Function):

@@ -6,7 +6,7 @@ from typing import Any
 
 from ef2x.contracts.violation import ContractViolation
 from ef2x.formats.files import Source, naming
-from ef2x.formats.json.instance import FORMAT, read_instance, read_scenario, write_instance, write_scenario
+from ef2x.formats.json.instance import FORMAT, read_instance, read_scenario, write_instance, write_placement
 from ef2x.formats.json.text import read_json_file
 from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance
@@ -20,6 +20,8 @@ def _versions() -> dict[str, str]:
 
 @dataclass(frozen=True)
 class SavedCase:
+    """An input that is kept because it failed, or because it reaches a case of a statement."""
+
     subject: Instance | Scenario
     """An instance to solve, or a scenario: a state for ``statement``, else a start for the solver."""
     statement: str | None = None
@@ -37,32 +39,30 @@ class SavedCase:
 
 
 def write_case(case: SavedCase) -> dict[str, Any]:
-    subject = (
-        write_scenario(case.subject) if isinstance(case.subject, Scenario) else write_instance(case.subject)
-    )
+    """Return the JSON document for a case."""
+    placement = write_placement(case.subject) if isinstance(case.subject, Scenario) else {}
     about = {"statement": case.statement, "witnesses": list(case.witnesses), "failure": case.failure}
     return {
         "format": FORMAT,
         **{key: value for key, value in about.items() if value},
         **({} if case.without is None else {"without": case.without}),
-        **subject,
+        **write_instance(case.instance),
+        **placement,
         "versions": case.versions,
     }
 
 
 def read_case(document: Any) -> SavedCase:
+    """Return the case in a parsed JSON document."""
     if not isinstance(document, dict):
         raise InputError("a saved case must be a JSON object")
-    subject = (
-        read_scenario(document)
-        if "partition" in document and "valuations" in document
-        else read_instance(document)
-    )
+    is_state = "partition" in document and "valuations" in document
+    subject = read_scenario(document) if is_state else read_instance(document)
     kinds = {"statement": str, "without": str, "failure": dict, "witnesses": list, "versions": dict}
     for key, kind in kinds.items():
         if key in document and not isinstance(document[key], kind):
             raise InputError(f'"{key}" cannot be {quote(document[key])}')
-    if "statement" in document and not isinstance(subject, Scenario):
+    if "statement" in document and not is_state:
         raise InputError('a case with a "statement" needs a "partition"')
     if "without" in document and "statement" not in document:
         raise InputError('a case with "without" needs a "statement"')

@@ -18,7 +18,7 @@ _FILLER = rf"(?:\s++|(?>{_COMMENT}))*+"
 _START = re.compile(
     _FILLER + r"(?:\{|\[" + _FILLER + r"""(?:[\[\]{"']|[-\d][^\]]*+(?:\]\s*+)?\Z|[-\d][^\]]*+\]\r?\n\[|\Z))"""
 )
-_SPACE = re.compile(r"[ \t\r\n]*+")
+_CONTENT = re.compile(r"[^ \t\r\n]")
 _TOO_DEEP = f"the JSON is nested more deeply than the limit of {MAX_NESTING} levels"
 
 
@@ -66,23 +66,22 @@ def _decode(text: str) -> Any:
     decoder = json.JSONDecoder(
         parse_float=_decimal, parse_int=_integer, parse_constant=Decimal, object_pairs_hook=_object
     )
-    documents: list[Any] = []
-    position = _after_space(text, 0)
-    while not documents or position < len(text):
-        if documents and not (text[position] in "[{" and isinstance(documents[-1], dict | list)):
-            raise json.JSONDecodeError("Extra data", text, position)
-        try:
-            document, end = decoder.raw_decode(text, position)
-        except RecursionError:
-            raise InputError(_TOO_DEEP) from None
-        documents.append(document)
-        position = _after_space(text, end)
-    return documents if len(documents) > 1 else documents[0]
+    try:
+        first, end = decoder.raw_decode(text, len(text) - len(text.lstrip(" \t\r\n")))
+        documents = [first]
+        while more := _CONTENT.search(text, end):
+            if more[0] not in "[{" or not isinstance(first, dict | list):
+                raise json.JSONDecodeError("Extra data", text, more.start())
+            document, end = decoder.raw_decode(text, more.start())
+            documents.append(document)
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    return documents if len(documents) > 1 else first
 
 
-def _after_space(text: str, position: int) -> int:
-    space = _SPACE.match(text, position)
-    return space.end() if space else position
+def _integer(text: str) -> int | Decimal:
+    """Python refuses to turn very long text into an int."""
+    return int(text) if len(text) < 600 else Decimal(text)
 
 
 def levels(document: Any) -> Iterator[list[Any]]:
@@ -112,10 +111,6 @@ def _decimal(text: str) -> Decimal:
         raise InputError(f"{quote(text)} has more than {MAX_DIGITS:,} digits when written out") from None
 
 
-def _integer(text: str) -> int | Decimal:
-    return int(text) if len(text) < 600 else Decimal(text)
-
-
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
@@ -141,13 +136,9 @@ def format_json(document: Any, depth: int = 2, indent: str = "") -> str:
         ]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if depth and isinstance(document, list) and any(isinstance(item, dict | list) for item in document):
-        flat = _dumps(document)
-        if len(flat) > 60:
-            return "[\n" + ",\n".join(inner + _dumps(item) for item in document) + f"\n{indent}]"
-    return _dumps(document)
-
-
-def _dumps(document: Any) -> str:
+        items = [format_json(item, 0) for item in document]
+        if len(f"[{', '.join(items)}]") > 60:
+            return "[\n" + ",\n".join(inner + item for item in items) + f"\n{indent}]"
     return json.dumps(document, default=_plain)
 
 

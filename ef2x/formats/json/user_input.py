@@ -1,22 +1,28 @@
-"""JSON that a user wrote or exported. Valuations are read as they stand, and a table goes to the grid."""
+"""JSON that a user wrote or exported.
+
+Valuations of plain numbers are read as they stand, whatever their goods are called. A table goes to the
+grid, and so follows the rules of a CSV file. JSON is a table if its keys declare one, if it has a column
+of names or text that is no plain number, or if an option for tables is given.
+"""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import chain
 from typing import Any
 
 from ef2x.formats.json.instance import (
-    bind_valuations,
+    has_type,
     is_wrapped,
-    read_names,
+    listed_names,
     read_valuations,
-    require_known_format,
     unread_keys,
+    with_valuations,
 )
-from ef2x.formats.limits import require_size
+from ef2x.formats.limits import require_size, require_within_limits
 from ef2x.formats.names import require_no_twins, select
-from ef2x.formats.objects import missing_notes
+from ef2x.formats.objects import make_instance, missing_notes
 from ef2x.formats.options import ReadOptions
 from ef2x.formats.tables.cells import cell_of, mostly_words
 from ef2x.formats.tables.grid import Grid, all_of, are_positions, columns_grid, declared_grid, rows_grid
@@ -46,14 +52,12 @@ LeftOut = dict[str, str]
 
 def read_json_input(document: Any, options: ReadOptions) -> Instance:
     """The instance in a parsed document, with the agents and goods that ``options`` picks."""
-    whole = _wrapped(document)
-    require_known_format(whole)
-    if "valuations" not in whole:
-        raise InputError('the key "valuations" is missing')
+    whole = with_valuations(_renamed(document))
     given, left_out = whole["valuations"], _unread_keys(whole)
     if declared := declared_grid(given):
-        left_out |= _unknown_keys([key for key in given if key not in declared[1]])
-        instance = read_grid(declared[0], options)
+        table, keys = declared
+        left_out |= _ignored("keys", [key for key in given if key not in keys], "are not part of a table")
+        instance = read_grid(table, options)
     elif _holds_columns(given, options):
         # --transpose asks for this very reading, unless the goods run down a column of names.
         named = any(Meaning.AGENT in meanings(key) for key in given) or not are_positions(_inner_keys(given))
@@ -66,16 +70,14 @@ def read_json_input(document: Any, options: ReadOptions) -> Instance:
     return replace(instance, notes=notes, left_out=(*left_out, *instance.left_out))
 
 
-def _wrapped(document: Any) -> dict[str, Any]:
-    """The document with its valuations under "valuations". Beside settings, any key may hold them."""
-    if is_wrapped(document):
-        return dict(document)
-    if isinstance(document, dict) and not declared_grid(document):
-        nested = [key for key, value in document.items() if _lines(value) and not _is_typed(value)]
+def _renamed(document: Any) -> Any:
+    """Beside settings such as a title, any one key may hold the valuations."""
+    if isinstance(document, dict) and not is_wrapped(document) and not declared_grid(document):
+        nested = [key for key, value in document.items() if _lines(value) and not has_type(value)]
         others = [value for key, value in document.items() if key not in nested]
         if len(nested) == 1 and not any(isinstance(value, dict) for value in others):
             return {"valuations" if key in nested else key: value for key, value in document.items()}
-    return {"valuations": document}
+    return document
 
 
 def _unread_keys(whole: dict[str, Any]) -> LeftOut:
@@ -88,13 +90,15 @@ def _unread_keys(whole: dict[str, Any]) -> LeftOut:
     if whole.get("goods") is not None and whole.get("items") not in (None, whole["goods"]):
         left_out["the key 'items'"] = 'the key "items" is ignored, since "goods" names the goods'
     known = ("valuations", "goods", "items", "agents", "format", *_CONSTRAINTS)
-    return left_out | _unknown_keys([key for key in whole if key not in known])
+    why = "are not part of an instance"
+    if "partition" in whole:
+        why += " (--start FILE begins from its partition)"
+    return left_out | _ignored("keys", [key for key in whole if key not in known], why)
 
 
-def _unknown_keys(keys: list[str]) -> LeftOut:
-    part = f"the keys {quote_set(keys)}"
-    hint = "; --start FILE begins from its partition" if "partition" in keys else ""
-    return {part: f"{part} are not part of an instance and are ignored{hint}"} if keys else {}
+def _ignored(kind: str, names: Sequence[Any], why: str, owner: str = "") -> LeftOut:
+    part = f"the {kind} {quote_set(names)}{owner}"
+    return {part: f"{part} {why} and are left out"} if names else {}
 
 
 def _members(thing: Any) -> list[Any]:
@@ -113,12 +117,6 @@ def _inner_keys(given: Any) -> list[str]:
     return list(dict.fromkeys(key for line in _lines(given) if isinstance(line, dict) for key in line))
 
 
-def _is_typed(entry: Any) -> bool:
-    """Whether this is a valuation with a "type", and not one with a good of that name."""
-    typed = isinstance(entry, dict) and isinstance(entry.get("type"), str)
-    return typed and any(isinstance(value, list | dict) for value in entry.values())
-
-
 def _heads_a_long_or_numbered_table(keys: list[str]) -> bool:
     found = {meaning for key in keys[:100] for meaning in meanings(str(key))}
     long = len(keys) > 2 and {Meaning.AGENT, Meaning.GOOD} <= found
@@ -128,7 +126,7 @@ def _heads_a_long_or_numbered_table(keys: list[str]) -> bool:
 def _holds_columns(given: Any, options: ReadOptions) -> bool:
     """Whether the outer keys are headings, as a column of words or the headings themselves show."""
     lines, inner = _lines(given), _inner_keys(given)
-    if not isinstance(given, dict) or len(lines) < 2 or any(map(_is_typed, lines)):
+    if not isinstance(given, dict) or len(lines) < 2 or any(map(has_type, lines)):
         return False
     if any(len(line) != len(inner or lines[0]) for line in lines) or (inner and are_positions(given)):
         return False
@@ -153,8 +151,9 @@ def _rows_as_grid(whole: dict[str, Any], options: ReadOptions) -> Grid | None:
     """The grid of records or rows. None if they are plain values, and no heading or option objects."""
     given = whole["valuations"]
     if isinstance(given, dict) and any(isinstance(v, str) and not _is_value(v) for v in given.values()):
+        # A single record, as a file of JSON Lines with one line is.
         given = [] if any(map(_members, given.values())) else [given]
-    if not _lines(given) or any(map(_is_typed, _lines(given))):
+    if not _lines(given) or any(map(has_type, _lines(given))):
         return None
     if all_of(dict, given):
         given = _flattened(given)
@@ -163,29 +162,24 @@ def _rows_as_grid(whole: dict[str, Any], options: ReadOptions) -> Grid | None:
         # A valuation's own error is the clearer one, unless picking can get past the cell.
         cells = [cell for cell in cells if isinstance(cell, str)]
     asked = options.ranks not in (None, "none") or options.long or options.decimal or options.row_names
-    headed = _heads_a_long_or_numbered_table(keys) or (
-        len(keys) > 1 and Meaning.AGENT in meanings(str(keys[0]))
-    )
+    names_first = len(keys) > 1 and Meaning.AGENT in meanings(str(keys[0]))
+    headed = names_first or _heads_a_long_or_numbered_table(keys)
     records = (isinstance(given, list) or are_positions(given)) and "format" not in whole
-    if all(map(_is_value, cells)) and not (asked or options.totals == "drop" or (records and headed)):
+    if all(map(_is_value, cells)) and not asked and options.totals != "drop" and not (records and headed):
         return None
     require_no_twins(keys, "good", _lines(given) if keys else ())
-    names = {}
-    for key in ("agents", "items", "goods"):
-        if whole.get(key) is not None:
-            names["agents" if key == "agents" else "goods"] = read_names(whole[key], f'"{key}"')
-    agents = list(given) if isinstance(given, dict) else names.get("agents")
-    for role, found in (("agents", agents), ("goods", keys)):
-        if (
-            role in names
-            and found
-            and (names[role] != found or (role == "agents" and len(found) != len(given)))
-        ):
-            raise InputError(
-                f"the list of {role} differs from the names in the valuations, which are read as a table; "
-                f"remove it, and pick with --{role}"
-            )
-    return rows_grid(given, agents, names.get("goods"))
+    agents, goods = listed_names(whole, "agents"), listed_names(whole, "goods", "items")
+    if isinstance(given, dict):
+        agents_fit = agents in (None, list(given))
+    else:
+        agents_fit = not agents or len(agents) == len(given)
+    if not agents_fit or (keys and goods not in (None, keys)):
+        role = "goods" if agents_fit else "agents"
+        raise InputError(
+            f"the list of {role} differs from the names in the valuations, which are read as a table; "
+            f"remove it, and pick with --{role}"
+        )
+    return rows_grid(given, agents, goods)
 
 
 def _flattened(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -206,36 +200,29 @@ def _flattened(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _as_they_stand(whole: dict[str, Any], options: ReadOptions, left_out: LeftOut) -> Instance:
-    given = whole["valuations"]
-    if options.transpose:
-        given = _transposed(given)
+    """Read valuations as ef2x's own documents are read, but with 0 for null, which pandas writes."""
+    given = _transposed(whole["valuations"]) if options.transpose else whole["valuations"]
     filled: Any = [_zero_for_null(entry) for entry in _members(given)] or given
     if isinstance(given, dict):
         filled = dict(zip(given, filled, strict=True))
     valuations, goods = read_valuations(whole | {"valuations": filled})
-    instance = bind_valuations(valuations, goods)
-    entries = given if isinstance(given, dict) else dict(zip(valuations, _members(given), strict=True))
+    instance = require_within_limits(make_instance(valuations, goods))
+    entries = given if isinstance(given, dict) else dict(zip(valuations, given, strict=True))
     named = [valuation.named_goods or () for valuation in valuations.values()]
     if "format" not in whole and "partition" not in whole:
         require_no_twins(instance.goods, "good", [goods or (), *named])
         by_good = _lines(whole["valuations"]) if options.transpose else []
         require_no_twins(instance.agents, "agent", by_good if all_of(dict, by_good) else [instance.agents])
-    listed = set(instance.goods)
-    for role, unlisted in (
-        ("agents", [agent for agent in entries if agent not in valuations]),
-        ("goods", [good for good in dict.fromkeys(chain(*named)) if good not in listed]),
-    ):
-        if unlisted:
-            part = f"the {role} {quote_set(unlisted)}"
-            left_out[part] = f"{part} are left out, since the list of {role} lacks them"
+    listed, why = set(instance.goods), "are not in the file's list"
+    left_out |= _ignored("agents", [agent for agent in entries if agent not in valuations], why)
+    left_out |= _ignored("goods", [good for good in dict.fromkeys(chain(*named)) if good not in listed], why)
     picked = select(replace(instance, notes=()), options.agents, options.goods)
     notes = list(missing_notes(picked.agents, [valuations[agent] for agent in picked.agents], picked.goods))
     for agent in picked.agents:
         entry = entries[agent]
         if keys := unread_keys(entry):
-            part = f"the keys {quote_set(keys)} of agent {quote(agent)}"
-            left_out[part] = f"{part} are not part of a valuation of her type and are ignored"
-        if not _is_typed(entry) and None in _members(entry):
+            left_out |= _ignored("keys", keys, "mean nothing for her type", f" of agent {quote(agent)}")
+        elif not has_type(entry) and None in _members(entry):
             cells = entry.items() if isinstance(entry, dict) else zip(instance.goods, entry, strict=True)
             nulls = (good for good, value in cells if value is None)
             notes.append(f"agent {quote(agent)} gives no value for {quote_set(nulls)}; null is taken as 0")
@@ -243,10 +230,9 @@ def _as_they_stand(whole: dict[str, Any], options: ReadOptions, left_out: LeftOu
 
 
 def _zero_for_null(entry: Any) -> Any:
-    """pandas writes a missing value as null."""
     if isinstance(entry, list):
         return [0 if value is None else value for value in entry]
-    if isinstance(entry, dict) and not _is_typed(entry):
+    if isinstance(entry, dict) and not has_type(entry):
         return {good: 0 if value is None else value for good, value in entry.items()}
     return entry
 

@@ -55,6 +55,38 @@ _SHORT_DENOMINATORS = 10**30 * 3**4 * 7**2 * 11 * 13
 """Only fractions whose denominators divide this are added up to test a heading, so that sums stay short."""
 
 
+class Stored(str):
+    """A cell that came as a Python value. The text is how it reads, and ``value`` is what it was."""
+
+    value: Any
+
+    def __new__(cls, text: str, value: Any) -> Self:
+        cell = super().__new__(cls, text)
+        cell.value = value
+        return cell
+
+
+def cell_of(value: Any) -> str:
+    """A Python value as a cell. None is an empty cell."""
+    if value is None or isinstance(value, Stored):
+        return "" if value is None else value
+    if isinstance(value, str):
+        return value if trim(value) == value else Stored(trim(value), value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | Fraction):
+        return Stored(to_text(value), value)
+    return Stored(str(value), value) if is_name(value) else quote(value)
+
+
+def name_of(cell: str) -> Name:
+    """The name that a cell holds. One from a frame or from JSON keeps its type, such as int."""
+    if isinstance(cell, Stored) and not isinstance(cell.value, Decimal):
+        name: Name = cell.value
+        return name
+    return str(cell)
+
+
 @dataclass(frozen=True, slots=True)
 class Amount:
     """A cell's value under each decimal mark that makes sense of it. A dash has none."""
@@ -128,6 +160,7 @@ def is_stamp(cell: str) -> bool:
 
 
 def mostly_words(cells: Sequence[str]) -> bool:
+    """Whether more than half of the first filled cells are words."""
     # Nan is a name as well as a missing number, so it counts for neither side.
     filled = [cell for cell in cells[:200] if cell and cell.lower() != "nan"]
     return 2 * sum(map(is_word, filled)) > len(filled)
@@ -158,10 +191,9 @@ class NumberReader:
         stored = (cell.value for cell in cells if isinstance(cell, Stored))
         require_digits(exponent_digits(written) + exponent_digits(stored))
         self._given = decimal
-        self.marks = {mark for amount in amounts if len(amount.by_mark) == 1 for mark in amount.by_mark}
+        shown = {mark for amount in amounts if len(amount.by_mark) == 1 for mark in amount.by_mark}
+        self.marks = {decimal} if decimal else shown
         """The decimal marks that the user gave, or else those that the cells show."""
-        if decimal:
-            self.marks = {decimal}
 
     def amount(self, cell: str) -> Amount | None:
         """None unless the cell is a number in text, with more than digits in it."""
@@ -196,7 +228,7 @@ class NumberReader:
             raise InputError(f"{quote(cell)} is a rank, but other cells are plain numbers")
         raise InputError(f"{quote(cell)} is not a number")
 
-    def evidence(self, cell: str) -> Number | None:
+    def number_or_none(self, cell: str) -> Number | None:
         """The value, for testing a heading against it. None for whatever cannot be read."""
         try:
             number = self.number(cell)
@@ -204,34 +236,6 @@ class NumberReader:
             return None
         return number if number is None or _SHORT_DENOMINATORS % number.denominator == 0 else None
 
-
-class Stored(str):
-    """A cell that came as a Python value. The text is how it reads, and ``value`` is what it was."""
-
-    value: Any
-
-    def __new__(cls, text: str, value: Any) -> Self:
-        cell = super().__new__(cls, text)
-        cell.value = value
-        return cell
-
-
-def cell_of(value: Any) -> str:
-    """A Python value as a cell. None is an empty cell."""
-    if value is None or isinstance(value, Stored):
-        return "" if value is None else value
-    if isinstance(value, str):
-        return value if trim(value) == value else Stored(trim(value), value)
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | Fraction):
-        return Stored(to_text(value), value)
-    return Stored(str(value), value) if is_name(value) else quote(value)
-
-
-def name_of(cell: str) -> Name:
-    """The name that a cell holds. One from a frame or from JSON keeps its type, such as int."""
-    if isinstance(cell, Stored) and not isinstance(cell.value, Decimal):
-        name: Name = cell.value
-        return name
-    return str(cell)
+    def readable(self, cells: Sequence[str]) -> list[Number]:
+        """Return the values of those cells that can be read."""
+        return [value for value in map(self.number_or_none, cells) if value is not None]

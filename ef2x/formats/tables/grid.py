@@ -38,6 +38,8 @@ _MISSING = Stored("", nan)
 
 @dataclass
 class Row:
+    """The cells of a row, with its number in the file, from 1."""
+
     number: int
     cells: list[str]
 
@@ -70,6 +72,11 @@ class Grid:
         return f"line {row.number}" if self.delimiter else f"row {row.number}"
 
 
+def touch(above: Row, below: Row) -> bool:
+    """Whether no empty line stands between the two rows."""
+    return below.number == above.number + 1
+
+
 def grid_of(
     headings: Sequence[Any] | None, rows: Iterable[Sequence[Any]], index: Sequence[Any] | None = None
 ) -> Grid:
@@ -93,6 +100,7 @@ def _label_of(label: Any) -> str:
 
 
 def read_delimited(text: str, delimiter: str | None = None) -> Grid:
+    """Return the grid of a CSV, TSV or Markdown table. Without a ``delimiter``, the text shows it."""
     declared = _DECLARED.match(text)
     if declared:
         text = text[declared.end() - 1 :]
@@ -100,11 +108,13 @@ def read_delimited(text: str, delimiter: str | None = None) -> Grid:
     if delimiter in (None, "|") and any("|" in rule or "+" in rule for rule in _RULE.findall(text[:20_000])):
         text, delimiter = _from_markdown(_RULE.sub("", text)), "|"
     text = _SPACED_COMMENT.sub(r'"# \1"', _FENCE.sub("", _RULE.sub("", text)), count=1)
-    chosen = _NAMED.get(delimiter or "", delimiter) or (declared[1] if declared else _likeliest(text))
+    chosen = _NAMED.get(delimiter or "", delimiter) or (
+        declared[1] if declared else _likeliest_delimiter(text)
+    )
     if len(chosen) != 1 or chosen in '"\n\r\0':
         raise InputError(f"--delimiter must be one character, tab or space, not {quote(chosen)}")
     require_cells(text.count(chosen) + text.count("\n"))
-    rows = list(islice(_rows(text, chosen), MAX_ROWS + 1))
+    rows = list(islice(_split_text(text, chosen), MAX_ROWS + 1))
     if len(rows) > MAX_ROWS:
         raise InputError(f"the table has more rows than the limit of {MAX_ROWS:,}")
     return Grid(rows, chosen)
@@ -120,7 +130,7 @@ def _from_markdown(text: str) -> str:
     return file.getvalue()
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
+def _split_text(text: str, delimiter: str) -> Iterator[Row]:
     lines: Iterator[str] = io.StringIO(text)
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
@@ -146,7 +156,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         ) from None
 
 
-def _likeliest(text: str) -> str:
+def _likeliest_delimiter(text: str) -> str:
     """The separator under which most of the text falls into numbers. Spaces serve only if no other does."""
     for sample in (text[:20_000], text[-20_000:]):
         scores = {delimiter: _score(sample, delimiter) for delimiter in _DELIMITERS if delimiter in sample}
@@ -166,6 +176,7 @@ def _score(sample: str, delimiter: str) -> tuple[int, int]:
 
 
 def is_frame(thing: object) -> bool:
+    """Whether this is a frame of pandas, polars or pyarrow, none of which is imported here."""
     # Asking a lazy frame for its columns is slow.
     return hasattr(type(thing), "columns")
 
@@ -184,7 +195,7 @@ def frame_grid(frame: Any) -> Grid:
         columns = levels + columns
     elif levels:
         index = list(zip(*(labels for _, labels in levels), strict=True))
-    cells = [list(map(_cell, column)) for _, column in columns]
+    cells = [list(map(_frame_cell, column)) for _, column in columns]
     rows = zip(*cells, strict=True) if cells else [()] * len(frame)
     headings = [Stored("''", name) if name in ("", None) else name for name, _ in columns]
     grid = grid_of(headings, rows, index and [_MISSING if _is_missing(label) else label for label in index])
@@ -218,10 +229,10 @@ def _from_arrow(frame: Any) -> tuple[Columns, Columns]:
         else:
             (levels if name in indices else columns).append((name, as_list(array, "a column")))
     for index in indices:
-        if isinstance(index, dict) and len(
-            labels := range(index["start"], index["stop"], index["step"])
-        ) == len(frame):
-            levels.append((index["name"], list(labels)))
+        if isinstance(index, dict):
+            labels = range(index["start"], index["stop"], index["step"])
+            if len(labels) == len(frame):
+                levels.append((index["name"], list(labels)))
     return levels, columns
 
 
@@ -233,7 +244,7 @@ def _is_missing(value: Any) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
-def _cell(value: Any) -> str:
+def _frame_cell(value: Any) -> str:
     if getattr(value, "shape", None) == () and not isinstance(value, Number):
         value = value.item()
     if _is_missing(value):
@@ -257,12 +268,13 @@ def declared_grid(document: Any) -> tuple[Grid, tuple[str, ...]] | None:
         return None
     columns, data, schema = (document.get(key) for key in ("columns", "data", "schema"))
     if isinstance(columns, list) and all_of(list, data):
-        return _split(document), ("columns", "data", "index", "index_names", "column_names")
+        return _split_orientation(document), ("columns", "data", "index", "index_names", "column_names")
     if isinstance(schema, dict) and all_of(dict, data):
-        grid = rows_grid(document["data"])
+        records = document["data"]
+        grid = rows_grid(records)
         if schema.get("primaryKey") in ("index", ["index"]) and grid.rows[0].cells[:1] == ["index"]:
-            labels = [record.get("index") for record in document["data"]]
-            grid = rows_grid([{k: v for k, v in r.items() if k != "index"} for r in document["data"]], labels)
+            labels = [record.get("index") for record in records]
+            grid = rows_grid([{k: v for k, v in r.items() if k != "index"} for r in records], labels)
         elif schema.get("primaryKey") == grid.rows[0].cells[:1]:
             grid.indexed = True
         return grid, ("schema", "data")
@@ -304,7 +316,8 @@ def _labels(keys: dict[str, Any]) -> list[Any]:
     return list(map(int, keys)) if are_positions(keys) else list(keys)
 
 
-def _split(document: dict[str, Any]) -> Grid:
+def _split_orientation(document: dict[str, Any]) -> Grid:
+    """What pandas calls the orientations "split" and "tight"."""
     headings, rows = document["columns"], document["data"]
     labels, names = document.get("index"), document.get("index_names")
     if labels is not None and (not isinstance(labels, list) or len(labels) != len(rows)):

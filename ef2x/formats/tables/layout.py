@@ -5,16 +5,16 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise, takewhile
 from typing import Any
 from warnings import warn
 
 from ef2x.formats.limits import require_cells
 from ef2x.formats.names import Picked
-from ef2x.formats.options import Ambiguous, ReadOptions, as_flags
+from ef2x.formats.options import Ambiguous, Choices, ReadOptions, as_flags
 from ef2x.formats.tables.cells import NumberReader, count_start, is_number, is_text, is_word, mostly_words
-from ef2x.formats.tables.grid import Grid, Row
-from ef2x.formats.tables.headings import RANK_WORDS, Meaning, heads_names, meanings
+from ef2x.formats.tables.grid import Grid, Row, touch
+from ef2x.formats.tables.headings import RANK_WORDS, Line, Meaning, heads_names, meanings
 from ef2x.model.errors import InputError, ReadingWarning, quote
 
 _POINT_WORDS = re.compile(r"\b(?:points?|scores?|borda|higher|punkte|puntos)\b", re.IGNORECASE)
@@ -26,39 +26,18 @@ _FORM_FILLER = re.compile(r'$|\{"|(?:Open-Ended )?Response$')
 """What Qualtrics and SurveyMonkey write in a further row of the header, in place of a heading."""
 
 
-@dataclass(eq=False)
-class Line:
-    """A row or a column."""
+@dataclass
+class Matrix:
+    """A cell for each agent and good."""
 
-    kind: str
-    index: int
-    label: str | None
-    """Its heading or name. None if the table has none, and empty if only this line has none."""
-    cells: Sequence[str]
-    place: str
-
-    def __str__(self) -> str:
-        return f"the {self.kind} {quote(self.label)}" if self.label else self.place
-
-    @cached_property
-    def meanings(self) -> dict[Meaning, bool]:
-        return meanings(self.label)
-
-    def means(self, *wanted: Meaning) -> bool:
-        return any(meaning in self.meanings for meaning in wanted)
-
-    @cached_property
-    def holds_words(self) -> bool:
-        return mostly_words(self.cells)
-
-    @cached_property
-    def holds_numbers(self) -> bool:
-        return any(map(is_number, self.cells)) and not self.holds_words
-
-    @property
-    def is_distinct(self) -> bool:
-        filled = list(filter(None, self.cells))
-        return len(set(filled)) == len(filled)
+    agents: Picked
+    goods: Picked
+    cells: Sequence[Sequence[str]]
+    place: Callable[[int, int], str]
+    """Where the file has the cell of this agent and good."""
+    heading: str | None
+    """The heading that may say what the numbers are."""
+    lacks: str = "has an empty cell"
 
 
 @dataclass
@@ -80,17 +59,18 @@ class Table:
         return NumberReader(cells, self.options.decimal)
 
     def leave_out(self, what: object, why: str) -> None:
+        """Record that a part of the table is not read, and why."""
         self.left_out.append(str(what))
         self.notes.append(f"{what} {why} and is left out")
 
-    def doubt_values(self, cause: str, condition: str, other: dict[str, Any], plain: dict[str, Any]) -> None:
+    def ask_if_values(self, cause: str, condition: str, other: dict[str, Any], plain: dict[str, Any]) -> None:
         """Refuse numbers that may be no values. A frame of numbers is read plainly, with a warning."""
         if not self.grid.only_numbers:
             raise Ambiguous(cause, {condition: other, "they are values": plain})
         self.notes.append(f"{cause}. They are read as values; if {condition}, use {as_flags(other)}")
         warn(self.notes[-1], ReadingWarning, stacklevel=2)
 
-    def require_whole(self, row: Row, last_column: int) -> None:
+    def require_complete(self, row: Row, last_column: int) -> None:
         """Refuse a line of text that has too many cells, or ends before the last column that is needed."""
         first = (self.header or self.rows)[0]
         if self.grid.delimiter and (len(row.cells) <= last_column or any(row.cells[len(first.cells) :])):
@@ -102,6 +82,7 @@ class Table:
 
 
 def find_table(grid: Grid, options: ReadOptions) -> Table:
+    """Split a grid into titles, header, rows of values and remarks, and make its columns."""
     table = Table(grid, options, notes=list(grid.notes))
     rows = [row for row in grid.rows if row.number > options.skip_rows]
     if not rows:
@@ -109,7 +90,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     margin = 0
     if not grid.headed and all(row.filled for row in rows):
         rows = _without_remarks(table, _without_titles(table, rows))
-        margin = min(next(place for place, cell in enumerate(row.cells) if cell) for row in rows)
+        margin = min(row.cells.index(row.filled[0]) for row in rows)
         rows = [Row(row.number, row.cells[margin:]) for row in rows]
         if options.header is not False and options.row_names is not False and _lacks_corner(rows):
             rows[0].cells.insert(0, "")
@@ -119,19 +100,23 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     if not grid.only_numbers:
         require_cells(width * len(rows))
     cells = [row.cells[:width] + [""] * (width - len(row.cells)) for row in rows]
-    top = _header_rows(table, rows, cells[:_SAMPLE])
-    if top == len(rows):
-        raise InputError(
-            f"there are no agents: {grid.place(rows[0])} holds names, and no row of values follows"
-        )
+    top = _count_header_rows(table, rows, cells[:_SAMPLE])
+    table.header, table.rows = rows[:top], rows[top:]
+    if not table.rows:
+        raise InputError(f"there are no agents: no row of values follows the names in {grid.place(rows[0])}")
     if not top and grid.delimiter and (margin or all(len(row.cells) > width for row in rows)):
         table.notes.append("an empty column at the edge is passed over; if it is a good, fill in a 0")
-    table.header, table.rows = rows[:top], rows[top:]
     labels = _headings(cells[:top]) if top else [None] * width
     for index, (label, column) in enumerate(zip(labels, zip(*cells[top:], strict=True), strict=True)):
         if label != "" or any(column):
             table.columns.append(Line("column", index, label, column, f"column {margin + index + 1}"))
     return table
+
+
+def wrong_total(what: object) -> Ambiguous:
+    """Return the error for a row or column that is named like a total but is not the sum."""
+    cause = f"{what} is named like a total or an average, but is not the sum of the others"
+    return Ambiguous(cause, {"it is one": {"totals": "drop"}, "it holds values": {"totals": "keep"}})
 
 
 def _all_text(row: Row) -> bool:
@@ -147,26 +132,24 @@ def _is_remark(row: Row, width: int) -> bool:
 
 
 def _without_titles(table: Table, rows: list[Row]) -> list[Row]:
+    """Titles are the rows above a header of full width or, if there is none, single pieces of text."""
     head = rows[: 2 * _MOST_TITLES]
     width = max((len(row.filled) for row in head if not _all_text(row)), default=len(head[-1].filled))
     count = _rows_above_header(head, width)
+    no_header = count is None
     if count is None:
-        count = 0
-        while count < min(len(head) - 1, _MOST_TITLES) and _is_remark(head[count], width):
-            count += 1
-        if count and _could_be_an_agent(head[count - 1], head[count]):
-            title = head[count - 1]
+        count = sum(1 for _ in takewhile(lambda row: _is_remark(row, width), head[:-1][:_MOST_TITLES]))
+    if count:
+        title, below = rows[count - 1], rows[count]
+        fits = touch(title, below) and len(title.cells) >= below.extent and title.cells[0]
+        if no_header and fits and is_text(below.cells[0]) and not heads_names(below.cells[0]):
             raise Ambiguous(
                 f"{table.grid.place(title)}: {quote(title.cells[0])} may be a title, or lack its values",
                 {"it is a title": {"skip_rows": title.number}},
             )
-    if (
-        count
-        and table.options.header is not False
-        and (header := _numpy_header(*rows[count - 1 : count + 1]))
-    ):
-        count -= 1
-        rows = [*rows[:count], header, *rows[count + 1 :]]
+        if table.options.header is not False and (header := _numpy_header(title, below)):
+            count -= 1
+            rows[count] = header
     for row in rows[:count]:
         table.leave_out(table.grid.place(row), f"is read as a title ({quote(row.filled[0])})")
     table.titles = [row for row in table.grid.rows[:_SAMPLE] if row.number < rows[count].number]
@@ -181,7 +164,7 @@ def _rows_above_header(rows: list[Row], width: int) -> int | None:
             if len(filled) >= width or (is_number(filled[0]) and len(filled) > 1):
                 return None
         elif len(filled) > 1 and not filled[0].startswith("# "):
-            touches = below.number == row.number + 1
+            touches = touch(row, below)
             # A form puts a question above its parts, and leaves the cell under each other heading empty.
             if touches and _all_text(below) and row.cells[0] and not below.cells[0]:
                 return count
@@ -189,11 +172,6 @@ def _rows_above_header(rows: list[Row], width: int) -> int | None:
             if len(filled) >= width - 1 and not outdone:
                 return count
     return None
-
-
-def _could_be_an_agent(row: Row, below: Row) -> bool:
-    touches = below.number == row.number + 1 and len(row.cells) >= below.extent
-    return touches and bool(row.cells[0]) and is_text(below.cells[0]) and not heads_names(below.cells[0])
 
 
 def _numpy_header(row: Row, below: Row) -> Row | None:
@@ -210,9 +188,9 @@ def _without_remarks(table: Table, rows: list[Row]) -> list[Row]:
     end = len(rows)
     while end > 2 and _is_remark(rows[end - 1], width):
         end -= 1
-    solid = end > 1 and rows[end - 1].number == rows[end - 2].number + 1
+    solid = end > 1 and touch(rows[end - 2], rows[end - 1])
     while end < len(rows) and not rows[end].filled[0].startswith(("# ", "(")):
-        if solid and rows[end].number > rows[end - 1].number + 1:
+        if solid and not touch(rows[end - 1], rows[end]):
             break
         end += 1
     for row in rows[end:]:
@@ -230,14 +208,17 @@ def _lacks_corner(rows: list[Row]) -> bool:
     return named and bool(first[0]) and mostly_words(first) and Meaning.AGENT not in meanings(first[0])
 
 
-def _header_rows(table: Table, rows: list[Row], cells: list[list[str]]) -> int:
+def _count_header_rows(table: Table, rows: list[Row], cells: list[list[str]]) -> int:
+    """The source or the user may say that there is a header. Otherwise the cells must show it."""
     headed = table.grid.headed or table.options.header
     if headed is None:
         headed = not table.grid.indexed and _has_header(table, table.grid.place(rows[0]), cells)
     if not headed:
         return 0
     top = 1
-    while top < min(_MOST_HEADERS, len(rows) - 1) and _continues_header(*cells[top - 1 :]):
+    while top < min(_MOST_HEADERS, len(rows) - 1) and _continues_header(
+        cells[top - 1], cells[top], cells[top + 1 :]
+    ):
         table.notes.append(f"{table.grid.place(rows[top])} is read as a further row of the header")
         top += 1
     return top
@@ -256,18 +237,19 @@ def _has_header(table: Table, place: str, cells: list[list[str]]) -> bool:
     over_words = [cell for cell, words in zip(first, worded, strict=True) if words]
     over_numbers = [cell for cell, words in zip(first, worded, strict=True) if cell and not words]
     texts = list(filter(is_text, over_numbers))
-    corner = heads_names(first[0]) or any(Meaning.AGENT in meanings(cell) for cell in over_words)
+    heads_the_names = heads_names(first[0]) or any(Meaning.AGENT in meanings(cell) for cell in over_words)
     if not first[0]:
-        corner = corner or worded[0] or bool(texts) or count_start(over_numbers) in (0, 1)
-    named = corner and bool(body) and len(first) > 1 and row_names is not False
+        heads_the_names |= worded[0] or bool(texts) or count_start(over_numbers) in (0, 1)
+    named = heads_the_names and bool(body) and len(first) > 1 and row_names is not False
+    mostly_named = 2 * sum(map(is_word, texts)) > len(over_numbers)
     # Above columns of words, such as ballots, headings are the words that do not come again.
     unrepeated = len(over_words) == len(first) > 1 and not any(first[-1] in row for row in body)
-    if named or unrepeated or 2 * sum(map(is_word, texts)) > len(over_numbers):
+    if named or unrepeated or mostly_named:
         if any(map(str.isdecimal, over_numbers)) and not (named and texts):
             table.notes.append(f"{place} is read as a header, though it holds numbers; see --no-header")
         return True
     if texts:
-        choices: dict[str, dict[str, Any]] = {"the row names the columns": {"header": True}}
+        choices: Choices = {"the row names the columns": {"header": True}}
         if texts == first[:1]:
             choices["the first column holds names"] = {"row_names": True}
         raise Ambiguous(f"{place}: {quote(texts[0])} is not a number, but its row may hold values", choices)
@@ -276,20 +258,19 @@ def _has_header(table: Table, place: str, cells: list[list[str]]) -> bool:
     return False
 
 
-def _continues_header(above: list[str], row: list[str], *body: list[str]) -> bool:
+def _continues_header(above: list[str], row: list[str], body: list[list[str]]) -> bool:
     """Whether the row is words above the numbers, as in a form's export, and no agent who wrote words."""
     numeric = [any(map(is_number, column)) for column in zip(*body, strict=True)]
-    words = [cell for cell, numbers in zip(row, numeric, strict=True) if cell and numbers]
+    words = [cell for cell in compress(row, numeric) if cell]
     if not words or not all(map(is_word, words)) or any(map(is_number, row)):
         return False
-    beside = [
-        (old, new) for old, new, numbers in zip(above, row, numeric, strict=True) if new and not numbers
-    ]
-    if not _tell_apart([old for old, numbers in zip(above, numeric, strict=True) if numbers]):
+    if not _tell_apart(list(compress(above, numeric))):
         return True
+    # An agent would have her name beside her words.
+    beside = [c for c, cell in enumerate(row) if cell and not numeric[c]]
     if not beside:
         return not all(numeric) or len(set(words)) == 1
-    return any(new == old or new.startswith('{"') or heads_names(new) for old, new in beside)
+    return any(row[c] == above[c] or row[c].startswith('{"') or heads_names(row[c]) for c in beside)
 
 
 def _tell_apart(labels: list[str]) -> bool:
@@ -309,21 +290,7 @@ def _headings(header: list[list[str]]) -> list[str]:
     return labels
 
 
-@dataclass
-class Matrix:
-    """A cell for each agent and good."""
-
-    agents: Picked
-    goods: Picked
-    cells: Sequence[Sequence[str]]
-    place: Callable[[int, int], str]
-    """Where the file has the cell of this agent and good."""
-    heading: str | None
-    """The heading that may say what the numbers are."""
-    lacks: str = "has an empty cell"
-
-
-def doubt_ranks(table: Table, cells: Sequence[Sequence[str]], heading: str | None) -> None:
+def check_for_ranks(table: Table, cells: Sequence[Sequence[str]], heading: str | None) -> None:
     """Ranks that are read as values give everyone her last choice, so refuse what may well be ranks."""
     goods = len(cells[0]) if cells else 0
     small = all(not cell or (cell.isdecimal() and len(cell) < 7) for row in cells for cell in row)
@@ -335,7 +302,7 @@ def doubt_ranks(table: Table, cells: Sequence[Sequence[str]], heading: str | Non
     said = " ".join([heading or "", *(cell for row in table.titles for cell in row.filled)])
     ranks, values = {"ranks": "borda"}, {"ranks": "none"}
     if word := RANK_WORDS.search(said):
-        table.doubt_values(
+        table.ask_if_values(
             f"the table says {quote(word[0])}, and its numbers could be ranks", "1 is best", ranks, values
         )
     elif goods > 2 and all(row == list(range(1, len(row) + 1)) for row in rows):
@@ -344,6 +311,6 @@ def doubt_ranks(table: Table, cells: Sequence[Sequence[str]], heading: str | Non
         named = any(column.holds_words or is_word(column.label or "") for column in table.columns)
         complete = all(len(row) == goods for row in rows) and len(set(map(tuple, cells))) > 1
         if named and complete and len(rows) * goods > 6 and not _POINT_WORDS.search(said):
-            table.doubt_values(why, "1 is best", ranks, values)
+            table.ask_if_values(why, "1 is best", ranks, values)
         else:
             table.notes.append(f"{why}. They are read as values; if 1 is best, use --ranks borda")

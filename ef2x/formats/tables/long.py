@@ -1,17 +1,16 @@
 """A table with a row for each pair of an agent and a good, and ballots that list goods by rank."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ef2x.formats.limits import require_size
-from ef2x.formats.names import pick, require_no_twins
+from ef2x.formats.names import Picked, pick, require_no_twins
 from ef2x.formats.options import Ambiguous
-from ef2x.formats.tables.cells import cell_of, count_start, is_stamp, name_of, ordinal
+from ef2x.formats.tables.cells import cell_of, is_stamp, name_of, ordinal
 from ef2x.formats.tables.grid import Row
-from ef2x.formats.tables.headings import RANK_WORDS, Meaning, meanings
-from ef2x.formats.tables.layout import Line, Matrix, Table
+from ef2x.formats.tables.headings import RANK_WORDS, Line, Meaning, meanings
+from ef2x.formats.tables.layout import Matrix, Table, wrong_total
 from ef2x.formats.tables.wide import split_names
 from ef2x.model.errors import InputError, quote
 from ef2x.model.numbers import Number
@@ -20,6 +19,8 @@ _ASIDE = (Meaning.IDENTIFIER, Meaning.TEXT, Meaning.AGE, Meaning.FORM)
 
 
 class Entry(NamedTuple):
+    """What one row says that one good is worth to one agent."""
+
     row: Row
     agent: str
     good: str
@@ -27,7 +28,7 @@ class Entry(NamedTuple):
 
 
 def read_long(table: Table) -> Matrix | None:
-    """None if the table is not long."""
+    """Read a table with a row for each agent, good and value. Return None for any other."""
     options = table.options
     unnamed_index = table.grid.only_numbers and table.grid.indexed and not table.columns[0].label
     if options.long is False or (unnamed_index and not options.long):
@@ -48,23 +49,21 @@ def read_long(table: Table) -> Matrix | None:
             f"the table is read as long: the agents are in {agent}, the goods in {good} and the values in "
             f"{value}; --transpose swaps the first two"
         )
-    cells = {column: column.cells for column in three}
+    cells = {column: list(column.cells) for column in three}
     first = min(agent, good, key=lambda column: column.index)
     if first.cells[0] and 3 * first.cells.count("") >= len(first.cells):
         table.notes.append(f"an empty cell in {first} stands for the name above it")
-        cells[first] = list(accumulate(first.cells, _or_above))
+        for r in range(1, len(table.rows)):
+            cells[first][r] = cells[first][r] or cells[first][r - 1]
     entries = list(map(Entry, table.rows, cells[agent], cells[good], cells[value]))
-    return _matrix(table, three, _without_totals(table, entries), value.label)
-
-
-def _or_above(above: str, cell: str) -> str:
-    return cell or above
+    return _matrix(table, three, _without_totals(table, entries), value.label, max(c.index for c in three))
 
 
 def _is_aside(column: Line) -> bool:
+    """Whether the column only numbers or describes the rows."""
     if column.means(Meaning.AGENT, Meaning.GOOD) or "@" in column.cells[0]:
         return False
-    counts = column.index == 0 and len(column.cells) > 1 and count_start(column.cells) is not None
+    counts = column.index == 0 and len(column.cells) > 1 and column.counts_up
     numbers_without_a_name = column.label == "" and not column.holds_words
     return counts or numbers_without_a_name or column.means(*_ASIDE) or is_stamp(column.cells[0])
 
@@ -90,38 +89,37 @@ def _three_columns(columns: list[Line]) -> tuple[Line, Line, Line] | None:
 
 def _is_long(table: Table, agent: Line, good: Line, value: Line, columns: list[Line]) -> bool:
     """A table is long if its headings say so, or if names repeat in two columns beside one of numbers."""
-    count, agents, goods = len(agent.cells), len(set(agent.cells)), len(set(good.cells))
-    headed = agent.means(Meaning.AGENT) and good.means(Meaning.GOOD)
-    worded = agent.holds_words and good.holds_words and not good.means(Meaning.AGENT, Meaning.IDENTIFIER)
+    rows, agents, goods = len(agent.cells), len(set(agent.cells)), len(set(good.cells))
     others = [c for c in columns if c not in (agent, good, value) and not c.means(Meaning.IDENTIFIER)]
     more_numbers = any(column.holds_numbers for column in others)
-    if headed and (
-        value.means(Meaning.VALUE) or (agents < count and (agent.holds_words or good.holds_words))
-    ):
-        if not more_numbers:
-            return True
-    elif more_numbers or agents == count:
+    unclear = Ambiguous(
+        f"{agent} and {good} look like those of a table with a row for each agent and good",
+        {"it is one": {"long": True}, "it is not": {"long": False}},
+    )
+    names_repeat = agents < rows and (agent.holds_words or good.holds_words)
+    both_headed = agent.means(Meaning.AGENT) and good.means(Meaning.GOOD)
+    if both_headed and (value.means(Meaning.VALUE) or names_repeat):
+        if more_numbers:
+            raise unclear
+        return True
+    if more_numbers or agents == rows:
         return False
-    elif worded and goods < count and not others:
-        if agent.index < good.index or agent.meanings.get(Meaning.AGENT) or good.means(Meaning.GOOD):
-            return True
-        if table.options.transpose:
+    worded = agent.holds_words and good.holds_words and not good.means(Meaning.AGENT, Meaning.IDENTIFIER)
+    if worded and goods < rows and not others:
+        headed = agent.meanings.get(Meaning.AGENT) or good.means(Meaning.GOOD)
+        if headed or agent.index < good.index or table.options.transpose:
             return True
         raise Ambiguous(
             f"the table is long, and either {good} or {agent} may hold the agents",
             {f"{good} does": {"transpose": True}, f"{agent} does": {"long": True}},
         )
-    elif not agent.holds_words and not agent.means(Meaning.AGENT):
+    if not agent.holds_words and not agent.means(Meaning.AGENT):
         pairs = set(zip(agent.cells, good.cells, strict=True))
-        if value.means(Meaning.VALUE) or (1 < agents < count == len(pairs) == agents * goods):
+        if value.means(Meaning.VALUE) or (agents > 1 and rows == len(pairs) == agents * goods):
             table.notes.append("if each row holds an agent, a good and a value, use --long")
-        return False
-    elif good.means(Meaning.AGENT):
-        return False
-    raise Ambiguous(
-        f"{agent} and {good} look like those of a table with a row for each agent and good",
-        {"it is one": {"long": True}, "it is not": {"long": False}},
-    )
+    elif not good.means(Meaning.AGENT):
+        raise unclear
+    return False
 
 
 def _without_totals(table: Table, entries: list[Entry]) -> list[Entry]:
@@ -134,15 +132,12 @@ def _without_totals(table: Table, entries: list[Entry]) -> list[Entry]:
     sums: dict[str, Number] = {}
     for entry in kept:
         for name in (entry.agent, entry.good):
-            sums[name] = sums.get(name, 0) + (table.numbers.evidence(entry.value) or 0)
+            sums[name] = sums.get(name, 0) + (table.numbers.number_or_none(entry.value) or 0)
     for row, agent, good, value in entries:
         if agent in totals or good in totals:
             expected = sums.get(good if agent in totals else agent)
-            if not table.options.totals and expected not in (None, table.numbers.evidence(value)):
-                raise Ambiguous(
-                    f"{table.grid.place(row)} is named like a total, but is not the sum of the others",
-                    {"it is one": {"totals": "drop"}, "it is a value": {"totals": "keep"}},
-                )
+            if not table.options.totals and expected not in (None, table.numbers.number_or_none(value)):
+                raise wrong_total(table.grid.place(row))
             table.leave_out(table.grid.place(row), "holds a total")
     return kept
 
@@ -161,15 +156,15 @@ def read_ballots(table: Table) -> Matrix | None:
         names: Line | None = rest.pop()
     else:
         names, rest = split_names(replace(table, columns=rest))
-    for column in rest:
-        if column.holds_numbers and not column.means(*_ASIDE) and options.ranks is None:
-            choices: dict[str, dict[str, Any]] = {"the choices count": {"ranks": "borda"}}
-            goods = [c.label for c in rest if c.holds_numbers and not c.means(*_ASIDE)]
-            every = pick(None, goods, "goods", [])
-            choices["the numbers do"] = {"ranks": "none", "goods": every.as_option(range(len(goods)))}
-            if options.goods is None:
-                raise Ambiguous(f"{ranks[0]} holds choices, and {column} holds numbers", choices)
+    numeric = [column for column in rest if column.holds_numbers and not column.means(*_ASIDE)]
+    if numeric and options.ranks is None:
+        if options.goods is not None:
             return None
+        goods = pick(None, [column.label for column in numeric], "goods", []).as_option(range(len(numeric)))
+        raise Ambiguous(
+            f"{ranks[0]} holds choices, and {numeric[0]} holds numbers",
+            {"the choices count": {"ranks": "borda"}, "the numbers do": {"ranks": "none", "goods": goods}},
+        )
     entries = []
     for r, row in enumerate(table.rows):
         order = ranks[0].cells[r].split(";") if in_one_cell else [column.cells[r] for column in ranks]
@@ -179,7 +174,7 @@ def read_ballots(table: Table) -> Matrix | None:
                 entries.append(Entry(row, names.cells[r] if names else str(r), name, f"{rank}th"))
     table.notes.append(f"each row is read as a ballot, with the best good first in {ranks[0]}")
     needed = [column for column in table.columns if column not in rest]
-    return _matrix(table, needed, entries, None, ranks[0].index)
+    return _matrix(table, needed, entries, None, ranks[0].index or needed[-1].index)
 
 
 def _heads_a_choice(column: Line) -> bool:
@@ -190,35 +185,38 @@ def _heads_a_choice(column: Line) -> bool:
 
 
 def _matrix(
-    table: Table, used: Iterable[Line], entries: list[Entry], heading: str | None, last_column: int = 0
+    table: Table, used: Sequence[Line], entries: list[Entry], heading: str | None, last_column: int
 ) -> Matrix:
-    options, place, used = table.options, table.grid.place, list(used)
+    """Put each entry of the picked agents and goods in its cell. A row must reach to ``last_column``."""
+    options, place = table.options, table.grid.place
     for column in table.columns:
         if column not in used:
             table.leave_out(column, "is not needed")
-    sides = []
-    for role, cells in (("agents", [e.agent for e in entries]), ("goods", [e.good for e in entries])):
-        names = [name_of(cell) for cell in dict.fromkeys(cells) if cell]
-        if getattr(options, role) is None:
-            require_no_twins(names, role[:-1])
-        sides.append(pick(getattr(options, role), names, role, table.notes))
-    agents, goods = ({cell_of(name): n for n, name in enumerate(side.names)} for side in sides)
+    side, agents = _pick(table, "agents", [entry.agent for entry in entries])
+    top, goods = _pick(table, "goods", [entry.good for entry in entries])
     require_size(len(agents), len(goods))
-    matrix = [[""] * len(goods) for _ in agents]
+    if options.agents is not None:
+        entries = [entry for entry in entries if entry.agent in agents]
+    if options.goods is not None:
+        entries = [entry for entry in entries if entry.good in goods]
+    cells = [[""] * len(goods) for _ in agents]
     rows: dict[tuple[int, int], Row] = {}
     for row, agent, good, value in entries:
-        if (options.agents is not None and agent not in agents) or (
-            options.goods is not None and good not in goods
-        ):
-            continue
-        table.require_whole(row, last_column or max(column.index for column in used))
+        table.require_complete(row, last_column)
         if not agent or not good:
             raise InputError(f"{place(row)} names no {'good' if agent else 'agent'}")
         a, g = agents[agent], goods[good]
         if (a, g) in rows:
-            raise InputError(
-                f"{place(row)} repeats the agent {quote(agent)} and the good {quote(good)} "
-                f"of {place(rows[a, g])}"
-            )
-        matrix[a][g], rows[a, g] = value, row
-    return Matrix(sides[0], sides[1], matrix, lambda a, g: place(rows[a, g]), heading, "gives no value")
+            pair = f"the agent {quote(agent)} and the good {quote(good)}"
+            raise InputError(f"{place(row)} repeats {pair} of {place(rows[a, g])}")
+        cells[a][g], rows[a, g] = value, row
+    return Matrix(side, top, cells, lambda a, g: place(rows[a, g]), heading, "gives no value")
+
+
+def _pick(table: Table, role: str, cells: list[str]) -> tuple[Picked, dict[str, int]]:
+    """Return the picked "agents" or "goods" among those in the cells, and the place of each by its cell."""
+    names, choice = [name_of(cell) for cell in dict.fromkeys(cells) if cell], getattr(table.options, role)
+    if choice is None:
+        require_no_twins(names, role.removesuffix("s"))
+    picked = pick(choice, names, role, table.notes)
+    return picked, {cell_of(name): place for place, name in enumerate(picked.names)}

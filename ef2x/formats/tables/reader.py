@@ -1,18 +1,20 @@
-"""Interpreting a grid: find the table, find its agents and goods, and only then read their values."""
+"""Interpreting a grid: find the table, find its agents and goods, and only then read their values.
+
+A step that needs the user to choose raises ``Ambiguous``. Each choice is tried before it is offered.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
-from ef2x.formats.datasets import explain_ranks, rank_values
 from ef2x.formats.limits import ranking_digits, require_digits
 from ef2x.formats.names import require_no_twins
 from ef2x.formats.objects import make_instance
-from ef2x.formats.options import Ambiguous, ReadOptions, as_flags
+from ef2x.formats.options import Ambiguous, Choices, ReadOptions, as_flags, explain_ranks, rank_values
 from ef2x.formats.tables.cells import TRUTHS, ordinal
 from ef2x.formats.tables.grid import Grid
-from ef2x.formats.tables.layout import Matrix, Table, doubt_ranks, find_table
+from ef2x.formats.tables.layout import Matrix, Table, check_for_ranks, find_table
 from ef2x.formats.tables.long import read_ballots, read_long
 from ef2x.formats.tables.wide import read_wide
 from ef2x.model.errors import InputError, quote, quote_set
@@ -39,7 +41,7 @@ def _read(grid: Grid, options: ReadOptions) -> Instance:
     if not grid.only_numbers:
         require_no_twins(goods, "good", [goods])
         require_no_twins(agents, "agent", [agents])
-    instance = make_instance(dict(zip(agents, read_values(table, matrix), strict=True)), goods)
+    instance = make_instance(dict(zip(agents, _values(table, matrix), strict=True)), goods)
     return replace(instance, notes=tuple(dict.fromkeys(table.notes)), left_out=tuple(table.left_out))
 
 
@@ -52,12 +54,12 @@ def _with_advice(grid: Grid, options: ReadOptions, ambiguous: Ambiguous) -> str:
         if complete is not None:
             if not advice:
                 besides = causes
-            advice.append(f"if {condition}, use {as_flags(complete)}")
+            advice.append(f"{condition}, use {as_flags(complete)}")
         elif not advice:
             besides = besides or causes
     sentences = [str(ambiguous)]
     if advice:
-        sentences.append("I" + "; ".join(advice)[1:])
+        sentences.append("If " + "; if ".join(advice))
     sentences += [f"Besides, {cause}" for cause in besides if cause not in sentences]
     return ". ".join(sentences)
 
@@ -85,17 +87,15 @@ def _followed(
     return None, causes
 
 
-def read_values(table: Table, matrix: Matrix) -> list[list[Number]]:
-    way = table.options.ranks
-    if way is None and any(map(any, matrix.cells)):
-        filled = (cell for row in matrix.cells for cell in row if cell.strip("-"))
-        if all(map(ordinal, filled)) and any(ordinal(cell) for row in matrix.cells for cell in row):
-            way = "borda"
-    if way not in (None, "none"):
-        return _from_ranks(table, matrix, str(way))
+def _values(table: Table, matrix: Matrix) -> list[list[Number]]:
+    """Cells are ranks if the user says so, or if all are like "1st". Otherwise they are values."""
+    filled = [cell for row in matrix.cells for cell in row if cell.strip("-")]
+    way = table.options.ranks or ("borda" if filled and all(map(ordinal, filled)) else "none")
+    if way != "none":
+        return _from_ranks(table, matrix, way)
     rows = _parsed(table, matrix, table.numbers.number)
-    doubt_ranks(table, matrix.cells, matrix.heading)
-    _doubt_decimal_mark(table, matrix)
+    check_for_ranks(table, matrix.cells, matrix.heading)
+    _check_decimal_mark(table, matrix)
     for agent, row in zip(matrix.agents.names, rows, strict=True):
         if None in row:
             blank = (good for good, value in zip(matrix.goods.names, row, strict=True) if value is None)
@@ -122,7 +122,7 @@ def _parsed(table: Table, matrix: Matrix, parse: Callable[[str], Number | None])
     (a, g), agents, goods = min(causes), matrix.agents, matrix.goods
     sound_goods = sorted(set(range(len(goods.names))) - {good for _, good in causes})
     sound_agents = sorted(set(range(len(agents.names))) - {agent for agent, _ in causes})
-    choices: dict[str, dict[str, Any]] = {}
+    choices: Choices = {}
     if g == 0 and isinstance(agents.names[a], int) and table.options.row_names is None:
         choices["the first column holds names"] = {"row_names": True}
     if sound_goods:
@@ -133,7 +133,7 @@ def _parsed(table: Table, matrix: Matrix, parse: Callable[[str], Number | None])
     raise Ambiguous(f"{where}: {causes[a, g]}. Write a number there", choices)
 
 
-def _doubt_decimal_mark(table: Table, matrix: Matrix) -> None:
+def _check_decimal_mark(table: Table, matrix: Matrix) -> None:
     """Refuse ``1,000`` where nothing shows whether that is one or a thousand."""
     amounts = {
         (a, g): amount
@@ -162,7 +162,7 @@ def _doubt_decimal_mark(table: Table, matrix: Matrix) -> None:
 
 def _from_ranks(table: Table, matrix: Matrix, way: str) -> list[list[Number]]:
     def rank(cell: str) -> Number | None:
-        number = ordinal(cell) or table.numbers.number(cell) if cell else None
+        number = (ordinal(cell) or table.numbers.number(cell)) if cell else None
         if number is not None and number < 1:
             raise InputError(f"{quote(cell)} is no rank: 1 is best, and an unranked good has an empty cell")
         return number

@@ -38,6 +38,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, sheet: str | None) -> Grid:
+    """Return the grid of that sheet, or else of the one visible sheet that holds numbers."""
     try:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it drops, none of which holds a value.
@@ -89,9 +90,8 @@ def _read(data: bytes, wanted: str | None) -> Grid:
     titles = [sheet.title for sheet in book.worksheets]
     if wanted is not None and wanted not in titles:
         raise InputError(f"there is no sheet {quote(wanted)}; choose from {quote_set(titles)}")
-    shown = (
-        [wanted] if wanted else [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    )
+    visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    shown = [wanted] if wanted else visible
     if len(shown) > MAX_SHEETS:
         raise InputError(f"the workbook has more than {MAX_SHEETS} sheets; choose one with --sheet")
     archive = zipfile.ZipFile(io.BytesIO(data))

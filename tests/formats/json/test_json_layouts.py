@@ -1,6 +1,8 @@
 import json
 from fractions import Fraction
 
+import pandas
+import polars
 import pytest
 
 import ef2x
@@ -56,7 +58,7 @@ def test_a_layout_or_spelling(text):
 )
 @pytest.mark.parametrize("shape", ["wide", "sorted", "long"])
 def test_what_pandas_writes(shape, orient):
-    wide = pytest.importorskip("pandas").DataFrame(WIDE)
+    wide = pandas.DataFrame(WIDE)
     frame = {"wide": wide, "sorted": wide[::-1], "long": wide.melt("name", var_name="good")}[shape]
     if orient in ("list", "tight"):
         text = json.dumps(frame.to_dict(orient))
@@ -68,7 +70,7 @@ def test_what_pandas_writes(shape, orient):
 
 
 def test_what_pandas_writes_with_names_in_the_index():
-    wide = pytest.importorskip("pandas").DataFrame(WIDE)
+    wide = pandas.DataFrame(WIDE)
     for frame in (wide.set_index("name"), wide.set_index("name").rename_axis(None)):
         for orient in ("split", "index", "table"):
             assert values(frame.to_json(orient=orient)) == RIGHT
@@ -77,7 +79,7 @@ def test_what_pandas_writes_with_names_in_the_index():
 
 
 def test_what_polars_writes():
-    frame = pytest.importorskip("polars").DataFrame(WIDE)
+    frame = polars.DataFrame(WIDE)
     assert values(frame.write_json()) == values(frame.write_ndjson()) == RIGHT
 
 
