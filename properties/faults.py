@@ -18,6 +18,8 @@ from ef2x.proof.catalogue import find_statement
 
 @dataclass(frozen=True)
 class Fault:
+    """A mistake to plant in the proof's code: the text ``old`` becomes ``new``."""
+
     name: str
     statement: str
     """The statement whose contract, or whose callee's, must catch it."""

@@ -73,6 +73,7 @@ def tied_states(sizes, weights=(1, 1, 1, 1)):
 
 
 def tied_instances(agents, sizes):
+    """The instances of ``tied_states``, without a partition."""
     return tied_states(sizes, [1] * agents).map(lambda scenario: scenario.instance)
 
 

@@ -195,6 +195,7 @@ def clauses(condition, *, three):
 
 
 def meets(p, condition):
+    """Whether the state ``p`` meets every clause of the condition, as transcribed here."""
     return all(meaning(p) for meaning in clauses(condition, three=p.three).values())
 
 

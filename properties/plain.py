@@ -1,4 +1,7 @@
-"""The definitions by brute force, for the properties to compare with. Nothing here is clever."""
+"""The definitions by brute force, for the properties to compare with. Nothing here is clever.
+
+``v`` is an agent's value function, from a set of goods to a number.
+"""
 
 from itertools import combinations, product
 
@@ -8,6 +11,7 @@ def subsets(goods):
 
 
 def remainders(bundle, k):
+    """What can be left of the bundle after removing k goods, or all if it has fewer."""
     return [bundle.difference(out) for out in combinations(bundle, min(k, len(bundle)))]
 
 
@@ -17,18 +21,22 @@ def w(v, k, bundle):
 
 
 def feasible(v, k, own, bundles):
+    """Whether an agent who holds ``own`` EFkX-envies none of the bundles."""
     return all(v(own) >= w(v, k, other) for other in bundles)
 
 
 def best(v, k, own, bundles):
+    """Whether no bundle has a higher best-k-value than ``own``."""
     return all(w(v, k, own) >= w(v, k, other) for other in bundles)
 
 
 def ascending(v, bundle):
+    """The bundle's goods from the least valued up. Among ties, the earlier good comes first."""
     return sorted(sorted(bundle), key=lambda good: v(frozenset([good])))
 
 
 def without_least(v, k, bundle):
+    """The bundle without its k least goods."""
     return frozenset(ascending(v, bundle)[k:])
 
 
@@ -58,6 +66,7 @@ def pr_moves(v, bundles):
 
 
 def pr(v, bundles):
+    """The bundles after all moves of the modified PR."""
     return [tuple(bundles), *(after for _, after in pr_moves(v, bundles))][-1]
 
 
@@ -78,6 +87,7 @@ def is_ef1(values, bundles):
 
 
 def allocations(agents, goods):
+    """Every way to give the goods to so many agents."""
     for owners in product(range(agents), repeat=goods):
         yield tuple(frozenset(g for g in range(goods) if owners[g] == a) for a in range(agents))
 

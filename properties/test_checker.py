@@ -130,7 +130,8 @@ class Planted:
         return self.score(bundle) ** 2
 
     def score(self, bundle):
-        count, held = len(bundle) - (0 in bundle), sum(good in bundle for good in self.marked)
+        count = len(bundle) - 1 if 0 in bundle else len(bundle)
+        held = sum(good in bundle for good in self.marked)
         the_rest = count - held == self.size - len(self.marked)
         worth = {
             "cheap": 2 * count - held,
