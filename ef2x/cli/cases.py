@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import click
 
-from ef2x.corpus.coverage import case_statuses
+from ef2x.corpus.shipped import case_statuses
 from ef2x.formats.files import write_atomically
 from ef2x.model.display import table
 from ef2x.proof.catalogue import find_statement

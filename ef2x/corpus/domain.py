@@ -63,17 +63,21 @@ class Domain:
     def why_outside(self, rows: Rows) -> str | None:
         """Return the reason why these rows lie outside the domain, or None if they lie inside."""
         agents, goods = len(rows), len(rows[0])
-        if self.agents and not self.agents[0] <= agents <= self.agents[1]:
-            return f"it has {agents} agents, not {' to '.join(map(str, dict.fromkeys(self.agents)))}"
+        fewest, most = self.agents or (agents, agents)
+        if not fewest <= agents <= most:
+            allowed = fewest if fewest == most else f"{fewest} to {most}"
+            return f"it has {agents} agents, not {allowed}"
         if goods < self.min_goods:
             return f"it has {goods} goods, and the fewest are {self.min_goods}"
         if self.max_goods and goods > self.max_goods:
             return f"it has {goods} goods, and the most are {self.max_goods}"
-        if self.values and not all(
-            self.least_value <= value <= self.values[1] for row in rows for value in row
-        ):
-            return "it has values that are not from {} to {}".format(*self.values)
-        return "its agents differ" if self.identical and rows.count(rows[0]) < agents else None
+        if self.values:
+            low, high = self.values
+            if not all(low <= value <= high for row in rows for value in row):
+                return f"it has values that are not from {low} to {high}"
+        if self.identical and rows.count(rows[0]) < agents:
+            return "its agents differ"
+        return None
 
     def as_json(self) -> dict[str, Any]:
         """Return the fields that narrow the domain, as a saved case records them."""

@@ -48,6 +48,7 @@ def save_case(case: SavedCase, folder: Path | None = None) -> Path:
 
 
 def replay_command(file: Path) -> str:
+    """Return the shell command that runs this saved case again."""
     return f"ef2x replay {shlex.quote(str(file))}"
 
 

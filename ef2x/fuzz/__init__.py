@@ -14,7 +14,7 @@ __all__ = ["assert_fair"]
 
 
 def __getattr__(name: str) -> Any:
-    # The plugin brings this package into every pytest run, which must not pay for numpy and Hypothesis.
+    # Importing any module of this package runs this file, and must not load numpy and Hypothesis.
     if name == "assert_fair":
         from ef2x.fuzz.assertion import assert_fair
 

@@ -161,6 +161,7 @@ class Campaign:
                     self._tally.error = f"the worker {link.name} hangs in batch {min(worker.jobs)}"
 
     def _send_orders(self) -> None:
+        """Tell the workers to stop if the campaign is over, and else give batches to those that have room."""
         order = None
         if self._tally.interrupted or self._tally.error:
             order = ABORT
@@ -204,6 +205,7 @@ class Campaign:
                     link.send(replace(job, known=known))
 
     def _next_job(self) -> Job | None:
+        """Return the next batch, or None if all are dealt or it must wait for an earlier one's result."""
         if self._lost_jobs:
             return self._lost_jobs.pop(min(self._lost_jobs))
         index, total = self._dealt, self._limits.examples

@@ -10,8 +10,8 @@ import secrets
 from dataclasses import dataclass, field
 from typing import Any
 
-from ef2x.corpus.coverage import CaseId
 from ef2x.corpus.domain import MOST_GOODS, Domain, Range, require_whole
+from ef2x.corpus.shipped import CaseId
 from ef2x.corpus.store import DIGEST_DIGITS
 from ef2x.formats.json.saved_case import SavedCase, read_case, write_case
 from ef2x.formats.json.text import parse_json

@@ -7,8 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from random import Random
 
-from ef2x.corpus.coverage import reachable_cases
-from ef2x.corpus.shipped import witnesses
+from ef2x.corpus.shipped import reachable_cases, witnesses
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.plan import LONG_RUN, BatchResult, Entry, Plan, from_line, to_line

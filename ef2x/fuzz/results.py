@@ -9,7 +9,7 @@ from pathlib import Path
 from textwrap import indent
 from typing import Any
 
-from ef2x.corpus.coverage import CaseId, coverage_rows, reachable_cases
+from ef2x.corpus.shipped import CaseId, coverage_rows, reachable_cases
 from ef2x.corpus.store import failure_folder, replay_command, save_case
 from ef2x.formats.json.instance import write_instance
 from ef2x.formats.json.saved_case import SavedCase, write_case

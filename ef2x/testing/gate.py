@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from ef2x.corpus.coverage import CaseId, case_statuses, coverage_rows, reachable_cases
+from ef2x.corpus.shipped import CaseId, case_statuses, coverage_rows, reachable_cases
 from ef2x.model.display import table
 from ef2x.proof.catalogue import all_claims
 from ef2x.testing.plugin import Tally

@@ -6,7 +6,7 @@ from pkgutil import iter_modules
 import pytest
 
 from ef2x import properties
-from ef2x.corpus.coverage import case_statuses, reachable_cases
+from ef2x.corpus.shipped import case_statuses, reachable_cases
 from ef2x.proof.catalogue import all_claims, find_statement
 from ef2x.testing.gate import Totals, problems
 from ef2x.testing.plugin import Tally
