@@ -1,4 +1,16 @@
-"""What one assignment of the SAT solver says about goods and sets, as bit masks."""
+"""The SAT solver's proposal as actual sets, in bit masks, so that union and subset are quick to work out.
+
+Two unknown sets A and B cut the goods into the cells of a Venn diagram: neither, only B, only A, and both.
+If the facts say that A and B are disjoint, three cells are left. One bit stands for the unnamed goods of a
+cell, and one for each good that has a name, such as g, "i's least good of A". If g is proposed to lie in A:
+
+             g   only A   only B   neither
+    A        1     1        0        0
+    A - g    0     1        0        0
+    B + g    1     0        1        0
+
+``Cells`` holds what is the same throughout an obligation, and a ``World`` what one proposal adds.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
@@ -8,6 +20,7 @@ from ef2x.prover.checker import SIZE, Terms, sorts
 
 
 def bits(mask: int) -> list[int]:
+    """Split a mask into its single bits, lowest first: 0b110 gives [0b10, 0b100]."""
     found = []
     while mask:
         found.append(mask & -mask)
@@ -28,18 +41,21 @@ class Cells:
         self.known_empty = [S for S in dict.fromkeys(empty) if not self.goods_in(S)]
         """The sets that are given as empty and name no good."""
         self.cells: list[frozenset[int]] = [frozenset()]
+        """Each cell, as the unknown sets that contain it."""
         for bundle in self.bundles:
+            # An empty set rules cells out as soon as all the unknown sets in it have been taken in.
             ready = [S for S in self.known_empty if max(set(self.bundles) & t.leaves(S), default=0) == bundle]
             grown = (cell | more for cell in self.cells for more in (set[int](), {bundle}))
-            self.cells = [cell for cell in grown if not any(self._holds(cell, S) for S in ready)]
+            self.cells = [cell for cell in grown if not any(self._lies_in(cell, S) for S in ready)]
         self.masks = {S: sum(1 << n for n, cell in enumerate(self.cells) if S in cell) for S in self.bundles}
 
-    def _holds(self, cell: frozenset[int], S: int) -> bool:
+    def _lies_in(self, cell: frozenset[int], S: int) -> bool:
+        """Whether the goods of this cell lie in S."""
         match self.t.nodes[S]:
             case ("union", A, B):
-                return self._holds(cell, A) or self._holds(cell, B)
+                return self._lies_in(cell, A) or self._lies_in(cell, B)
             case ("minus", A, B):
-                return self._holds(cell, A) and not self._holds(cell, B)
+                return self._lies_in(cell, A) and not self._lies_in(cell, B)
         return S in cell
 
     def within(self, S: int, T: int) -> bool:
@@ -47,28 +63,33 @@ class Cells:
         singles = [leaf for leaf in self.t.leaves(S) | self.t.leaves(T) if self.t.nodes[leaf][0] == "only"]
         names = (frozenset(some) for n in range(len(singles) + 1) for some in combinations(singles, n))
         places = (cell | more for more in names for cell in self.cells)
-        return all(self._holds(place, T) for place in places if self._holds(place, S))
+        return all(self._lies_in(place, T) for place in places if self._lies_in(place, S))
 
     def agents_in(self, term: int) -> frozenset[int]:
+        """Return the agents whose values a term speaks of."""
         if term not in self._agents:
-            parts = list(zip(sorts(self.t.nodes[term]), self.t.nodes[term][1:], strict=True))
-            inner = (self.agents_in(abs(part)) for sort, part in parts if sort in "sgf")
-            own = (part for sort, part in parts if sort == "a" and self.t.nodes[term][:2] != ("least", SIZE))
-            self._agents[term] = frozenset(own).union(*inner)
+            # The least good by size is just some good of a set, whatever anybody's values are.
+            own = [] if self.t.nodes[term][:2] == ("least", SIZE) else self._parts(term, "a")
+            self._agents[term] = frozenset(own).union(*map(self.agents_in, self._parts(term, "sgf")))
         return self._agents[term]
 
     def goods_in(self, term: int) -> frozenset[int]:
-        """The goods that a term names, those within other goods' names too. Variables are none."""
+        """Return the goods that a term names, also within the names of other goods, but no variables."""
         if term not in self._goods:
-            node = self.t.nodes[term]
-            parts = [abs(part) for sort, part in zip(sorts(node), node[1:], strict=True) if sort in "sgf"]
-            inner = frozenset().union(*map(self.goods_in, parts if node[0] != "against" else ()))
-            is_good = node[0] in ("good", "least", "first", "spare", "paired", "against")
+            kind, *_ = self.t.nodes[term]
+            parts = [] if kind == "against" else self._parts(term, "sgf")
+            inner = frozenset().union(*map(self.goods_in, parts))
+            is_good = kind in ("good", "least", "first", "spare", "paired", "against")
             self._goods[term] = inner | {term} if is_good and not self.t.free[term] else inner
         return self._goods[term]
 
+    def _parts(self, term: int, wanted: str) -> list[int]:
+        """Return a term's arguments of these sorts: "a" for agents, "sgf" for sets, goods and formulas."""
+        node = self.t.nodes[term]
+        return [abs(part) for sort, part in zip(sorts(node), node[1:], strict=True) if sort in wanted]
+
     def term(self, cell: int) -> int:
-        """The set of the cell with this bit."""
+        """Return a term for the set of all goods in the cell with this bit."""
         inside = self.cells[cell.bit_length() - 1]
         S = min(inside)
         for T in self.bundles:
@@ -77,9 +98,9 @@ class Cells:
 
 
 class World:
-    """A bit for each cell's unnamed goods, and above those a bit for each named good.
+    """The sets of one proposal. Every cell has unnamed goods, unless it lies in one of the ``empty`` sets.
 
-    It is the roomiest that the assignment allows: every cell has unnamed goods unless it is said to be empty.
+    ``classes`` lists the names of each good, and ``holds`` gives the proposed truth of a formula.
     """
 
     def __init__(
@@ -92,29 +113,50 @@ class World:
         self.t, self.empty = cells.t, empty
         width = len(cells.cells)
         self.unnamed = (1 << width) - 1
+        """The bits of the cells. Those of the named goods lie above them."""
         self.name = {1 << width + n: names[0] for n, names in enumerate(classes)}
+        """A name for the good with each bit. ``bit`` leads back from every name."""
         self.bit = {good: 1 << width + n for n, names in enumerate(classes) for good in names}
         self._masks = {
             S: mask | sum(bit for bit, good in self.name.items() if holds(self.t.member(good, S)))
             for S, mask in cells.masks.items()
         }
-        self._alive = -1
+        self._inhabited = -1
         for S in empty:
-            self._alive &= ~(self.full_mask(S) & self.unnamed)
+            self._inhabited &= ~(self.full_mask(S) & self.unnamed)
 
     def full_mask(self, S: int) -> int:
-        """The set, with the unnamed goods of cells that are said to be empty."""
+        """Return the bits of S, including those of the cells that are proposed to be empty."""
         mask = self._masks.get(S)
         if mask is None:
-            node = self.t.nodes[S]
-            if node[0] == "union":
-                mask = self.full_mask(node[1]) | self.full_mask(node[2])
-            elif node[0] == "minus":
-                mask = self.full_mask(node[1]) & ~self.full_mask(node[2])
-            else:
-                mask = self.bit[node[1]] if node[0] == "only" else 0
+            match self.t.nodes[S]:
+                case ("union", A, B):
+                    mask = self.full_mask(A) | self.full_mask(B)
+                case ("minus", A, B):
+                    mask = self.full_mask(A) & ~self.full_mask(B)
+                case ("only", good):
+                    mask = self.bit[good]
+                case _:
+                    mask = 0
             self._masks[S] = mask
         return mask
 
     def mask(self, S: int) -> int:
-        return self.full_mask(S) & self._alive
+        """Return the bits of the goods that S has."""
+        return self.full_mask(S) & self._inhabited
+
+    def truth(self, formula: int) -> bool | None:
+        """Return the formula's truth if it depends only on which goods lie where, and otherwise None."""
+        match self.t.nodes[abs(formula)]:
+            case ("and", *parts):
+                truths = [self.truth(part) for part in parts]
+                if None in truths and False not in truths:
+                    return None
+                value = all(truths)
+            case ("in", g, S) if g in self.bit:
+                value = bool(self.bit[g] & self.mask(S))
+            case ("same", g, h) if g in self.bit and h in self.bit:
+                value = self.bit[g] == self.bit[h]
+            case _:
+                return None
+        return value if formula > 0 else not value
