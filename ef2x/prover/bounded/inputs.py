@@ -10,7 +10,7 @@ from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
 from ef2x.prover.bounded.agents import BudgetValues, PerGoodValues
 from ef2x.prover.bounded.execution import SymbolicRun
-from ef2x.prover.bounded.paths import Model, read_model
+from ef2x.prover.bounded.paths import Model, Undecided, read_model
 
 _CEILINGS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 30, 50, 100, 1000)
 """Limits on the values, tried from the lowest up, so that an input is easy to read."""
@@ -47,6 +47,11 @@ def _small_model(run: SymbolicRun, model: Model) -> Model:
 
     def add_if_possible(*conditions: Any) -> bool:
         nonlocal model
+        try:
+            run.paths.solver.check_deadline()
+        except Undecided:
+            return False  # The model so far is as good a counterexample, only with larger numbers.
+        solver.set("timeout", run.paths.solver.milliseconds_left())
         solver.push()
         solver.add(*conditions)
         if solver.check() != z3.sat:

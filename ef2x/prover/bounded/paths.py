@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 Model = Callable[[str], Fraction]
 """The value of each unknown."""
+_NO_TIMEOUT = 2**32 - 1
 
 
 class Undecided(Exception):
@@ -33,7 +34,7 @@ class _IncrementalSolver:
         self._asserted: Sequence[Formula] = ()
         self.solver = z3.SimpleSolver(ctx=formulas.context)
         self.solver.set("ctrl_c", False, "arith.solver", 2)
-        self.limited = False
+        self.has_timeout = False
 
     def check(self, wanted: Sequence[Formula]) -> int:
         context, solver = self._formulas.context.ref(), self.solver.solver
@@ -67,15 +68,18 @@ class Solver:
 
     def set_deadline(self, deadline: float | None) -> None:
         """From this time on, every query is ``Undecided``."""
-        if deadline is not None or self._deadline is not None:
-            for incremental in self._solvers.values():
-                incremental.limited = False
         self._deadline = deadline
 
     def check_deadline(self) -> None:
         """Raise ``Undecided`` if the deadline has passed."""
         if self._deadline is not None and time.time() >= self._deadline:
             raise Undecided("the time ran out")
+
+    def milliseconds_left(self) -> int:
+        """Return the time-out for Z3's next check. It is at least 1, as Z3 takes 0 for no limit."""
+        if self._deadline is None:
+            return _NO_TIMEOUT
+        return int(min(max(self._deadline - time.time(), 0) * 1000 + 1, _NO_TIMEOUT))
 
     def compatible(self, facts: Sequence[Formula], agents: int) -> bool:
         """Whether facts about these agents, given as a bit mask, can all hold."""
@@ -94,10 +98,10 @@ class Solver:
         incremental = self._solvers.get(agents)
         if incremental is None:
             incremental = self._solvers[agents] = _IncrementalSolver(self.formulas)
-        if not incremental.limited:
-            seconds = float("inf") if self._deadline is None else max(self._deadline - time.time(), 0)
-            incremental.solver.set("timeout", int(min(seconds * 1000 + 1, 2**32 - 1)))
-            incremental.limited = True
+        if self._deadline is not None or incremental.has_timeout:
+            # Z3 starts its time-out anew for each check, so it has to be told what is left each time.
+            incremental.solver.set("timeout", self.milliseconds_left())
+            incremental.has_timeout = self._deadline is not None
         answer = incremental.check(facts)
         if answer == z3.Z3_L_UNDEF:
             reason = incremental.solver.reason_unknown()
@@ -127,7 +131,7 @@ class Paths(Forks):
 
     def __init__(self, solver: Solver) -> None:
         super().__init__()
-        self._solver = solver
+        self.solver = solver
         self.formulas = solver.formulas
         self.facts: dict[Formula, None] = {}
         self.refine: Callable[[Model], list[Truth]] | None = None
@@ -137,7 +141,7 @@ class Paths(Forks):
     def explore(self, function: Callable[[], T]) -> Iterator[T | Failure]:
         """Yield the function's result on each path. A path's facts stay until the next is asked for."""
         for _ in self.paths():
-            self._solver.check_deadline()
+            self.solver.check_deadline()
             self.formulas.decide = self.decide
             self.facts = {}
             try:
@@ -192,7 +196,7 @@ class Paths(Forks):
             return part in self.facts
         # The facts about its own agents often rule it out, and that answer serves many paths.
         own = [fact for fact in self.facts if not fact.agents & ~part.agents]
-        return self._solver.compatible([*own, part], part.agents) and self._compatible(part.agents, part)
+        return self.solver.compatible([*own, part], part.agents) and self._compatible(part.agents, part)
 
     def _compatible(self, agents: int, *more: Formula) -> bool:
         """Ask about these agents, and about those whom a fact ties to them."""
@@ -202,14 +206,12 @@ class Paths(Forks):
             for fact in self.facts:
                 if fact.agents & agents:
                     agents |= fact.agents
-        return self._solver.compatible(
-            [*(fact for fact in self.facts if fact.agents & agents), *more], agents
-        )
+        return self.solver.compatible([*(fact for fact in self.facts if fact.agents & agents), *more], agents)
 
     def model(self, truth: Truth = True) -> Model | None:
         """Values of real valuations that meet the facts and ``truth``, if there are any."""
         while True:
-            model = self._solver.model([f for f in (self._axioms, *self.facts, truth) if f is not True])
+            model = self.solver.model([f for f in (self._axioms, *self.facts, truth) if f is not True])
             broken = self.refine(model) if model and self.refine else []
             if not broken:
                 return model

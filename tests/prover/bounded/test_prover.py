@@ -1,8 +1,10 @@
 """The prover says ``proved`` only when it should."""
 
 import os
+from types import SimpleNamespace
 
 import pytest
+import z3
 
 from ef2x.contracts.entry import clauses_of, run_statement
 from ef2x.contracts.outcomes import Outcome
@@ -12,6 +14,7 @@ from ef2x.proof import procedures, transformations
 from ef2x.proof.catalogue import find_statement
 from ef2x.proof.stages import DONE, DONE_EFX, HIGHER, IN_STAGE
 from ef2x.properties.faults import LITERAL_READINGS, PLANTED, Fault
+from ef2x.prover.bounded import paths, prover
 from ef2x.prover.bounded.prover import Bound, prove
 from ef2x.prover.results import worker_pool
 
@@ -83,6 +86,52 @@ def test_a_time_out_is_not_proved():
     assert result.status == "unknown"
     assert "the time ran out" in result.reason
     assert prove("3.27", TINY).status == "proved"
+
+
+@pytest.fixture
+def checks(monkeypatch):
+    """Make each of Z3's checks take a second on a false clock. Lists the time-out that each one had."""
+    given, timeouts = [], {}
+    real_set, real_check = z3.Solver.set, z3.Z3_solver_check
+
+    def set_options(solver, *options):
+        if "timeout" in options:
+            timeouts[solver.solver.value] = options[options.index("timeout") + 1]
+        else:
+            timeouts.pop(solver.solver.value, None)  # A new solver may have an old one's address.
+        real_set(solver, *options)
+
+    def recorded(real):
+        def check(context, solver, *assumptions):
+            given.append(timeouts.get(solver.value))
+            return real(context, solver, *assumptions)
+
+        return check
+
+    clock = SimpleNamespace(time=lambda: len(given))
+    for module in (paths, prover):
+        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(z3.Solver, "set", set_options)
+    monkeypatch.setattr(z3, "Z3_solver_check", recorded(real_check))
+    monkeypatch.setattr(z3.z3, "Z3_solver_check_assumptions", recorded(z3.Z3_solver_check_assumptions))
+    return given
+
+
+def test_the_time_out_holds_for_all_checks_together(checks):
+    def prove_anew(timeout):
+        checks.clear()
+        prover._solver.cache_clear()
+        with Fault("past-the-end", "3.20", "j=keen[1]", "j=keen[2]").planted():
+            return prove("3.20", TINY, timeout=timeout)
+
+    assert prove_anew(1000).status == "refuted"
+    assert checks == [1000 * (1000 - spent) + 1 for spent in range(len(checks))]
+    # The last checks only look for smaller numbers, so the counterexample does not need them.
+    seconds = len(checks) - 2
+    assert prove_anew(seconds).status == "refuted"
+    assert len(checks) == seconds
+    assert prove("3.27", TINY).status == "proved"
+    assert set(checks[seconds:]) <= {None, 2**32 - 1}
 
 
 def test_a_dead_worker_is_not_proved():
