@@ -4,10 +4,13 @@ A proof is split into jobs, one for each choice of the bundles' sizes, which may
 Where a path fails, the job looks for numbers on which the concrete solver fails too.
 """
 
+import signal
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
@@ -116,15 +119,19 @@ def prove(
     deadline = None if timeout is None else time.time() + timeout
     jobs = [Job(number, sizes, bound.valuations, deadline, without) for sizes in _sizes(number, bound)]
     total = Findings()
-    map_jobs = map if pool is None else pool.map
+    futures: list[Future[Findings]] = []
     try:
-        # Leaving the loop early closes the pool's iterator, which cancels the jobs that have not begun.
-        for done, findings in enumerate(map_jobs(run_job, jobs), 1):
-            total.add(findings)
+        if pool is not None:
+            # Not pool.map, which cancels its jobs on Ctrl-C: the pool may then print a traceback.
+            futures = [pool.submit(run_job, job) for job in jobs]
+        for position, job in enumerate(jobs):
+            total.add(run_job(job) if pool is None else futures[position].result())
             if progress is not None:
-                progress(done, len(jobs))
+                progress(position + 1, len(jobs))
             if total.counterexample or total.unsupported:
                 break
+        for future in futures:
+            future.cancel()
     except BrokenExecutor:
         total.why_unknown = WORKER_DIED
     return _result(number, tuple(sorted({job.sizes.agents for job in jobs})), total)
@@ -206,15 +213,44 @@ def run_job(job: Job) -> Findings:
     _solver().set_deadline(job.deadline)
     findings = Findings()
     try:
-        for shape in shapes_of(job.statement, job.sizes):
-            findings.add(_examine(job, shape))
-            if findings.counterexample:
-                break
+        with _ctrl_c_between_queries(_solver()):
+            for shape in shapes_of(job.statement, job.sizes):
+                findings.add(_examine(job, shape))
+                if findings.counterexample:
+                    break
     except Undecided as error:
         findings.why_unknown = findings.why_unknown or f"{error} at {job.sizes}"
     except Unsupported as error:
         findings.unsupported = str(error)
     return findings
+
+
+@contextmanager
+def _ctrl_c_between_queries(solver: Solver) -> Iterator[None]:
+    """Let Ctrl-C end the block at the solver's next query, and only then raise ``KeyboardInterrupt``.
+
+    Raised within Z3's Python layer, it would be lost in a destructor or turned into an error by ctypes.
+    A second Ctrl-C does not wait.
+    """
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = False
+
+    def stop_soon(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        solver.set_deadline(0)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, stop_soon)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed:
+            raise KeyboardInterrupt
 
 
 def _failures(job: Job, shape: Shape, *, exact: bool) -> tuple[ModularRun, Iterator[Failure]]:

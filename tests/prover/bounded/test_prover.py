@@ -1,6 +1,10 @@
 """The prover says ``proved`` only when it should."""
 
 import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import Executor, Future
 from types import SimpleNamespace
 
 import pytest
@@ -250,3 +254,52 @@ def test_only_a_clause_that_every_shape_meets_cannot_be_dropped(number, about_go
     for clause in clauses_of(find_statement(number)):
         result = prove(number, Bound(0, 0), without=clause)
         assert (result.status == "unsupported") == any(words in clause for words in about_goods), clause
+
+
+# Python drops an exception that is raised in a destructor, and Z3's objects have many.
+CTRL_C_IN_A_DESTRUCTOR = """
+import signal, z3
+from ef2x.cli.main import main
+
+def destructor(self, real=z3.AstRef.__del__):
+    z3.AstRef.__del__ = real
+    signal.raise_signal(signal.SIGINT)
+    real(self)
+
+def push(*args, real=z3.Z3_solver_push):
+    z3.Z3_solver_push, z3.AstRef.__del__ = real, destructor
+    real(*args)
+
+z3.Z3_solver_push = push
+main(["prove", "3.27", "-n1"])
+"""
+
+
+def test_ctrl_c_within_z3_interrupts_the_proof():
+    done = subprocess.run([sys.executable, "-c", CTRL_C_IN_A_DESTRUCTOR], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr.strip()) == (130, "", "Interrupted.")
+
+
+@pytest.mark.parametrize("workers", ["-n1", "-n2"])
+def test_ctrl_c_at_a_terminal_ends_the_command_without_a_traceback(workers):
+    command = [sys.executable, "-m", "ef2x", "prove", "3.1", "3.39", "3.23", "--back=5", workers]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+        assert "3.1: " in process.stderr.readline()
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.stderr.read().strip() == "Interrupted."
+    assert process.returncode == 130
+
+
+def test_an_interrupted_proof_cancels_no_job_behind_the_pool(monkeypatch):
+    """On Python 3.11, a pool whose workers die prints a traceback if it finds a cancelled job."""
+    futures = []
+
+    class Pool(Executor):
+        def submit(self, *_):
+            futures.append(Future())
+            return futures[-1]
+
+    monkeypatch.setattr(Future, "result", lambda *_: signal.raise_signal(signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        prove("3.27", TINY, pool=Pool())
+    assert futures and not any(future.cancelled() for future in futures)
