@@ -32,7 +32,9 @@ def browser():
             or shutil.which("chromium-browser")
             or playwright.chromium.executable_path
         )
-        assert os.path.exists(path), "there is no Chromium; run: playwright install chromium"
+        if not os.path.exists(path):
+            # No extra brings a browser. Under --no-skips, as in .ci/run, this is a failure.
+            pytest.skip("there is no Chromium; run: playwright install chromium")
         as_root = hasattr(os, "getuid") and os.getuid() == 0
         yield playwright.chromium.launch(executable_path=path, args=["--no-sandbox"] if as_root else [])
 

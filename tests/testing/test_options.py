@@ -40,10 +40,15 @@ def run(pytester, monkeypatch):
     return lambda *arguments: pytester.runpytest_inprocess("-q", "--strict-markers", *arguments)
 
 
+SOURCES = ["command", "addopts", "environment"]
+if pytest.version_tuple >= (8, 2):  # Earlier versions read no arguments from files.
+    SOURCES.append("file")
+
+
 @pytest.mark.parametrize(
     "arguments", [BOTH, ("--effort=2", "--lemma", "3.40"), ("--ef2x-effort=2", "--ef2x-lemma", "3.40")]
 )
-@pytest.mark.parametrize("source", ["command", "addopts", "environment", "file"])
+@pytest.mark.parametrize("source", SOURCES)
 @pytest.mark.parametrize("loader", ["-p", "conftest"])
 def test_the_options_are_ours_where_nobody_has_them(pytester, run, monkeypatch, arguments, source, loader):
     pytester.makepyfile(OURS)
@@ -52,8 +57,6 @@ def test_the_options_are_ours_where_nobody_has_them(pytester, run, monkeypatch, 
     if source == "environment":
         monkeypatch.setenv("PYTEST_ADDOPTS", " ".join(arguments))
     (pytester.path / "arguments").write_text("\n".join(arguments))
-    if source == "file" and pytest.version_tuple < (8, 2):
-        pytest.skip("this pytest reads no arguments from files")
     given = {"command": arguments, "file": ["@arguments"]}.get(source, ())
     if loader == "conftest":
         pytester.makeconftest("pytest_plugins = ['ef2x.fuzz.plugin']")
