@@ -21,6 +21,7 @@ settings.load_profile("ef2x")
 
 
 def pytest_addoption(parser):
+    """With ``--pyargs`` pytest may load this file too late for that, so each use below has a default."""
     parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
     parser.addoption(
         "--no-skips", action="store_true", help="fail a test that skips, as for a missing browser or extra"
@@ -43,7 +44,7 @@ def pytest_itemcollected(item):
 
 
 def is_left_for_the_slow_run(item):
-    return item.get_closest_marker("slow") is not None and not item.config.getoption("slow")
+    return item.get_closest_marker("slow") is not None and not item.config.getoption("slow", False)
 
 
 def pytest_runtest_setup(item):
@@ -70,7 +71,7 @@ def fail_if_skipped(report):
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_runtest_makereport(item):
     report = yield
-    if item.config.getoption("no_skips") and not may_skip(item):
+    if item.config.getoption("no_skips", False) and not may_skip(item):
         fail_if_skipped(report)
     return report
 
@@ -79,7 +80,7 @@ def pytest_runtest_makereport(item):
 def pytest_make_collect_report(collector):
     """A whole file can skip too, as it is imported."""
     report = yield
-    if collector.config.getoption("no_skips"):
+    if collector.config.getoption("no_skips", False):
         fail_if_skipped(report)
     return report
 
