@@ -29,7 +29,7 @@ from ef2x.model.errors import InputError
 from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
 from ef2x.proof.catalogue import all_claims
-from ef2x.testing.plugin import SESSIONS, Tally, effort, report
+from ef2x.testing.session import SESSIONS, Tally, effort, report
 
 Check = Callable[..., object]
 Test = Callable[..., None]
