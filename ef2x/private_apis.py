@@ -70,11 +70,50 @@ def coverage_records() -> dict[str, set[Any]] | None:
     return records
 
 
+_THREAD_POOL_PARTS = ("_work_queue", "_idle_semaphore", "_threads", "_shutdown_lock")
+_PROCESS_POOL_PARTS = (
+    "_shutdown_thread",
+    "_max_workers",
+    "_mp_context",
+    "_initializer",
+    "_initargs",
+    "_max_tasks_per_child",
+)
+_POOL_PARTS = (
+    "_state",
+    "_check_running",
+    "_processes",
+    "_initializer",
+    "_initargs",
+    "_maxtasksperchild",
+    "_ctx",
+)
+
+
+def note_unknown_pools() -> None:
+    """Say so if a live pool lacks a part that ``restart_pools`` needs. The fork itself can print nothing."""
+    from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+    from multiprocessing.pool import Pool
+
+    parts = {
+        ThreadPoolExecutor: _THREAD_POOL_PARTS,
+        ProcessPoolExecutor: _PROCESS_POOL_PARTS,
+        Pool: _POOL_PARTS,
+    }
+    for pool in _instances(*parts):
+        for kind, names in parts.items():
+            if isinstance(pool, kind) and not all(hasattr(pool, name) for name in names):
+                _notify(
+                    f"with this Python, a {kind.__name__} may not work in the solver's fork; "
+                    'if the solver uses one, give it as "MODULE:FUNCTION"'
+                )
+
+
 def restart_pools() -> None:
     """In a fork, give new workers to the pools of ``concurrent.futures`` and ``multiprocessing``.
 
     A fork copies a pool but none of its threads, and no public call restarts one. A pool whose parts
-    have other names is left as it is, and a solver that uses it is reported to hang.
+    have other names is left as it is, which ``note_unknown_pools`` says before the fork.
     """
     from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
     from multiprocessing import forkserver
@@ -85,7 +124,7 @@ def restart_pools() -> None:
         vars(forkserver)["_forkserver"]._forkserver_pid = None
     for pool in _instances(ThreadPoolExecutor):
         fresh = vars(ThreadPoolExecutor(1))
-        for part in fresh.keys() & {"_work_queue", "_idle_semaphore", "_threads", "_shutdown_lock"}:
+        for part in fresh.keys() & _THREAD_POOL_PARTS:
             setattr(pool, part, fresh[part])
     for pool in _instances(ProcessPoolExecutor):
         with suppress(AttributeError):
@@ -128,18 +167,21 @@ def _restart_at_first_use(pool: Any) -> None:
     pool._check_running = restart
 
 
-def _instances(kind: type) -> list[Any]:
-    """Return the live objects of this class and of its subclasses."""
-    kinds = [kind]
+def _instances(*classes: type) -> list[Any]:
+    """Return the live objects of these classes and of their subclasses."""
+    kinds = list(classes)
     for known in kinds:
         kinds.extend(known.__subclasses__())
-    return [thing for thing in gc.get_referrers(*kinds) if issubclass(type(thing), kind)]
+    return [thing for thing in gc.get_referrers(*kinds) if issubclass(type(thing), classes)]
 
 
 @cache
 def _notify(consequence: str) -> None:
     """Say once what follows from a missing part. A warning would fail a suite that makes errors of them."""
     print(f"Note: {consequence}", file=sys.stderr)
+
+
+# For the plugin and conjectures: pytest and Hypothesis
 
 
 def load_pytest_conftests(config: Any, paths: list[str]) -> None:

@@ -30,7 +30,7 @@ from ef2x.corpus.domain import Rows
 from ef2x.fuzz.foreign import host
 from ef2x.fuzz.foreign.host import Solver
 from ef2x.model.errors import InputError, quote, quote_set
-from ef2x.private_apis import coverage_records, restart_pools, threads_lost_in_fork
+from ef2x.private_apis import coverage_records, note_unknown_pools, restart_pools, threads_lost_in_fork
 
 Reply = dict[str, Any]
 """What ``host.py`` answers, or else an object with the key ``hung``, ``crashed`` or ``memory``."""
@@ -89,6 +89,7 @@ class Sandbox:
         if self._function is None:
             self._child, self._requests, stream = self._start_interpreter()
         else:
+            note_unknown_pools()
             self._lost_threads, inherited = threads_lost_in_fork(), _private_bytes(psutil.Process())
             self._child, self._requests, stream = _start_fork(self._function)
         if hasattr(os, "fork"):

@@ -218,6 +218,15 @@ def test_a_pool_in_use_works_in_the_fork_and_after_it(make):
         assert solver([[8, 7]]) == [[7, 8]]
 
 
+def test_a_pool_with_unknown_parts_gets_a_note(monkeypatch, capsys):
+    with ThreadPoolExecutor(1):
+        assert reply(lambda rows: [[7]]) == ANSWER
+        assert not capsys.readouterr().err
+        monkeypatch.setattr("ef2x.private_apis._THREAD_POOL_PARTS", ("_renamed",))
+        assert reply(lambda rows: [[7]]) == ANSWER
+    assert "a ThreadPoolExecutor may not work in the solver's fork" in capsys.readouterr().err
+
+
 def test_a_hang_beside_a_thread_of_her_own_is_warned_of():
     jobs = queue.SimpleQueue()
     thread = threading.Thread(target=lambda: jobs.get(), name="her worker")
