@@ -132,14 +132,24 @@ the three that a violation needs.
 """
 
 
+def quoted_from(message: str, pattern: str) -> re.Match:
+    """Return the parts of a message that a row quotes. A saved failure has them in no field of their own."""
+    found = re.match(pattern, message)
+    if found is None:
+        sys.exit(f"the pattern {pattern!r} no longer fits the message {message!r}")
+    return found
+
+
 def describe(failure: dict, claimed: bool) -> str:
     rows = json.loads(Path(failure["file"]).read_text())["valuations"]
     size = f"{len(rows)} agents and {len(rows[0])} goods"
     where = f"`{rows}`" if len(rows) * len(rows[0]) <= SHORT else size
     message = failure["message"].splitlines()[0]
-    if raised := re.match(r"the solver raised (\w+)", message):
+    if failure["kind"] == "exception":
+        raised = quoted_from(message, r"the solver raised (\w+)")
         return f"**Raises** `{raised[1]}` on {where}"
-    if unfair := re.match(r"the solver returned (.*?), which (is not [^:]+|fails [^:]+:\w+)", message):
+    if failure["kind"] == "unfair":
+        unfair = quoted_from(message, r"the solver returned (.*?), which (is not [^:]+|fails [^:]+:\w+)")
         lead = "**Claim false** on" if claimed else "On"
         return f"{lead} {where}: `{unfair[1]}` {unfair[2].replace('peer_claims:', '')}"
     return f"**{'Slow' if failure['kind'] == 'hang' else failure['kind']}** on {where}: {message}"
