@@ -19,7 +19,7 @@ from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle, Name
 from ef2x.proof.catalogue import find_statement
 from ef2x.solver.divide import Progress
-from ef2x.solver.methods import by_method, start_of
+from ef2x.solver.methods import checked_start, divide_by_method
 from ef2x.solver.search import Space, total, with_notion
 
 
@@ -52,9 +52,9 @@ def solve(
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of the steps and the stage, not {quote(progress)}")
     bundles = None if start is None else bundles_of(instance, start, "start")
-    bundles = start_of(instance, method, bundles, time)
+    bundles = checked_start(instance, method, bundles, time)
     with saving_violations(instance, bundles):
-        result = by_method(
+        result = divide_by_method(
             instance, method, bundles, time, contracts=contracts, trace=trace, progress=progress
         )
     if method == "best" and not efkx(instance, result.bundles, 2):

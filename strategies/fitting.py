@@ -337,6 +337,7 @@ class Fitting(Run):
         return self._forced[depth] if depth < len(self._forced) else answer.holds
 
     def apply(self, statement: Statement, s: State) -> State:
+        """End the run where the proof calls another statement."""
         raise _CalledAnother
 
     def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:

@@ -17,7 +17,7 @@ class _KnownJudge:
 
 
 class SearchingJudge(_KnownJudge):
-    """Tries every way of removing k goods. With ``strict``, ties fall as in Lemma A.2."""
+    """Computes any valuation's values for the contracts, by trying every way of removing k goods."""
 
     def __init__(self, valuation: Valuation, strict: bool) -> None:
         def without_ties(bundle: Bundle) -> Worth:
@@ -35,7 +35,7 @@ class SearchingJudge(_KnownJudge):
 
 
 class SummingJudge(_KnownJudge):
-    """For additive values, the most that can be left is the sum of all but the k smallest numbers."""
+    """Computes additive values for the contracts: without k goods, the sum of all but the k smallest."""
 
     def __init__(self, valuation: Valuation, strict: bool) -> None:
         weights = to_integers(valuation.weights or ())

@@ -24,7 +24,7 @@ _REMEMBERED = 64
 """The searches whose ceilings are kept. A step of the proof makes a few."""
 
 _Ceilings = list[tuple[Number, int]]
-"""A heap with each good of a bundle, under minus the most that the bundle may be worth without it."""
+"""A heap of (-ceiling, good). The ceiling is an upper bound on a bundle's worth without that good."""
 
 
 def make_agent(valuation: Valuation, size: int, *, first: bool = False) -> "KnownAgent":

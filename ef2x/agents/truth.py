@@ -15,6 +15,7 @@ Truth = bool
 
 
 def every(truths: Iterable[Truth]) -> Truth:
+    """Return the conjunction: like ``all``, but a formula stays undecided."""
     result = True
     for truth in truths:
         if truth is not True:
@@ -25,6 +26,7 @@ def every(truths: Iterable[Truth]) -> Truth:
 
 
 def some(truths: Iterable[Truth]) -> Truth:
+    """Return the disjunction: like ``any``, but a formula stays undecided."""
     result = False
     for truth in truths:
         if truth is not False:
@@ -35,6 +37,7 @@ def some(truths: Iterable[Truth]) -> Truth:
 
 
 def no(truth: Truth) -> Truth:
+    """Return the negation: like ``not``, but a formula stays undecided."""
     return truth ^ True
 
 
@@ -51,10 +54,12 @@ class UnknownSet(ABC):
 
 
 def for_all(bundle: Bundle | UnknownSet, claim: Callable[[int], Truth]) -> Truth:
+    """Return whether the claim holds of every good of the bundle."""
     return every(map(claim, bundle)) if isinstance(bundle, frozenset) else bundle.for_all(claim)
 
 
 def exists(bundle: Bundle, claim: Callable[[int], Truth]) -> Truth:
+    """Return whether the claim holds of some good of the bundle."""
     return no(for_all(bundle, lambda good: no(claim(good))))
 
 

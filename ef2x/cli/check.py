@@ -7,7 +7,7 @@ import click
 from ef2x.cli import options
 from ef2x.fairness.notions import judge, parse_notion
 from ef2x.formats.allocations import read_allocation
-from ef2x.formats.files import naming
+from ef2x.formats.files import naming_in_errors
 from ef2x.formats.json.text import format_json
 from ef2x.formats.loader import read_source
 from ef2x.formats.options import ReadOptions
@@ -57,7 +57,7 @@ def command(
     if kind == "csv":
         text = verdict_csv(verdict, notion)
     elif kind == "json":
-        more = {"explanation": explanations.by_agent(allocation, standard)} if explain else {}
+        more = {"explanation": explanations.paragraphs_by_agent(allocation, standard)} if explain else {}
         text = format_json(verdict_document(verdict) | reading_document(allocation.instance) | more)
     else:
         text = f"{verdict}\n\n{explanations.explain(allocation, standard)}" if explain else str(verdict)
@@ -77,7 +77,7 @@ def _read(file: str, allocation_file: str, reading: dict[str, Any], partial: boo
         for what in recorded
     ]
     options.print_notes([what_was_read(instance), *notes, *instance.notes])
-    with naming(allocation_file):
+    with naming_in_errors(allocation_file):
         allocation = Allocation(instance, given.over(instance, partial=partial))
     options.print_notes(given.notes)
     if left := unallocated(allocation):

@@ -69,7 +69,7 @@ def command(
     plan = Plan(seed, agents=agents, max_goods=max_goods, **given_options(options, inputs=inputs))
     # This checks the name and the options. Only the workers import the solver.
     if plan.solver:
-        plan.foreign(plan.solver)
+        plan.foreign_solver(plan.solver)
     else:
         TimeLimit(plan.seconds)
     limits = Limits(seconds, examples)

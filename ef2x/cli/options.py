@@ -62,7 +62,7 @@ def usable_cores() -> int:
 
 
 def result_format(as_json: bool, as_csv: bool, output: str | None, extras: dict[str, bool]) -> str:
-    """``json``, ``csv`` or ``text``. ``extras`` says which options that CSV cannot hold were given."""
+    """Return ``json``, ``csv`` or ``text``. ``extras`` says which options unfit for CSV were given."""
     if as_json and as_csv:
         raise click.UsageError("choose one of --json and --csv")
     suffix = os.path.splitext(output or "")[1][1:].lower()

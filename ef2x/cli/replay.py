@@ -11,7 +11,7 @@ from ef2x.cli.options import require_separate
 from ef2x.cli.solver_options import SolverOptions, given_options, solver_for, solver_options
 from ef2x.corpus.false_claims import valuation_hint
 from ef2x.corpus.replay import Replay, case_files, replay
-from ef2x.formats.files import naming, source_name, write_atomically
+from ef2x.formats.files import naming_in_errors, source_name, write_atomically
 from ef2x.formats.json.saved_case import load_case
 from ef2x.model.display import safe, safe_lines
 from ef2x.model.errors import InputError, quote
@@ -37,7 +37,7 @@ def command(files: tuple[str, ...], trace: bool, html: Path | None, **options: U
     for file in files:
         try:
             case = load_case(file)
-            with naming(file):
+            with naming_in_errors(file):
                 if file not in named and "solver" in case.failure and "solver" not in given:
                     found_in = quote(case.failure["solver"], 200)
                     raise InputError(f"it was found in {found_in}; name that with --solver")

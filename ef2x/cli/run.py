@@ -6,7 +6,7 @@ import click
 
 from ef2x.api import run
 from ef2x.cli.options import print_notes
-from ef2x.formats.files import naming
+from ef2x.formats.files import naming_in_errors
 from ef2x.formats.json.instance import read_scenario, write_placement
 from ef2x.formats.json.text import read_json_file
 from ef2x.model.display import safe, table
@@ -37,7 +37,7 @@ def command(statement: str, state: str, without: str | None, as_json: bool) -> N
     """Run the proof of STATEMENT, such as 3.39, on the state file STATE, with every contract on."""
     find_statement(statement)
     document = read_json_file(state)
-    with naming(state):
+    with naming_in_errors(state):
         scenario = read_scenario(document)
     print_notes([what_was_read(scenario.instance), *scenario.instance.notes])
     ignored = [key for key in document if key not in _KEYS]

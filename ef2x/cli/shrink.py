@@ -13,7 +13,7 @@ from ef2x.corpus.findings import marked_if_flaky, recorded_timeout
 from ef2x.corpus.own_solver import OwnSolver
 from ef2x.corpus.replay import examine_with_retries, leading_finding
 from ef2x.corpus.shrink import shrink_finding
-from ef2x.formats.files import naming, write_atomically
+from ef2x.formats.files import naming_in_errors, write_atomically
 from ef2x.formats.json.saved_case import SavedCase, load_case, write_case
 from ef2x.formats.json.text import format_json
 from ef2x.model.errors import InputError, quote
@@ -45,7 +45,7 @@ def command(file: str, out: Path | None, seconds: float, **options: Unpack[Solve
     subject = replace(original.subject, instance=nameless) if isinstance(original.subject, Scenario) else None
     case = SavedCase(subject or nameless, original.statement, original.failure, without=original.without)
     timeout = options["timeout"] or recorded_timeout(original.failure)
-    with naming(file), closing(solver_for(original, given) or OwnSolver(timeout)) as target:
+    with naming_in_errors(file), closing(solver_for(original, given) or OwnSolver(timeout)) as target:
         if target.domain.inputs:
             raise InputError(
                 "the case was shrunk within a strategy of inputs, which a smaller one might leave"

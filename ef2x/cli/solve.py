@@ -13,7 +13,7 @@ from ef2x.fairness.checker import all_verdicts
 from ef2x.fairness.verdict import Verdict
 from ef2x.formats.allocations import read_allocation
 from ef2x.formats.csv_text import allocation_csv
-from ef2x.formats.files import naming
+from ef2x.formats.files import naming_in_errors
 from ef2x.formats.json.text import format_json
 from ef2x.formats.loader import read_source
 from ef2x.formats.options import ReadOptions
@@ -26,7 +26,7 @@ from ef2x.report.documents import allocation_document, trace_document
 from ef2x.report.progress import showing_progress
 from ef2x.report.text import fairness_line, how_it_was_made, trace_table, what_was_read, what_was_shown
 from ef2x.solver.best import SECONDS
-from ef2x.solver.methods import METHODS, by_method, start_of
+from ef2x.solver.methods import METHODS, checked_start, divide_by_method
 from ef2x.solver.starts import dealt_in_turn
 
 
@@ -71,7 +71,7 @@ def command(
     options.require_separate([file, start], [output, html])
     instance = read_source(file, ReadOptions(**reading))
     options.print_notes([what_was_read(instance), *instance.notes])
-    bundles = start_of(instance, method, None if start is None else _start(instance, start), seconds)
+    bundles = checked_start(instance, method, None if start is None else _start(instance, start), seconds)
     with (
         _hinting_at_transpose(instance, reading["transpose"]),
         _stopping_at_ctrl_c(method == "best") as stop,
@@ -79,7 +79,7 @@ def command(
         saving_violations(instance, bundles),
     ):
         traced = trace or html is not None
-        allocation = by_method(
+        allocation = divide_by_method(
             instance,
             method,
             bundles,
@@ -148,7 +148,7 @@ def _start(instance: Instance, start: str) -> tuple[Bundle, ...]:
     if start == "dealt" or len(instance.agents) > 4:
         return dealt_in_turn(len(instance.agents), len(instance.goods))
     given = read_allocation(start)
-    with naming(start):
+    with naming_in_errors(start):
         bundles = given.over(instance, "the start")
     options.print_notes(given.notes)
     return bundles
@@ -159,7 +159,7 @@ def _json(
 ) -> str:
     document = allocation_document(allocation, verdicts, picked)
     if explain:
-        document["explanation"] = explanations.by_agent(allocation)
+        document["explanation"] = explanations.paragraphs_by_agent(allocation)
     if trace:
         document["trace"] = trace_document(allocation.trace)
     return format_json(document)

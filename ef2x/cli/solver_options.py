@@ -57,6 +57,8 @@ solver_options = with_options(
 
 
 class SolverOptions(TypedDict):
+    """The keyword arguments that ``solver_options`` gives a command. None stands for not given."""
+
     solver: str | None
     notion: str | None
     partial: bool | None

@@ -9,7 +9,7 @@ from ef2x.model.instance import Instance, numbered
 from ef2x.model.numbers import to_integers
 
 MOST_AGENTS, MOST_GOODS = 50, 1000
-"""A whole batch of inputs has to fit in memory."""
+"""The limits on an input for a user's solver, so that a whole batch of them fits in memory."""
 _GREATEST_VALUE = 10**100
 
 Rows = list[list[int]]

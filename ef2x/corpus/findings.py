@@ -49,6 +49,7 @@ class Examination:
     """Those steps, if a trace was asked for."""
 
     def find(self, signature: str) -> Finding | None:
+        """Return the finding with this signature, if there is one."""
         return next((finding for finding in self.findings if finding.signature == signature), None)
 
 

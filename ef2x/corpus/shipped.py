@@ -69,7 +69,7 @@ def reachable_cases() -> list[CaseId]:
 
 
 def coverage_rows(hits: Mapping[CaseId, int]) -> list[tuple[str, int, str, str]]:
-    """Return for each statement its number, its runs, the share of its cases hit, and those missed."""
+    """Return for each statement its number, its hits, its cases hit (as "3/4") and the names of the rest."""
     rows = []
     for statement in all_statements():
         reachable = [case for case in statement.cases if case not in statement.unreachable]

@@ -34,15 +34,13 @@ def ef1(instance: Instance, bundles: Sequence[Bundle], *, partial: bool = False)
     return Verdict("EF1", tuple(envy(instance, bundles, None)))
 
 
-def all_verdicts(
-    instance: Instance, bundles: Sequence[Bundle], *, partial: bool = False
-) -> dict[str, Verdict]:
+def all_verdicts(instance: Instance, bundles: Sequence[Bundle]) -> dict[str, Verdict]:
     """The verdicts under the keys ``ef``, ``ef1``, ``efx`` and ``ef2x``."""
     return {
-        "ef": efkx(instance, bundles, 0, partial=partial),
-        "ef1": ef1(instance, bundles, partial=partial),
-        "efx": efkx(instance, bundles, 1, partial=partial),
-        "ef2x": efkx(instance, bundles, 2, partial=partial),
+        "ef": efkx(instance, bundles, 0),
+        "ef1": ef1(instance, bundles),
+        "efx": efkx(instance, bundles, 1),
+        "ef2x": efkx(instance, bundles, 2),
     }
 
 

@@ -108,15 +108,15 @@ def _best_partition(table: BundleTable, parts: int, own: Bundle, fraction: Numbe
 
 def domination(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[Violation]:
     """Yield one allocation that is better for some agent and no worse for any other, if there is one."""
-    content, gaining = {}, []
+    no_worse, strictly_better = {}, []
     for a, own in enumerate(bundles):
         table = BundleTable(instance, a)
-        gaining.append(table.above(table.value(own)))
+        strictly_better.append(table.above(table.value(own)))
         if own:
-            content[a] = table.at_least(table.value(own))
+            no_worse[a] = table.at_least(table.value(own))
     for a, valuation in enumerate(instance.valuations):
         # She comes last, and so gets whatever the others can spare.
-        wanted = {b: family for b, family in content.items() if b != a} | {a: gaining[a]}
+        wanted = {b: family for b, family in no_worse.items() if b != a} | {a: strictly_better[a]}
         if packed := pack(list(wanted.values()), len(instance.goods)):
             better = dict(zip(wanted, packed, strict=True))
             names = tuple(tuple(instance.names(better.get(b, EMPTY))) for b in range(len(bundles)))

@@ -11,7 +11,7 @@ from itertools import zip_longest
 from typing import Any
 
 from ef2x.formats.csv_text import names_in
-from ef2x.formats.files import Source, decode, located, naming, read_bytes, trim
+from ef2x.formats.files import Source, decode, located, naming_in_errors, read_bytes, trim
 from ef2x.formats.json.text import looks_like_json, parse_json
 from ef2x.formats.limits import MAX_ROWS, require_cells
 from ef2x.formats.names import Mention, NameFinder
@@ -68,10 +68,12 @@ class Rows:
         return located(f"{self.unit} {row.number}")
 
     def has_name(self, row: Row, names: NameFinder) -> bool:
+        """Whether the row mentions one of the instance's agents or goods."""
         with self.at(row):
             return any(mention.known for mention in _mentions(row, names))
 
     def leave_out(self, rows: Sequence[Row]) -> None:
+        """Record that these rows are not read."""
         self.left_out += [f"{self.unit} {row.number} ({quote(' '.join(row.filled), 30)})" for row in rows]
 
 
@@ -154,7 +156,7 @@ def _left_out(parts: list[str]) -> list[str]:
 
 def read_allocation(source: Source) -> AllocationFile:
     """Parse typed lines, a table, a workbook or JSON. ``AllocationFile.over`` then gives the bundles."""
-    with naming(source):
+    with naming_in_errors(source):
         data = read_bytes(source)
         if is_workbook(data):
             grid = read_workbook(data, None)

@@ -44,12 +44,16 @@ def spreadsheet_number(value: Number) -> str:
 
 
 def names_in(cell: str) -> tuple[str, str, str]:
-    """What a cell may stand for: as ``spreadsheet_text`` writes it, as version 0.1 does, and as typed."""
+    """Return the three names that a cell may stand for, by undoing all, part or none of its quoting.
+
+    They are as ``spreadsheet_text`` writes a name, as version 0.1 did, and as a person types it.
+    """
     bare = cell[1:].removesuffix("'") if cell.startswith("'") else cell
     return _INNER_GUARD.sub(r"\1", bare), bare, cell
 
 
 def write_csv(rows: Sequence[Sequence[str]]) -> str:
+    """Return the rows as CSV text that Excel opens rightly."""
     out = io.StringIO()
     quoting_some = csv.writer(out, lineterminator="\n")
     quoting_all = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)

@@ -16,14 +16,14 @@ from ef2x.model.errors import InputError, quote
 Source = str | os.PathLike[str] | bytes | IO[Any]
 """A path, ``"-"`` for standard input, a file's contents, or an open file."""
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_FOREIGN = {
+_OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as .xlsx or CSV",
     b"%PDF-": "a PDF; save the table as CSV or .xlsx",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
@@ -56,12 +56,13 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def naming(source: Source) -> AbstractContextManager[None]:
+def naming_in_errors(source: Source) -> AbstractContextManager[None]:
     """Put the file's name before the message of an ``InputError`` raised in the block."""
     return located(source_name(source))
 
 
 def read_bytes(source: Source) -> bytes:
+    """Return the source's contents, within the limit on size. Text gets a byte-order mark for UTF-8."""
     data: Any
     try:
         if isinstance(source, bytes):
@@ -90,11 +91,13 @@ def read_bytes(source: Source) -> bytes:
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, with ``\\n`` for every line end, and notes on what was assumed. A byte-order mark decides."""
-    for start, what in _FOREIGN.items():
+    for start, what in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"the file is {what}")
     notes = []
-    chosen = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _wide_encoding(data))
+    chosen = next(
+        (name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), encoding or _wide_encoding(data)
+    )
     try:
         text = data.decode(chosen or "utf-8")
     except UnicodeError as error:

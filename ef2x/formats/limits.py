@@ -38,11 +38,13 @@ def require_size(agents: int, goods: int) -> None:
 
 
 def require_cells(count: int) -> None:
+    """Refuse a file with this many cells, if that is beyond the limit."""
     if count > 2 * MAX_VALUES:
         raise InputError(f"the file has more cells than the limit of {2 * MAX_VALUES:,}")
 
 
 def require_digits(count: int) -> None:
+    """Refuse values with this many digits together, if that is beyond the limit."""
     if count > MAX_TOTAL_DIGITS:
         raise InputError(
             f"written out, the values would have more digits together than the limit of {MAX_TOTAL_DIGITS:,}"
@@ -61,7 +63,7 @@ def ranking_digits(goods: int) -> int:
 
 
 def require_common_scale(rows: Iterable[Sequence[Number | None]]) -> None:
-    """Sums bring a row to one denominator, so a single long one, or many short ones, lengthen every value."""
+    """Refuse rows whose fractions would be too long once each row is brought to one denominator."""
     digits = 0
     for row in rows:
         scale = 1

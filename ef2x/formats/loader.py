@@ -14,7 +14,7 @@ from ef2x.formats.datasets import (
     read_preflib,
     read_spliddit,
 )
-from ef2x.formats.files import Source, decode, naming, read_bytes, source_name
+from ef2x.formats.files import Source, decode, naming_in_errors, read_bytes, source_name
 from ef2x.formats.json.text import looks_like_json, parse_json
 from ef2x.formats.json.user_input import read_json_input
 from ef2x.formats.limits import require_within_limits
@@ -87,7 +87,7 @@ def read_source(source: Source, options: ReadOptions) -> Instance:
     if is_frame(source):
         return _read("DataFrame", source, options)
     suffix = os.path.splitext(source_name(source))[1][1:].lower()
-    with naming(source):
+    with naming_in_errors(source):
         data = read_bytes(source)
         if options.format == "xlsx" or (options.format is None and is_workbook(data)):
             return _read("xlsx", data, options)

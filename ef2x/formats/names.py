@@ -225,6 +225,7 @@ class Mention:
 
     @property
     def known(self) -> bool:
+        """Whether the text names one of the instance's agents or goods."""
         return self.agent is not None or self.good is not None
 
     @property

@@ -8,7 +8,7 @@ from typing import Any
 from ef2x.model.errors import InputError, quote
 
 Choices = dict[str, dict[str, Any]]
-"""Conditions, such as "the goods run down the side", each with the options that then apply."""
+"""The ways to read an ambiguous file: a condition in words, and the options to use if it holds."""
 
 Order = list[list[int]]
 """Groups of tied goods, as positions, best first."""

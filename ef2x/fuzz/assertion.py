@@ -9,7 +9,7 @@ from warnings import warn
 
 from ef2x.corpus.domain import Range, integer_rows, read_domain, require_whole
 from ef2x.corpus.replay import case_files, replay
-from ef2x.formats.files import naming
+from ef2x.formats.files import naming_in_errors
 from ef2x.formats.json.saved_case import load_case
 from ef2x.fuzz.batch import BatchRunner
 from ef2x.fuzz.foreign.claim import Properties
@@ -71,7 +71,7 @@ def assert_fair(
     folder = corpus or out
     notes: list[str] = []
     failures = Failures(None if folder is None else Path(folder), notes.append)
-    with closing(plan.foreign(solver)) as target:
+    with closing(plan.foreign_solver(solver)) as target:
         if corpus and Path(corpus).exists() and (again := list(_failing_again(Path(corpus), target))):
             reports = [describe_failure(failure, plan) for failure in again]
             raise AssertionError("\n".join([f"{plan.solver} fails on its corpus", *reports]))
@@ -87,7 +87,7 @@ def _failing_again(corpus: Path, target: ForeignSolver) -> Iterator[Failure]:
     """Yield the saved cases that fail the target's claim. Warn of those that lie outside its domain."""
     for file in case_files(corpus):
         case = load_case(file)
-        with naming(file):
+        with naming_in_errors(file):
             reason = target.domain.why_outside(rows := integer_rows(case.instance))
             if target.domain.inputs and not read_domain(case.failure.get("domain", {})).inputs:
                 reason = "no strategy of inputs drew it"

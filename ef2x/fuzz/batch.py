@@ -38,6 +38,7 @@ class BatchRunner:
         """The examples done in the current batch."""
 
     def run(self, job: Job) -> BatchResult:
+        """Draw and examine the job's examples, and return their counts. Failures go to ``report`` at once."""
         for signature, index in job.known.items():
             self._first_seen[signature] = min(index, self._first_seen.get(signature, index))
         sources: Counter[str] = Counter()

@@ -32,7 +32,7 @@ _USUAL_GOODS, _GOODS_EACH = 12, 4
 _TAIL = 4
 """Unless the user sets the most goods, a few inputs have up to this many times the usual most."""
 _HARD_GOODS = 10
-"""The usual most where the checker has to search, which then takes about as long as a solver's call."""
+"""The usual most goods for MMS and PO. Judging them then takes about as long as a solver's call."""
 _OWN_TIMEOUT, _OWN_TIMEOUT_GOODS = 10.0, 30
 """Our solver's seconds up to so many goods. Beyond, they grow with the square, as its steps do."""
 
@@ -71,15 +71,17 @@ class Plan:
 
     @property
     def claim(self) -> Claim:
+        """What the solver promises of its allocations."""
         return Claim(self.notion, self.partial)
 
     @property
     def domain(self) -> Domain:
+        """The inputs that the solver accepts."""
         own = self.inputs is not None
         agents = 4 if self.agents is None and self.solver and not own else self.agents
         return Domain(agents, self.min_goods, self.max_goods, self.values, self.identical, own)  # type: ignore[arg-type]
 
-    def foreign(self, solver: str | Solver) -> ForeignSolver:
+    def foreign_solver(self, solver: str | Solver) -> ForeignSolver:
         """Return the user's solver, to be tested with this plan's claim, domain and limits."""
         return ForeignSolver(solver, self.claim, self.domain, self.seconds, self.python, self.memory)
 
@@ -153,10 +155,12 @@ class BatchResult:
 
 
 def to_line(case: SavedCase) -> str:
+    """Return the case as JSON on one line."""
     return json.dumps(write_case(case))
 
 
 def from_line(line: str) -> SavedCase:
+    """Return the case that ``to_line`` wrote."""
     return read_case(parse_json(line))
 
 

@@ -18,7 +18,7 @@ from ef2x.model.scenario import Scenario
 _PER_CASE, _LONG_RUNS = 3, 12
 """The inputs kept for a case, and of the longest runs: some variety, in a file that stays small."""
 _RARE = 30
-"""The cases whose examples a worker sends back. Those of the common cases would only cost time."""
+"""For how many of the least reached cases a worker sends examples back. More would only cost time."""
 _PARENTS = 6
 """The inputs that a batch mutates: few, so that each gets a walk of several steps."""
 _LONG_RUN_EVERY = 4
@@ -74,6 +74,7 @@ class Pool:
                 old.unlink()
 
     def save(self) -> None:
+        """Write the inputs to the file that the next campaign starts from."""
         self._write(self._latest)
 
     def add(self, entries: Iterable[Entry]) -> None:

@@ -15,7 +15,7 @@ from ef2x.formats.json.instance import write_instance
 from ef2x.formats.json.saved_case import SavedCase, write_case
 from ef2x.formats.json.text import format_json
 from ef2x.fuzz.plan import BatchResult, Plan
-from ef2x.model.display import safe_lines, table
+from ef2x.model.display import counted, safe_lines, table
 from ef2x.model.errors import InputError
 
 _SHOWN = 1500
@@ -116,6 +116,7 @@ class WorkerTally:
     """Seconds into the campaign and megabytes. The samples thin out, so that they stay few."""
 
     def note_memory(self, seconds: float, megabytes: float) -> None:
+        """Add a sample of the worker's memory, and drop earlier ones that lie too close together."""
         if len(self.memory) > 1:
             (earlier, _), (latest, _) = self.memory[-2:]
             if latest - earlier < seconds / _SAMPLES:
@@ -185,12 +186,13 @@ class Tally:
         return entry if failure.file else {**entry, "case": write_case(failure.case)}
 
     def progress_line(self) -> str:
+        """Return the examples, their rate, the cases reached and the failures so far, on one line."""
         rate = self.examples / self.seconds if self.seconds else 0
-        parts = [f"{_counted(self.examples, 'example')} in {self.seconds:.0f} s", f"{rate:,.0f} a second"]
+        parts = [f"{counted(self.examples, 'example')} in {self.seconds:.0f} s", f"{rate:,.0f} a second"]
         if not self.plan.solver:
             reachable = reachable_cases()
             parts.append(f"{sum(case in self.hits for case in reachable)}/{len(reachable)} cases reached")
-        return ", ".join([*parts, _counted(len(self.failures), "failure")])
+        return ", ".join([*parts, counted(len(self.failures), "failure")])
 
     def as_text(self) -> str:
         parts = [describe_failure(failure, self.plan) for failure in self.failures]
@@ -201,7 +203,3 @@ class Tally:
             parts.append(table(rows, ["Failure", "Examples"]))
         opening = "Interrupted after " if self.interrupted else ""
         return "\n\n".join([*parts, f"{opening}{self.progress_line()}\nSeed: {self.plan.seed}"])
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -133,6 +133,7 @@ class Link:
 
     @property
     def gone(self) -> bool:
+        """Whether the worker has ended, or has been told to."""
         return bool(self._node.shutting_down)
 
 
@@ -266,7 +267,7 @@ class _Worker:
         def report(signature: str, batch: int, case: SavedCase, shrunk: bool) -> None:
             self._send(Found(signature, batch, to_line(case), shrunk))
 
-        target = plan.foreign(plan.solver) if plan.solver else OwnSolver(plan.seconds)
+        target = plan.foreign_solver(plan.solver) if plan.solver else OwnSolver(plan.seconds)
         runner = BatchRunner(plan, target, report, lambda: told_to(FINISH, ABORT), lambda: told_to(ABORT))
         # Hypothesis keeps a cache even without a database, by default in the current directory.
         cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")

@@ -56,7 +56,7 @@ class Function(Valuation):
 
     @property
     def evidence(self) -> Mapping[int, Number]:
-        """What the user's function itself has answered, by bit mask of positions."""
+        """The same as ``answers``, by bit mask of positions. A saved function's guesses are left out."""
         if not isinstance(self.function, _Record):
             return self._answers
         bit = dict(zip(self._goods or (), self._bits, strict=True))

@@ -15,7 +15,7 @@ ONE, SIZE = 1, 5
 """Agent 1, who is monotone and has no ties, and the valuation that counts a bundle's goods."""
 CANCELABLE = (2, 3, 4, SIZE)
 
-# The sort of each term, and of its arguments: set, good, formula, agent or plain number.
+# The sort of each term, and of its arguments: s(et), g(ood), f(ormula), a(gent) or plain n(umber).
 SIGNATURES = {
     "bundle": ("s", "n"),  # an unknown set
     "nothing": ("s", ""),
@@ -74,6 +74,7 @@ class Terms:
             self.make(*node)
 
     def make(self, *node: Any) -> int:
+        """Return the place of the term ``(kind, *parts)``, adding it if it is new."""
         place = self.places.get(node)
         if place is None:
             free = 1 << node[1] if node[0] == "variable" else 0
@@ -95,6 +96,7 @@ class Terms:
                 require(SIGNATURES[self.nodes[abs(part)][0]][0] == sort, "a term of the wrong sort")
 
     def both(self, *formulas: int) -> int:
+        """Return the conjunction of any number of formulas."""
         parts = [part for part in dict.fromkeys(formulas) if part != TRUE]
         return -TRUE if -TRUE in parts else parts[0] if len(parts) == 1 else self.make("and", *parts)
 
@@ -118,6 +120,7 @@ class Terms:
         return self.make("empty", self.make("minus", S, T))
 
     def cheaper(self, agent: int, g: int, h: int) -> int:
+        """Return the formula "the agent values g at most as much as h"."""
         return self.make("at most", agent, self.make("only", g), self.make("only", h))
 
     def _leaves(self, S: int) -> set[int]:
@@ -144,6 +147,7 @@ RULES: dict[str, tuple[str, Callable[..., Clause]]] = {}
 
 
 def rule(wanted: str) -> Callable[[Callable[..., Clause]], Callable[..., Clause]]:
+    """Enter the decorated function in ``RULES``. ``wanted`` has a letter for each argument's sort."""
     return lambda function: RULES.setdefault(function.__name__, (wanted, function))[1]
 
 
@@ -152,11 +156,13 @@ def rule(wanted: str) -> Callable[[Callable[..., Clause]], Callable[..., Clause]
 
 @rule("ggs")
 def congruent(t: Terms, g: int, h: int, S: int) -> Clause:
+    """Equal goods lie in the same sets."""
     return [-t.same(g, h), -t.member(g, S), t.member(h, S)]
 
 
 @rule("gs")
 def absent(t: Terms, g: int, S: int) -> Clause:
+    """An empty set holds no good."""
     return [-t.make("empty", S), -t.member(g, S)]
 
 
@@ -188,12 +194,14 @@ def covered(t: Terms, S: int, *others: int) -> Clause:
 
 @rule("fg")
 def instance(t: Terms, formula: int, g: int) -> Clause:
+    """What holds of all goods holds of g."""
     require(formula > 0 and t.nodes[formula][0] == "all", "only a formula about all goods has instances")
     return [-formula, t.put(t.nodes[formula][2], t.nodes[formula][1], g)]
 
 
 @rule("f")
 def counterexample(t: Terms, formula: int) -> Clause:
+    """A formula holds of all goods if it holds of the good that is named against it."""
     return [-part for part in instance(t, formula, t.make("against", formula))]
 
 
@@ -224,12 +232,14 @@ def exists(t: Terms, g: int) -> Clause:
 
 @rule("gg")
 def lowest(t: Terms, g: int, h: int) -> Clause:
+    """A least good g is worth at most any good h of its set."""
     require(t.nodes[g][0] in ("least", "first"), "the good is not a least one")
     return [-t.member(h, t.nodes[g][-1]), t.cheaper(t.nodes[g][1], g, h)]
 
 
 @rule("gg")
 def favourite(t: Terms, g: int, h: int) -> Clause:
+    """Among the goods that tie with g for least, the second agent values none above g."""
     require(t.nodes[g][0] == "first", "no ties were broken for the good")
     _, a, b, S = t.nodes[g]
     return [-t.member(h, S), -t.cheaper(a, h, g), t.cheaper(b, h, g)]
@@ -264,16 +274,19 @@ def replace(t: Terms, a: int, S: int, L: int, R: int) -> Clause:
 
 @rule("ss")
 def untied(t: Terms, S: int, T: int) -> Clause:
+    """Agent 1 values two sets equally only if they are the same set."""
     return [-t.make("at most", ONE, S, T), -t.make("at most", ONE, T, S), t.subset(S, T)]
 
 
 @rule("ss")
 def larger(t: Terms, S: int, T: int) -> Clause:
+    """A subset with as many goods is the whole set."""
     return [-t.subset(S, T), -t.make("at most", SIZE, T, S), t.subset(T, S)]
 
 
 @rule("gg")
 def one_each(t: Terms, g: int, h: int) -> Clause:
+    """Every good counts the same towards a size."""
     return [t.cheaper(SIZE, g, h)]
 
 
@@ -286,6 +299,7 @@ class Obligation(NamedTuple):
 
 
 def apply_rule(t: Terms, name: str, parts: Sequence[int]) -> Clause:
+    """Return the clause that the named rule gives for these terms, once their sorts are checked."""
     require(name in RULES, "an unknown rule")
     wanted, function = RULES[name]
     wanted = "s" * max(1, len(parts)) if wanted == "ss*" else wanted
@@ -334,7 +348,8 @@ class _Propagation:
                         open_ = [part for part in clause if -part not in holding]
                         if not open_:
                             return True
-                        pending += open_ * (len(open_) == 1)
+                        if len(open_) == 1:
+                            pending += open_
         return False
 
     def add(self, clause: Clause) -> None:

@@ -33,7 +33,9 @@ class Result:
     reason: str = ""
     agents: tuple[int, ...] = ()
     shapes: int = 0
+    """The ways to place goods in the bundles that a bounded proof went through."""
     shapes_met: int = 0
+    """Those of them in which some values meet the hypothesis."""
     paths: int = 0
     assumed: tuple[str, ...] = ()
     """The statements and procedures whose contracts the proof relies on."""

@@ -56,6 +56,7 @@ def reading_document(instance: Instance) -> dict[str, Any]:
 
 
 def trace_document(steps: Iterable[Step]) -> list[dict[str, Any]]:
+    """Return the steps as ``--trace --json`` prints them."""
     return [
         {
             "statement": step.statement,
@@ -69,6 +70,7 @@ def trace_document(steps: Iterable[Step]) -> list[dict[str, Any]]:
 
 
 def verdict_document(verdict: Verdict) -> dict[str, Any]:
+    """Return the verdict as ``ef2x check --json`` prints it."""
     violations = list(map(_violation_document, verdict.violations))
     return {"holds": verdict.holds, "notion": verdict.notion, "violations": violations}
 

@@ -49,9 +49,10 @@ def explain(allocation: Allocation, standard: Standard = 2) -> str:
     )
 
 
-def explain_to(allocation: Allocation, agent: int, standard: Standard = 2) -> list[str]:
-    """The sentences for the agent at this position."""
-    return next(sentences(allocation, standard, agent))[1]
+def explain_to(allocation: Allocation, agent: int) -> list[str]:
+    """Return the sentences that explain EF2X to the agent at this position."""
+    _, lines = next(sentences(allocation, start=agent))
+    return lines
 
 
 def sentences(
@@ -159,7 +160,7 @@ def _about_envy(allocation: Allocation, agent: int, other: int, own: Number, k: 
     ]
 
 
-def by_agent(allocation: Allocation, standard: Standard = 2) -> dict[str, str]:
+def paragraphs_by_agent(allocation: Allocation, standard: Standard = 2) -> dict[str, str]:
     """Each agent's sentences as one paragraph."""
     return {str(agent): " ".join(map(str.strip, lines)) for agent, lines in sentences(allocation, standard)}
 

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TextIO
 
 from ef2x.model.allocation import STAGES
 from ef2x.model.display import safe
@@ -19,8 +18,8 @@ _SOLVE_DELAY, _SOLVE_LOG_EVERY = 2.0, 10
 class ProgressLine:
     """One line that is rewritten in a terminal, and repeated now and then in a log."""
 
-    def __init__(self, stream: TextIO | None = None) -> None:
-        self._out = stream or sys.stderr
+    def __init__(self) -> None:
+        self._out = sys.stderr
         self._live = self._out is not None and self._out.isatty()
         self._next, self._width = 0.0, 0
 
@@ -36,6 +35,7 @@ class ProgressLine:
         return seconds
 
     def show(self, text: str) -> None:
+        """Replace the line in a terminal, or add one to a log."""
         self._write(f"\r{text:{self._width}}" if self._live else text + "\n")
         self._width = len(text) if self._live else 0
 
@@ -57,9 +57,7 @@ class ProgressLine:
 
 
 @contextmanager
-def showing_progress(
-    stream: TextIO | None = None, delay: float = _SOLVE_DELAY
-) -> Iterator[Callable[[int, str], None]]:
+def showing_progress() -> Iterator[Callable[[int, str], None]]:
     """Show how a solve is going. Yield the callback for ``solve(progress=)``."""
     status = "finding a start"
 
@@ -68,19 +66,17 @@ def showing_progress(
         # The method best gives the state of its search in place of a stage.
         status = f"step {steps:,}, stage {stage}" if stage in STAGES else stage
 
-    with showing_status(lambda: f"Solving: {status}", stream, delay):
+    with showing_status(lambda: f"Solving: {status}"):
         yield on_step
 
 
 @contextmanager
-def showing_status(
-    status: Callable[[], str], stream: TextIO | None = None, delay: float = _SOLVE_DELAY
-) -> Iterator[None]:
+def showing_status(status: Callable[[], str]) -> Iterator[None]:
     """Show ``status()`` while the block runs. A thread does it, since one step can itself be long."""
-    line, finished, began = ProgressLine(stream), threading.Event(), time.monotonic()
+    line, finished, began = ProgressLine(), threading.Event(), time.monotonic()
 
     def report() -> None:
-        pause = delay
+        pause = _SOLVE_DELAY
         while not finished.wait(pause):
             line.show(f"{status()}, {time.monotonic() - began:.0f} s")
             pause = line.rest(_SOLVE_LOG_EVERY)

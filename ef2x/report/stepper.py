@@ -104,7 +104,7 @@ def _flow_graph(steps: Sequence[Step]) -> str:
         for edge in sorted(_flow_edges() | taken, key=lambda edge: (edge in taken, edge))
     )
     nodes = "".join(
-        f'<g class="node" data-stage="{stage}" transform="translate({_MIDDLE} {_level(place)})">'
+        f'<g class="node" data-stage="{stage}" transform="translate({_MIDDLE} {_stage_y(place)})">'
         f'<rect x="{-_HALF_WIDTH}" y="{-_HALF_HEIGHT}" width="{2 * _HALF_WIDTH}" height="{2 * _HALF_HEIGHT}" '
         f'rx="6"/><text y="4">{stage}</text></g>'
         for place, stage in enumerate(STAGES)
@@ -115,17 +115,18 @@ def _flow_graph(steps: Sequence[Step]) -> str:
         for kind in ("idle", "taken", "current")
     )
     return (
-        f'<svg id="flow" viewBox="0 0 240 {_level(len(STAGES)) - 24}" role="img" '
+        f'<svg id="flow" viewBox="0 0 240 {_stage_y(len(STAGES)) - 24}" role="img" '
         f'aria-label="The stages of the proof"><defs>{arrows}</defs>{edges}{nodes}</svg>'
     )
 
 
-def _level(place: int) -> int:
+def _stage_y(place: int) -> int:
+    """Return the height in the drawing of the stage at this position."""
     return 18 + _PITCH * place
 
 
 def _route(source: int, target: int) -> str:
-    y, to = _level(source), _level(target)
+    y, to = _stage_y(source), _stage_y(target)
     if target == source + 1:
         return f"M{_MIDDLE} {y + _HALF_HEIGHT}V{to - _HALF_HEIGHT}"
     if target == source:

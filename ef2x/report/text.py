@@ -61,6 +61,7 @@ def describe_step(step: Step) -> str | None:
 
 
 def fairness_line(verdicts: Mapping[str, Verdict]) -> str:
+    """Return a line such as ``EF: no   EF1: yes``."""
     return "   ".join(f"{verdict.notion}: {'yes' if verdict else 'no'}" for verdict in verdicts.values())
 
 
@@ -77,4 +78,5 @@ def trace_table(steps: Sequence[Step]) -> str:
 
 
 def bundle_labels(count: int) -> list[str]:
+    """Return the paper's names for so many bundles: X1, X2 and so on."""
     return [f"X{place + 1}" for place in range(count)]

@@ -74,7 +74,7 @@ def _search(space: Space, record: Record, exhausted: set[int]) -> Iterator[None]
     space.require_monotone()
     record.offer(space.masks(record.bundles))
     bounds = Bounds(space, record)
-    climbing = climbs(space, record, [max(space.agents, key=bids.__getitem__) for bids in bounds.bids])
+    climbing = _local_search(space, record, [max(space.agents, key=bids.__getitem__) for bids in bounds.bids])
     walks = [walk(space, k, 1, bounds.order, partial(bounds.takers, k)) for k in range(len(_WORDS))]
     if len(space.goods) > _MOST_GOODS and len(space.agents) > 1:
         yield from climbing
@@ -113,7 +113,7 @@ def _shown(k: int, exhausted: set[int]) -> tuple[str, ...]:
     )
 
 
-def climbs(space: Space, record: Record, owners: Sequence[int]) -> Iterator[None]:
+def _local_search(space: Space, record: Record, owners: Sequence[int]) -> Iterator[None]:
     """Search locally from these owners of the goods: first for welfare, then for each useful notion."""
     masks = tuple(
         int.from_bytes(bytes(owner == agent for owner in owners), "little") for agent in space.agents

@@ -175,9 +175,10 @@ def _shares(rows: list[list[float]]) -> list[float]:
 
 
 def may_exceed(product: Number, money: int, ends: Sequence[int], sign: int) -> bool:
-    """Whether numbers with a sum of at most ``money`` can have a greater product.
+    """Whether some numbers with a sum of at most ``money`` have a product above ``product``.
 
-    Each is at least its end if ``sign`` is 1, and at most its end if it is -1. The rest are level.
+    ``ends`` has a bound for each number: a lower one if ``sign`` is 1, and an upper one if it is -1. The
+    product is greatest when all numbers that their bounds leave free are equal.
     """
     fixed, free = 1, len(ends)
     for end in sorted(ends, reverse=sign > 0):

@@ -17,7 +17,7 @@ _FOR_EVER = 10**12
 """A longer time limit is cut to so many seconds, since it might not fit in a float."""
 
 
-def start_of(
+def checked_start(
     instance: Instance, method: str | None, start: Bundles | None, seconds: object
 ) -> Bundles | None:
     """Return the partition to follow the proof from, or None. Refuse options that do not go together."""
@@ -38,7 +38,7 @@ def start_of(
     return start
 
 
-def by_method(
+def divide_by_method(
     instance: Instance,
     method: str | None,
     start: Bundles | None,
@@ -49,7 +49,7 @@ def by_method(
     progress: Progress | None,
     stop: Callable[[], bool] | None = None,
 ) -> Allocation:
-    """Divide by the named method, with options that ``start_of`` has accepted. ``stop`` can end ``best``."""
+    """Divide by the named method, once ``checked_start`` accepts the options. ``stop`` can end ``best``."""
     if method != "best":
         return divide(instance, start, contracts=contracts, trace=trace, progress=progress)
     seconds = SECONDS if seconds is None else float(min(seconds, _FOR_EVER))

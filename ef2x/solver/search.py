@@ -71,9 +71,11 @@ class Space:
         return list(compress(self.goods, mask.to_bytes(len(self.goods), "little")))
 
     def bundles(self, masks: Masks) -> tuple[Bundle, ...]:
+        """Return an allocation's masks as sets of goods."""
         return tuple(frozenset(self.members(mask)) for mask in masks)
 
     def masks(self, bundles: Iterable[Bundle]) -> Masks:
+        """Return sets of goods as masks, which have a byte for each good."""
         return tuple(
             int.from_bytes(bytes(good in bundle for good in self.goods), "little") for bundle in bundles
         )
@@ -102,6 +104,7 @@ class Space:
                         )
 
     def check_time(self) -> None:
+        """Raise ``TimeIsUp`` if the search must end."""
         if self._time_is_up is not None and self._time_is_up():
             raise TimeIsUp
 

@@ -56,6 +56,7 @@ def pytest_addoption(parser: pytest.Parser, pluginmanager: pytest.PytestPluginMa
 def pytest_load_initial_conftests(
     early_config: pytest.Config, parser: pytest.Parser, args: list[str]
 ) -> Generator[None, Any, Any]:
+    """Rewrite --effort and --lemma to their long names, unless the suite has options of those names."""
     result = yield
     if ours := _left_to_us(args, parser, early_config):
         args[:] = [_long(arg) if arg in ours else arg for arg in _expanded(args)]
@@ -121,6 +122,7 @@ def _require_statement(number: str) -> None:
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, Any, Any]:
+    """Let a conjecture take function-scoped fixtures, whatever ``@settings`` stands above it."""
     # Hypothesis's plugin is about to read the settings, which a decorator above ours may have replaced.
     if isinstance(item, pytest.Function) and "ef2x_property" in getattr(item.function, "__dict__", ()):
         from ef2x.testing.harness import allow_fixtures

@@ -18,9 +18,6 @@ from ef2x.proof.catalogue import find_statement
 from ef2x.properties.faults import Fault
 from ef2x.prover.all_sizes.files import digest
 
-pytest.importorskip("pysat", reason="the prover needs the extra 'prove'")
-pytest.importorskip("z3", reason="the prover needs the extra 'prove'")
-
 WRONG = Fault("feasible-for-best", "3.27", "u.best(1, X4", "u.feasible(1, X4")
 
 

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from importlib.util import find_spec
 
 import pytest
 from click.testing import CliRunner
@@ -10,7 +9,6 @@ from click.testing import CliRunner
 from ef2x.cli.main import main
 from ef2x.properties.faults import LITERAL_READINGS
 
-needs_z3 = pytest.mark.skipif(find_spec("z3") is None, reason="the prover needs the extra 'prove'")
 (NO_EXIT,) = (fault for fault in LITERAL_READINGS if fault.name == "3.26-no-exit-for-empty-X4")
 
 
@@ -26,7 +24,6 @@ def test_without_z3_it_says_how_to_install_it(monkeypatch):
     assert ef2x("prove", "--help").exit_code == 0
 
 
-@needs_z3
 def test_the_table_gives_the_bound_and_what_was_assumed():
     result = ef2x("prove", "3.43", "--back", 2, "-n", 1)
     assert result.exit_code == 0
@@ -37,7 +34,6 @@ def test_the_table_gives_the_bound_and_what_was_assumed():
     assert "[1/1] 3.43: proved" in result.stderr
 
 
-@needs_z3
 def test_two_workers_find_what_one_does():
     runs = [ef2x("prove", "3.27", "3.37", "--back", 2, "--json", "-n", n) for n in (1, 2)]
     one, two = ([r | {"seconds": 0} for r in json.loads(run.stdout)["results"]] for run in runs)
@@ -47,7 +43,6 @@ def test_two_workers_find_what_one_does():
     assert one[0]["bound"] == {"valuations": "additive", "goods": goods, "agents": [3, 4]}
 
 
-@needs_z3
 def test_a_refutation_leaves_a_file_that_fails_until_the_fault_is_gone(tmp_path):
     with NO_EXIT.planted():
         result = ef2x("prove", "3.26", "-n", 1, "--out", tmp_path / "new")
@@ -59,7 +54,6 @@ def test_a_refutation_leaves_a_file_that_fails_until_the_fault_is_gone(tmp_path)
     assert ef2x("replay", file).exit_code == 0
 
 
-@needs_z3
 def test_a_counterexample_that_cannot_be_saved_is_printed(tmp_path):
     (tmp_path / "file").touch()
     with NO_EXIT.planted():
@@ -69,7 +63,6 @@ def test_a_counterexample_that_cannot_be_saved_is_printed(tmp_path):
     assert '"partition"' in result.stderr
 
 
-@needs_z3
 @pytest.mark.parametrize(
     ("arguments", "status"),
     [(["3.41", "--back", 2], "unknown"), (["3.27", "--timeout", 1e-9], "unknown"), (["3.11"], "unsupported")],
@@ -81,7 +74,6 @@ def test_anything_short_of_a_proof_exits_with_1(arguments, status):
     assert record["reason"]
 
 
-@needs_z3
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

@@ -193,7 +193,8 @@ def test_a_trace_says_when_the_proof_took_no_step():
     "arguments", [["--explain", "--trace"], ["--json"], ["--csv"], ["--agents", "\x1b[2J"]]
 )
 def test_names_do_nothing_to_the_terminal(arguments, save):
-    result = run("solve", save(HOSTILE, "a\u202eb"), *arguments, status=2 * ("--agents" in arguments))
+    status = 2 if "--agents" in arguments else 0
+    result = run("solve", save(HOSTILE, "a\u202eb"), *arguments, status=status)
     assert "Ann" in result.output
     assert result.output.replace("\n", "").isprintable()
 

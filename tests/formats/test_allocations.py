@@ -142,9 +142,9 @@ def test_numbers_as_names():
     numbers = {"agents": range(3), "goods": range(3)}
     assert read("0: 2, 1\n1: 0", **numbers)[0] == {0: [1, 2], 1: [0], 2: []}
     assert read("good,agent\n0,1\n1,2\n2,0", **numbers)[0] == {0: [2], 1: [0], 2: [1]}
-    for doubtful in ("0,1\n1,2\n2,0", "0,1\n1,1\n2,0"):
+    for ambiguous in ("0,1\n1,2\n2,0", "0,1\n1,1\n2,0"):
         with pytest.raises(ef2x.InputError, match="with the agent first or with the good first"):
-            read(doubtful, **numbers)
+            read(ambiguous, **numbers)
     with pytest.raises(ef2x.InputError, match="unknown good '0-2'"):
         read("0: 0-2", **numbers, partial=True)
 

@@ -35,7 +35,7 @@ def test_each_file_is_solved_and_passes_the_check(name):
     path, run = str(DATA / name), CliRunner().invoke
     instance = ef2x.load(path)
     assert (len(instance.agents), len(instance.goods)) == SIZES[name]
-    picks = ["--agents", "0,1,2,3"] * (len(instance.agents) > 4)
+    picks = ["--agents", "0,1,2,3"] if len(instance.agents) > 4 else []
     if picks:
         refused = run(main, ["solve", path])
         assert (refused.exit_code, "open problem" in refused.stderr) == (2, True)

@@ -57,9 +57,8 @@ def strict_orders():
 def plain_arguments(t, name, agent):
     """The rule's arguments with nothing known of them, and the unknowns that they are made of."""
     sets, goods = [t.make("bundle", n) for n in range(3)], [t.make("good", n) for n in range(2)]
-    chosen = {
-        how: t.make(how, agent, *[SIZE if agent == 3 else 3] * (how == "first"), sets[0]) for how in CHOICES
-    }
+    agents = {"first": (agent, SIZE if agent == 3 else 3)}
+    chosen = {how: t.make(how, *agents.get(how, (agent,)), sets[0]) for how in CHOICES}
     claim = t.make("all", 0, t.both(-t.member(t.make("variable", 0), sets[0]), t.subset(sets[0], sets[1])))
     special = {
         "exists": [([good], sets[:1]) for good in chosen.values()],

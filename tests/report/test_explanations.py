@@ -11,7 +11,7 @@ import ef2x
 from ef2x.formats.objects import make_instance
 from ef2x.model.allocation import Allocation, bundles_of
 from ef2x.model.display import safe, show_number, table
-from ef2x.report.explain import ending_envy, explain_to, most_left
+from ef2x.report.explain import ending_envy, most_left, sentences
 from ef2x.report.progress import showing_progress
 
 
@@ -19,7 +19,7 @@ def told(own, k=2):
     """What Ann hears when her one good is worth ``own`` and Bo's are worth 6, 3 and 1 to her."""
     instance = make_instance({"Ann": {"mine": own, "x": 6, "y": 3, "z": 1}, "Bo": {}})
     allocation = Allocation(instance, bundles_of(instance, [["mine"], ["x", "y", "z"]]))
-    return " ".join(line.strip() for line in explain_to(allocation, 0, k))
+    return " ".join(line.strip() for line in dict(sentences(allocation, k))["Ann"])
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,7 @@ def test_explanations_agree_with_the_checker():
         allocation = Allocation(instance, bundles)
         for k in (1, 2, 3, None):
             wronged = {v.agent for v in ef2x.check(instance, allocation, k or "ef1").violations}
-            assert wronged == {a for a in range(3) if "not fair" in " ".join(explain_to(allocation, a, k))}
+            assert wronged == {a for a, lines in sentences(allocation, k) if "not fair" in " ".join(lines)}
         for v in instance.valuations:
             own, theirs = v.value(bundles[0]), bundles[1]
             fewest = next(
@@ -94,7 +94,7 @@ def test_long_numbers_are_marked_as_rounded():
     assert list(map(show_number, values)) == ["1/3", "-1.25", "~3.00000000000e+5000", "~-1.00000000000e-99"]
 
 
-def test_a_long_solve_shows_progress_and_a_quick_one_does_not():
+def test_a_long_solve_shows_progress_and_a_quick_one_does_not(monkeypatch):
     written = threading.Event()
 
     class Terminal(io.StringIO):
@@ -106,10 +106,14 @@ def test_a_long_solve_shows_progress_and_a_quick_one_does_not():
                 written.set()
 
     slow, quick = Terminal(), Terminal()
-    with showing_progress(slow, delay=0) as progress:
+    monkeypatch.setattr("sys.stderr", slow)
+    monkeypatch.setattr("ef2x.report.progress._SOLVE_DELAY", 0)
+    with showing_progress() as progress:
         progress(1200, "B2")
         assert written.wait(60)
-    with showing_progress(quick, delay=3600) as progress:
+    monkeypatch.setattr("sys.stderr", quick)
+    monkeypatch.setattr("ef2x.report.progress._SOLVE_DELAY", 3600)
+    with showing_progress() as progress:
         progress(1, "A")
     assert (slow.getvalue().endswith(" \r"), quick.getvalue()) == (True, "")
 

@@ -69,7 +69,7 @@ def random_rows(random):
 def test_best_is_best_for_additive_agents(local_search, rounds, monkeypatch):
     # The local search finds most optima by itself, which would hide a bound that prunes too much.
     if not local_search:
-        monkeypatch.setattr(best, "climbs", lambda *_: iter(()))
+        monkeypatch.setattr(best, "_local_search", lambda *_: iter(()))
     random = Random(rounds + local_search)
     seen = {assert_is_best(make_instance(random_rows(random))) for _ in range(rounds)}
     assert seen >= {(0, False), (0, True), (1, False), (1, True)}
@@ -86,7 +86,7 @@ def test_the_bound_on_multiples_is_the_greatest_product(goal, money, steps):
 def test_no_float_decides_what_is_optimal(monkeypatch):
     random = Random(0)
     monkeypatch.setattr(bounds, "_shares", lambda rows: [random.uniform(0.001, 1) for _ in rows])
-    monkeypatch.setattr(best, "climbs", lambda *_: iter(()))
+    monkeypatch.setattr(best, "_local_search", lambda *_: iter(()))
     for _ in range(30):
         assert_is_best(make_instance(random_rows(random)))
 

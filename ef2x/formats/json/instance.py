@@ -185,7 +185,7 @@ def _read_roles(roles: Any, instance: Instance) -> tuple[int, int] | None:
 
 
 def write_placement(scenario: Scenario) -> dict[str, Any]:
-    """The keys that a state adds to an instance."""
+    """Return the keys that a state file has beside its instance: "partition", "roles" and "second"."""
     agents, goods = _file_names(scenario.instance.agents), _file_names(scenario.instance.goods)
     document: dict[str, Any] = {"partition": [[goods[g] for g in sorted(S)] for S in scenario.partition]}
     if scenario.roles is not None:

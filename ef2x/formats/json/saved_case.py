@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ef2x.contracts.violation import ContractViolation
-from ef2x.formats.files import Source, naming
+from ef2x.formats.files import Source, naming_in_errors
 from ef2x.formats.json.instance import FORMAT, read_instance, read_scenario, write_instance, write_placement
 from ef2x.formats.json.text import read_json_file
 from ef2x.model.errors import InputError, quote
@@ -80,7 +80,7 @@ def read_case(document: Any) -> SavedCase:
 def load_case(source: Source) -> SavedCase:
     """The saved case in a file. An error names the file."""
     document = read_json_file(source)
-    with naming(source):
+    with naming_in_errors(source):
         return read_case(document)
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal, InvalidOperation
 from itertools import chain
 from typing import Any
 
-from ef2x.formats.files import Source, decode, naming, read_bytes
+from ef2x.formats.files import Source, decode, naming_in_errors, read_bytes
 from ef2x.formats.limits import MAX_NESTING, require_cells
 from ef2x.model.errors import InputError, quote
 from ef2x.model.numbers import MAX_DIGITS, Number, to_text
@@ -151,7 +151,7 @@ def _plain(value: object) -> str:
 
 def read_json_file(path: Source) -> Any:
     """The JSON document in a file, or on standard input for ``"-"``, with exact numbers."""
-    with naming(path):
+    with naming_in_errors(path):
         return parse_json(decode(read_bytes(path))[0])
 
 

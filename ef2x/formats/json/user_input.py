@@ -52,7 +52,7 @@ LeftOut = dict[str, str]
 
 def read_json_input(document: Any, options: ReadOptions) -> Instance:
     """The instance in a parsed document, with the agents and goods that ``options`` picks."""
-    whole = with_valuations(_renamed(document))
+    whole = with_valuations(_under_valuations_key(document))
     given, left_out = whole["valuations"], _unread_keys(whole)
     if declared := declared_grid(given):
         table, keys = declared
@@ -70,8 +70,8 @@ def read_json_input(document: Any, options: ReadOptions) -> Instance:
     return replace(instance, notes=notes, left_out=(*left_out, *instance.left_out))
 
 
-def _renamed(document: Any) -> Any:
-    """Beside settings such as a title, any one key may hold the valuations."""
+def _under_valuations_key(document: Any) -> Any:
+    """Rename the one key that holds a table to "valuations", if the others hold only settings."""
     if isinstance(document, dict) and not is_wrapped(document) and not declared_grid(document):
         nested = [key for key, value in document.items() if _lines(value) and not has_type(value)]
         others = [value for key, value in document.items() if key not in nested]
@@ -108,7 +108,7 @@ def _members(thing: Any) -> list[Any]:
 
 
 def _lines(given: Any) -> list[Any]:
-    """The members, if they are all lists or all objects."""
+    """Return the rows or columns of a table: the members, if all are lists or all are objects, else []."""
     members = _members(given)
     return members if all_of(list, members) or all_of(dict, members) else []
 

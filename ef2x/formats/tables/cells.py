@@ -96,6 +96,7 @@ class Amount:
 
     @property
     def ambiguous(self) -> bool:
+        """Whether the value depends on the decimal mark, as that of ``1,000`` does."""
         return len(set(self.by_mark.values())) > 1
 
 
@@ -144,6 +145,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_text(cell: str) -> bool:
+    """Whether the cell is filled, and with no number."""
     return bool(cell) and not is_number(cell)
 
 
@@ -154,7 +156,7 @@ def is_word(cell: str) -> bool:
     return any(map(str.isalpha, cell)) or not any(map(str.isdigit, cell))
 
 
-def is_stamp(cell: str) -> bool:
+def is_time_or_contact(cell: str) -> bool:
     """Whether the cell is a date, a time, an e-mail address or a phone number."""
     return bool(_TIME.match(cell) or _PHONE.fullmatch(cell)) or "@" in cell[1:-1]
 

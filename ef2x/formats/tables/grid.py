@@ -45,6 +45,7 @@ class Row:
 
     @property
     def filled(self) -> list[str]:
+        """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
 
     @property
@@ -69,6 +70,7 @@ class Grid:
     notes: list[str] = field(default_factory=list)
 
     def place(self, row: Row) -> str:
+        """Return what messages call the row, such as "line 3"."""
         return f"line {row.number}" if self.delimiter else f"row {row.number}"
 
 

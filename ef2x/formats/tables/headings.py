@@ -19,7 +19,7 @@ from ef2x.formats.tables.cells import (
     NumberReader,
     count_start,
     is_number,
-    is_stamp,
+    is_time_or_contact,
     is_word,
     mostly_words,
 )
@@ -160,6 +160,7 @@ class Line:
 
     @cached_property
     def meanings(self) -> dict[Meaning, bool]:
+        """What the label can mean, each with whether it can mean nothing else."""
         return meanings(self.label)
 
     def means(self, *wanted: Meaning) -> bool:
@@ -168,19 +169,23 @@ class Line:
 
     @cached_property
     def holds_words(self) -> bool:
+        """Whether most of the filled cells are words."""
         return mostly_words(self.cells)
 
     @cached_property
     def holds_numbers(self) -> bool:
+        """Whether some cell is a number, and the cells are not mostly words."""
         return any(map(is_number, self.cells)) and not self.holds_words
 
     @property
     def is_distinct(self) -> bool:
+        """Whether no filled cell repeats."""
         filled = list(filter(None, self.cells))
         return len(set(filled)) == len(filled)
 
     @property
     def counts_up(self) -> bool:
+        """Whether the cells are consecutive whole numbers."""
         return count_start(self.cells) is not None
 
     @property
@@ -211,7 +216,7 @@ class Candidate:
     lines: list[Line]
     """All the rows, or all the columns."""
     numbers: NumberReader
-    among: bool
+    between_values: bool
     """It stands between lines of numbers whose headings mean nothing."""
     before_values: bool
     """It stands before all such lines."""
@@ -229,18 +234,23 @@ class Candidate:
         return all(value.denominator == 1 for value in self.values)
 
     def identifies(self) -> bool:
+        """Whether the numbers are whole, and all different or all the same, as identifiers are."""
         return self.whole() and (self.line.is_distinct or len(set(self.line.cells)) == 1)
 
-    def has_as_many_words(self) -> bool:
+    def half_are_words(self) -> bool:
+        """Whether there are at least as many words as numbers."""
         return sum(map(is_word, self.line.cells)) >= sum(map(is_number, self.line.cells))
 
     def holds_text(self) -> bool:
-        return self.line.holds_words or all(is_stamp(cell) for cell in self.line.cells if cell)
+        return self.line.holds_words or all(is_time_or_contact(cell) for cell in self.line.cells if cell)
 
     def entitlements(self) -> bool:
-        """Under a starred heading, they are below 10, or are percentages."""
+        """Whether a line headed like entitlements holds them.
+
+        If the heading may also name a good, it must stand at the edge, with percentages or all below 10.
+        """
         likely = all(value < 10 for value in self.values) or 99 <= sum(self.values) <= 101
-        return self.line.meanings[Meaning.ENTITLEMENT] or (likely and not self.among)
+        return self.line.meanings[Meaning.ENTITLEMENT] or (likely and not self.between_values)
 
     def equal_entitlements(self) -> bool:
         return self.entitlements() and len(set(self.values)) == 1
@@ -249,13 +259,20 @@ class Candidate:
         return self.quantities() and set(self.values) == {1}
 
     def quantities(self) -> bool:
-        """Under a starred heading, they are whole and below 10."""
-        return self.line.meanings[Meaning.QUANTITY] or (self.whole() and self.at_most(9) and not self.among)
+        """Whether a line headed like quantities holds them.
+
+        If the heading may also name an agent, it must stand at the edge, with whole numbers below 10.
+        """
+        return self.line.meanings[Meaning.QUANTITY] or (
+            self.whole() and self.at_most(9) and not self.between_values
+        )
 
     def small_at_the_edge(self) -> bool:
-        return not self.among and self.at_most(100)
+        """Whether no number is above 100, and the line does not stand between lines of values."""
+        return not self.between_values and self.at_most(100)
 
     def numbers_the_rows(self) -> bool:
+        """Whether it stands before the names, and has no heading or is a first column that counts up."""
         return self.before_names and (self.line.label == "" or (self.line.index == 0 and self.line.counts_up))
 
     def distinct_ids(self) -> bool:
@@ -275,12 +292,14 @@ class Candidate:
         return padded or line.cells[0].lower() in TRUTHS or (line.index == 0 and self.distinct_ids())
 
     def answers_in_words(self) -> bool:
+        """Whether it is a column at the edge under a question, with digits in at most half of its cells."""
         with_digits = [any(map(str.isdigit, cell)) for cell in self.line.cells if cell]
         question = self.line.kind == "column" and self.line.is_question
-        return question and not self.among and 2 * sum(with_digits) <= len(with_digits)
+        return question and not self.between_values and 2 * sum(with_digits) <= len(with_digits)
 
-    def stamps_first(self) -> bool:
-        stamps = [is_stamp(cell) for cell in self.line.cells if cell]
+    def leading_times_or_contacts(self) -> bool:
+        """Whether it is a column before the values with only dates, times, addresses or phone numbers."""
+        stamps = [is_time_or_contact(cell) for cell in self.line.cells if cell]
         return self.line.kind == "column" and self.before_values and bool(stamps) and all(stamps)
 
 
@@ -313,9 +332,15 @@ _COPIES = "holds quantities, but in this model each good exists once"
 _FOR_NUMBERS = (
     Rule(LEAVE_OUT, "numbers the rows", Meaning.IDENTIFIER, None, lambda c: c.line.counts_up),
     Rule(LEAVE_OUT, "holds identifiers", Meaning.IDENTIFIER, None, Candidate.identifies),
-    Rule(LEAVE_OUT, "holds no values", Meaning.TEXT, None, Candidate.has_as_many_words),
+    Rule(LEAVE_OUT, "holds no values", Meaning.TEXT, None, Candidate.half_are_words),
     Rule(LEAVE_OUT, "describes the agents", Meaning.AGE, "goods", lambda c: c.at_most(120)),
-    Rule(LEAVE_OUT, "describes the agents or their answers", Meaning.FORM, "goods", lambda c: not c.among),
+    Rule(
+        LEAVE_OUT,
+        "describes the agents or their answers",
+        Meaning.FORM,
+        "goods",
+        lambda c: not c.between_values,
+    ),
     Rule(LEAVE_OUT, "holds equal entitlements", Meaning.ENTITLEMENT, "goods", Candidate.equal_entitlements),
     Rule(REFUSE, _UNEQUAL, Meaning.ENTITLEMENT, "goods", Candidate.entitlements),
     Rule(NOTE, "may hold limits, which are not in this model", Meaning.LIMIT, "goods"),
@@ -340,10 +365,10 @@ _FOR_TEXT = (
     Rule(LEAVE_OUT, "holds no values", Meaning.TEXT, None, Candidate.holds_text),
     Rule(LEAVE_OUT, "holds no values", Meaning.AGENT, None, Candidate.holds_text),
     Rule(LEAVE_OUT, "holds no values", Meaning.AGE, None, Candidate.holds_text),
-    Rule(LEAVE_OUT, "holds no values", Meaning.GOOD, None, lambda c: c.holds_text() and not c.among),
+    Rule(LEAVE_OUT, "holds no values", Meaning.GOOD, None, lambda c: c.holds_text() and not c.between_values),
     Rule(LEAVE_OUT, "is empty", agrees=lambda c: c.line.label == "" and not any(c.line.cells)),
     Rule(LEAVE_OUT, "answers a question in words", agrees=Candidate.answers_in_words),
-    Rule(LEAVE_OUT, "holds times or addresses", agrees=Candidate.stamps_first),
+    Rule(LEAVE_OUT, "holds times or addresses", agrees=Candidate.leading_times_or_contacts),
 )
 
 
@@ -357,7 +382,7 @@ def apply_rules(lines: list[Line], role: str, names: Line | None, numbers: Numbe
             line,
             lines,
             numbers,
-            among=first < line.index < last,
+            between_values=first < line.index < last,
             before_values=line.index < first,
             before_names=names is not None and line.index < names.index <= last,
         )

@@ -38,6 +38,7 @@ class Matrix:
     heading: str | None
     """The heading that may say what the numbers are."""
     lacks: str = "has an empty cell"
+    """How a note says that an agent gave no value for a good."""
 
 
 @dataclass
@@ -55,6 +56,7 @@ class Table:
 
     @cached_property
     def numbers(self) -> NumberReader:
+        """The reader of this table's numbers, which knows its decimal mark."""
         cells = [cell for column in self.columns if not column.holds_words for cell in column.cells]
         return NumberReader(cells, self.options.decimal)
 
@@ -64,7 +66,10 @@ class Table:
         self.notes.append(f"{what} {why} and is left out")
 
     def ask_if_values(self, cause: str, condition: str, other: dict[str, Any], plain: dict[str, Any]) -> None:
-        """Refuse numbers that may be no values. A frame of numbers is read plainly, with a warning."""
+        """Ask the user whether some numbers are values (options ``plain``) or meet ``condition`` (``other``).
+
+        That raises ``Ambiguous``, except for a frame of numbers, which is read as values with a warning.
+        """
         if not self.grid.only_numbers:
             raise Ambiguous(cause, {condition: other, "they are values": plain})
         self.notes.append(f"{cause}. They are read as values; if {condition}, use {as_flags(other)}")
@@ -274,7 +279,7 @@ def _continues_header(above: list[str], row: list[str], body: list[list[str]]) -
 
 
 def _tell_apart(labels: list[str]) -> bool:
-    """Codes such as Q2_1 and Q2_2 count as the same."""
+    """Whether all labels are filled and distinct. Codes such as Q2_1 and Q2_2 count as the same."""
     return len({re.sub(r"\d+", "", label) for label in labels if label}) == len(labels)
 
 

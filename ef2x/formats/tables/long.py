@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ef2x.formats.limits import require_size
 from ef2x.formats.names import Picked, pick, require_no_twins
 from ef2x.formats.options import Ambiguous
-from ef2x.formats.tables.cells import cell_of, is_stamp, name_of, ordinal
+from ef2x.formats.tables.cells import cell_of, is_time_or_contact, name_of, ordinal
 from ef2x.formats.tables.grid import Row
 from ef2x.formats.tables.headings import RANK_WORDS, Line, Meaning, meanings
 from ef2x.formats.tables.layout import Matrix, Table, wrong_total
@@ -65,7 +65,7 @@ def _is_aside(column: Line) -> bool:
         return False
     counts = column.index == 0 and len(column.cells) > 1 and column.counts_up
     numbers_without_a_name = column.label == "" and not column.holds_words
-    return counts or numbers_without_a_name or column.means(*_ASIDE) or is_stamp(column.cells[0])
+    return counts or numbers_without_a_name or column.means(*_ASIDE) or is_time_or_contact(column.cells[0])
 
 
 def _three_columns(columns: list[Line]) -> tuple[Line, Line, Line] | None:
@@ -123,7 +123,7 @@ def _is_long(table: Table, agent: Line, good: Line, value: Line, columns: list[L
 
 
 def _without_totals(table: Table, entries: list[Entry]) -> list[Entry]:
-    """A total is that of one agent, of one good, or of all."""
+    """Return the entries without those that are the total of one agent, of one good, or of all."""
     names = {name for entry in entries for name in (entry.agent, entry.good)}
     totals = {name for name in names if meanings(name).get(Meaning.TOTAL)}
     if not totals or table.options.totals == "keep":

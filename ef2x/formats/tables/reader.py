@@ -50,7 +50,7 @@ def _with_advice(grid: Grid, options: ReadOptions, ambiguous: Ambiguous) -> str:
     advice: list[str] = []
     besides: list[str] = []
     for condition, choice in ambiguous.choices.items():
-        complete, causes = _followed(grid, options, choice)
+        complete, causes = _try_choice(grid, options, choice)
         if complete is not None:
             if not advice:
                 besides = causes
@@ -64,12 +64,12 @@ def _with_advice(grid: Grid, options: ReadOptions, ambiguous: Ambiguous) -> str:
     return ". ".join(sentences)
 
 
-def _followed(
+def _try_choice(
     grid: Grid, options: ReadOptions, choice: dict[str, Any]
 ) -> tuple[dict[str, Any] | None, list[str]]:
-    """The choice with the further options that the grid then needs, and the causes for them.
+    """Read the grid with this choice. Return it with the further options needed, and the causes for them.
 
-    There are no options if none will do, because the file itself must change.
+    The options are None if none will do, because the file itself must change.
     """
     causes = []
     for _ in range(_MOST_QUESTIONS):

@@ -7,7 +7,7 @@ from itertools import compress, takewhile
 
 from ef2x.formats.names import Picked, pick
 from ef2x.formats.options import Ambiguous
-from ef2x.formats.tables.cells import count_start, is_stamp, name_of
+from ef2x.formats.tables.cells import count_start, is_time_or_contact, name_of
 from ef2x.formats.tables.headings import (
     LEAVE_OUT,
     NOTE,
@@ -91,7 +91,7 @@ def _names_column(table: Table) -> Line | None:
     likely = [c for c in columns if re.search(r"\bname\b", c.label or "", re.IGNORECASE)]
     likely += takewhile(lambda c: c.index == 0 or c.meanings or not c.holds_numbers, columns)
     for column in likely:
-        if column.holds_words and column.is_distinct and not is_stamp(column.cells[0]):
+        if column.holds_words and column.is_distinct and not is_time_or_contact(column.cells[0]):
             if column is first:
                 return first
             if not column.means(Meaning.TEXT, Meaning.IDENTIFIER, Meaning.FORM):
@@ -113,7 +113,11 @@ def _identifying_column(table: Table, first: Line) -> Line | None:
         identifies = column.means(Meaning.IDENTIFIER) or "@" in column.cells[0]
         if identifies and column.is_distinct and all(column.cells):
             return column
-    if first.holds_words or is_stamp(first.cells[0]) or are_identifiers(first, columns, table.numbers):
+    if (
+        first.holds_words
+        or is_time_or_contact(first.cells[0])
+        or are_identifiers(first, columns, table.numbers)
+    ):
         return first
     if first.label is None and columns[-1].holds_words:
         return columns[-1]

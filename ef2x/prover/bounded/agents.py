@@ -159,6 +159,7 @@ class PerGoodValues(Values):
     """An unknown non-negative real for each good."""
 
     def sum(self, bundle: Bundle) -> Sum:
+        """Return the names of the unknowns that add up to the bundle's value."""
         return frozenset([f"{self.name}.{good}" for good in bundle])
 
     def unknowns(self) -> list[str]:
@@ -202,6 +203,7 @@ class BudgetValues(PerGoodValues):
         return [*super().unknowns(), f"{self.name}.budget"]
 
     def fills_budget(self, bundle: Bundle) -> Truth:
+        """Return the formula that the bundle's goods add up to the budget or more."""
         return self.formulas.at_most(frozenset((f"{self.name}.budget",)), self.sum(bundle))
 
     def _at_most(self, S: Bundle, T: Bundle, tie: bool) -> Truth:

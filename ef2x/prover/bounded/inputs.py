@@ -19,7 +19,7 @@ _EFFORT = 300_000
 
 
 def input_for(run: SymbolicRun) -> Scenario | None:
-    """An input that leads along the current path of an exact run, if there is one."""
+    """Return an input that takes the run's current path, if there is one. The run must be ``exact``."""
     model = run.paths.model()
     if model is None:
         return None

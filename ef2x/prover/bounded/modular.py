@@ -77,6 +77,7 @@ class ModularRun(SymbolicRun):
             raise self.violation(statement.number, f"it raises no {type(error).__name__}", s) from None
 
     def apply(self, statement: Statement, s: State) -> Any:
+        """Demand the callee's hypothesis, and return a stand-in for its result without running it."""
         if statement is self.stack[0]:
             raise Unsupported(f"{statement.number} calls itself")
         self.assumed.add(statement.number)
@@ -144,6 +145,7 @@ class WalkingRun(ModularRun):
         self.paths.demand(kept, f"{statement.number}, conclusion: the walk ends at a feasible partition")
 
     def apply(self, statement: Statement, s: State) -> State:
+        """Fork into each outcome that the step's contract allows, without running the step."""
         if s is not self._last:
             super().apply(statement, s)
         else:

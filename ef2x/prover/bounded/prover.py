@@ -46,6 +46,7 @@ class Bound:
 
     @property
     def scope(self) -> str:
+        """The bound in a few words, to stand beside a result."""
         return f"{self.valuations}, up to {self.front}+{self.front}+{self.back}+{self.back} goods"
 
     def __str__(self) -> str:

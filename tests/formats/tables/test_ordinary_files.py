@@ -132,7 +132,7 @@ def test_numpys_header_names_the_goods(separator):
         (turned(PLAIN + "quantity,1,4,1").replace("name", "Item"), "--transpose --agents Ann,Bo.*quantities"),
     ],
 )
-def test_a_doubt_names_the_option_that_reads_the_file_rightly(text, cause):
+def test_an_ambiguity_names_the_option_that_reads_the_file_rightly(text, cause):
     with pytest.raises(InputError, match=cause) as error:
         read(text)
     readings = [read(text, **options) for options in advised(error.value)]

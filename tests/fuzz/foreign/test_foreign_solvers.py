@@ -219,6 +219,6 @@ def _by_goods(rows):
 def test_in_a_stream_of_inputs_each_has_its_own_time_and_its_own_failure():
     sizes = [1, 2, 3, 4, 2, 5, 1, 6, 6, 6, 6, 6, 6, 6, 3, 3, *[1, 2] * 50]
     cases = [SavedCase(from_rows([[1] * goods])) for goods in sizes]
-    with closing(Plan(1, "by:goods", agents=1, timeout=1).foreign(_by_goods)) as target:
+    with closing(Plan(1, "by:goods", agents=1, timeout=1).foreign_solver(_by_goods)) as target:
         kinds = [[f.kind for f in result.findings] for result in target.examine_each(cases, lambda: False)]
     assert kinds == [{3: ["crash"], 5: ["hang"]}.get(goods, []) for goods in sizes]
