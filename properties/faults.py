@@ -6,6 +6,7 @@ harness and the prover can fail.
 
 import ast
 import inspect
+import linecache
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,7 +38,10 @@ class Fault:
             raise LookupError(f"{self.name}: {self.old!r} must stand exactly once in {function.__name__}")
         tree: Any = ast.parse(source.replace(self.old, self.new))
         tree.body[0].decorator_list = []
-        module = compile(tree, f"<{self.name}>", "exec")
+        # The prover reads the source of the code that it proves.
+        edited, file = ast.unparse(tree) + "\n", f"<{self.name}>"
+        linecache.cache[file] = (len(edited), None, edited.splitlines(keepends=True), file)
+        module = compile(edited, file, "exec")
         original = function.__code__
         function.__code__ = next(
             c for c in module.co_consts if getattr(c, "co_name", "") == function.__name__

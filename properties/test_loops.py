@@ -33,7 +33,7 @@ class MoveByMove(ConcreteRun):
         self.check(loop.number, "invariant", loop.invariant(now), s)
         self.loops.append(loop)
         then = super().move(loop, now, s)
-        assert then is None or not loop.progress(now, now)[1], "standing still is no progress"
+        assert then is None or not loop.measure.holds(now, now), "standing still is no progress"
         if then is not None:
             self.moves += 1
         return then

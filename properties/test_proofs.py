@@ -4,6 +4,7 @@ import pytest
 
 from ef2x.contracts.statement import CATALOGUE
 from ef2x.prover.all_sizes.obligations import provable
+from ef2x.prover.all_sizes.prover import attempt
 
 _PART_OF = {"minimal subset": "3.21", "shift": "3.35"}
 """The statements that introduce the procedures which have no number."""
@@ -17,8 +18,5 @@ def _param(number):
 def test_proved_for_every_size(name, request):
     if not request.config.getoption("ef2x_lemma"):
         pytest.skip("a proof runs with --lemma, or in ef2x prove --all-sizes")
-    pytest.importorskip("pysat", reason="the prover needs the extra 'prove'")
-    from ef2x.prover.all_sizes.prover import attempt
-
     result = attempt(name)
     assert result.status == "proved", result.reason

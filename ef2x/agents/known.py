@@ -206,7 +206,7 @@ class AdditiveAgent(KnownAgent):
         spare = self.worth(bundle) - self.worth(floor)
         return bundle.difference(goods[: bisect_left(list(accumulate(map(self._weight, goods))), spare)])
 
-    def levelled(self, bundles: Sequence[Bundle]) -> Sequence[Bundle]:
+    def levelled(self, bundles: tuple[Bundle, ...]) -> tuple[Bundle, ...]:
         """Run the Plaut-Roughgarden procedure, with a heap for each bundle: O(log m) a move."""
         order, weight = self._order, self._weight
         totals = [self.worth(bundle) for bundle in bundles]
@@ -217,7 +217,7 @@ class AdditiveAgent(KnownAgent):
             rests = [total - weight(order[h[0]]) if h else 0 for total, h in zip(totals, heaps, strict=True)]
             poor, rich = totals.index(min(totals)), rests.index(max(rests))
             if totals[poor] >= rests[rich]:
-                return [frozenset(map(order.__getitem__, heap)) for heap in heaps]
+                return tuple(frozenset(map(order.__getitem__, heap)) for heap in heaps)
             heappush(heaps[poor], heappop(heaps[rich]))
             totals[poor] += totals[rich] - rests[rich]
             totals[rich] = rests[rich]

@@ -29,6 +29,18 @@ class Judge(Protocol):
         """The bundle has a least good, and the claim holds of it. Among ties, it must not matter which."""
 
 
+def is_feasible(judge: Judge, k: int, own: Bundle, bundles: Iterable[Bundle]) -> Truth:
+    """Whether ``own`` is worth at least every bundle less k goods. It need not be compared with itself."""
+    value = judge.v(own)
+    return every(value >= judge.w(k, other) for other in bundles if other is not own)
+
+
+def is_best(judge: Judge, k: int, own: Bundle, bundles: Iterable[Bundle]) -> Truth:
+    """Whether ``own`` less k goods is worth at least every bundle less k goods."""
+    rest = judge.w(k, own)
+    return every(rest >= judge.w(k, other) for other in bundles if other is not own)
+
+
 class Agent(ABC):
     """One agent's answers. Among goods that she ties, the earlier one counts as the lesser."""
 
@@ -59,7 +71,7 @@ class Agent(ABC):
         """Some of her least goods that still fit. More goods never fit where fewer do not."""
         return EMPTY
 
-    def levelled(self, bundles: Sequence[Bundle]) -> Sequence[Bundle]:
+    def levelled(self, bundles: tuple[Bundle, ...]) -> tuple[Bundle, ...]:
         """The bundles after moves of PR."""
         return bundles
 

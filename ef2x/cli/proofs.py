@@ -7,8 +7,9 @@ import click
 
 from ef2x.contracts.statement import CATALOGUE
 from ef2x.proof.catalogue import find_statement
-from ef2x.prover.all_sizes.composition import GOOD, THEOREMS, Examine, with_all_they_rest_on
+from ef2x.prover.all_sizes.composition import GOOD, Examine, with_all_they_rest_on
 from ef2x.prover.all_sizes.obligations import provable
+from ef2x.prover.claims import THEOREMS
 from ef2x.prover.results import Result
 from ef2x.report.progress import ProgressLine
 

@@ -12,9 +12,10 @@ from ef2x.cli.options import usable_cores
 from ef2x.cli.proofs import chosen, examine_all, json_option, last_word, workers_option, worth_showing
 from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
-from ef2x.prover.all_sizes.composition import THEOREMS, flaw
-from ef2x.prover.all_sizes.files import verify
+from ef2x.prover.all_sizes.certificates import verify
+from ef2x.prover.all_sizes.composition import flaw
 from ef2x.prover.all_sizes.obligations import provable
+from ef2x.prover.claims import THEOREMS
 from ef2x.prover.results import worker_pool
 
 

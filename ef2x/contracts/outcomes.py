@@ -65,7 +65,7 @@ def conclusion(
         yield "no good is lost or doubled", same_goods([given.run.goods], result.X)
         yield (
             "i and j are distinct agents other than 1",
-            result.i is not result.j and all(role in given.run.others for role in (result.i, result.j)),
+            result.i is not result.j and all(role in given.run.agents[-3:] for role in (result.i, result.j)),
         )
     if renames:
         yield "the bundles are only renamed", every(some(S == T for T in given.X) for S in result.X)

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ef2x.agents.questions import Agent, NoSuchGood
-from ef2x.agents.truth import Truth, size
+from ef2x.agents.truth import Truth
 from ef2x.contracts.clauses import Clauses
+from ef2x.contracts.measures import X3_GROWS
 from ef2x.contracts.state import Condition, Loop, State, T
 from ef2x.contracts.statement import Procedure, Statement
 from ef2x.contracts.violation import ContractViolation
@@ -42,10 +43,11 @@ class Run:
             s = result
 
     def require_new_round(self, statement: Statement, s: State, result: State) -> None:
-        self.require(size(result.X[2]) > size(s.X[2]), statement.number, "X3 grows with each round", result)
+        self.require(X3_GROWS.holds(s, result), statement.number, X3_GROWS.text, result)
 
     def loop(self, loop: Loop[T], s: State) -> T:
-        now = loop.start
+        """The value at which the loop has no move left."""
+        now = loop.start if loop.shortcut is None else loop.shortcut(loop.start)
         while (then := self.move(loop, now, s)) is not None:
             now = then
         return now
@@ -54,8 +56,8 @@ class Run:
         """One move of a loop, which must make progress."""
         then = loop.move(now)
         if then is not None:
-            clause, truth = loop.progress(now, then)
-            self.require(truth, loop.number, clause, then if isinstance(then, State) else s)
+            truth = loop.measure.holds(now, then)
+            self.require(truth, loop.number, loop.measure.text, then if isinstance(then, State) else s)
         return then
 
     def attempt(self, statement: Statement, s: State) -> State:

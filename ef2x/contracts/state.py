@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import permutations
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from ef2x.agents.questions import Agent
-from ef2x.agents.truth import Truth
-from ef2x.contracts.clauses import Clause, Clauses
+from ef2x.agents.truth import Truth, every, some
+from ef2x.contracts.clauses import Clauses
+from ef2x.contracts.measures import Measure
 from ef2x.model.valuation import Bundle
 
 Four = tuple[Bundle, Bundle, Bundle, Bundle]
@@ -24,8 +26,10 @@ class Loop(NamedTuple, Generic[T]):
     move: Callable[[T], T | None]
     invariant: Callable[[T], Clauses]
     """True of the start and kept by each move. The prover knows nothing else of the value."""
-    progress: Callable[[T, T], Clause]
-    """Of the values before and after a move. Finitely many goods allow no endless chain of such moves."""
+    measure: Measure
+    """Why the loop ends."""
+    shortcut: Callable[[T], T] | None = None
+    """A call of one of an agent's shortcuts, which makes any number of moves from the start in one go."""
 
 
 class Runner(Protocol):
@@ -33,17 +37,16 @@ class Runner(Protocol):
 
     agents: tuple[Agent, ...]
     one: Agent | None
-    others: tuple[Agent, ...]
     goods: Bundle
-    contracts: bool
 
+    @property
+    def others(self) -> tuple[Agent, ...]: ...
     def apply(self, statement: Any, s: State) -> State: ...
     def perform(self, procedure: Any, s: State, args: tuple[Any, ...]) -> Any: ...
     def loop(self, loop: Loop[T], s: State) -> T: ...
     def step_taken(self, statement: Any, result: State) -> None: ...
     def enter_case(self, name: str, s: State) -> None: ...
     def claim(self, text: str, truth: Callable[[], Truth], s: State) -> None: ...
-    def check(self, number: str, part: str, clauses: Clauses, s: State) -> None: ...
     def require(self, truth: Truth, number: str, clause: str, s: State) -> None: ...
 
 
@@ -99,6 +102,12 @@ class State(NamedTuple):
         """X3 and X4 trade places, and so do i and j."""
         X1, X2, X3, X4 = self.X
         return State(self.run, (X1, X2, X4, X3), self.j, self.i)
+
+    def can_match(self, accepts: Callable[[Agent, Bundle], Truth]) -> Truth:
+        """Whether each agent can have a bundle of her own that she accepts."""
+        rows = [[accepts(agent, bundle) for bundle in self.bundles] for agent in self.run.agents]
+        orders = permutations(range(len(rows)))
+        return some(every(row[place] for row, place in zip(rows, order, strict=True)) for order in orders)
 
     def case(self, name: str) -> None:
         """Say which case of the running statement's proof applies."""

@@ -90,7 +90,7 @@ class Procedure(Generic[P, R]):
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         s = args[0]
         assert isinstance(s, State)
-        result: R = s.run.perform(self, s, args[1:])
+        result: R = s.run.perform(self, s.at(), args[1:])
         return result
 
 

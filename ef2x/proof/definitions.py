@@ -1,9 +1,9 @@
 """Section 2's definitions, as the contracts state them. They ask judges, never the steps' agents."""
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import combinations, permutations
+from itertools import combinations
 
-from ef2x.agents.questions import Agent
+from ef2x.agents.questions import Agent, is_best, is_feasible
 from ef2x.agents.truth import Truth, every, for_all, no, some
 from ef2x.model.valuation import Bundle
 
@@ -14,7 +14,8 @@ def less(agent: Agent, S: Bundle, T: Bundle) -> Truth:
 
 
 def good_less(agent: Agent, g: int, h: int) -> Truth:
-    return less(agent, frozenset((g,)), frozenset((h,)))
+    answer: Truth = agent.judge.v(frozenset((g,))) < agent.judge.v(frozenset((h,)))
+    return answer
 
 
 def envies(agent: Agent, k: int, own: Bundle, other: Bundle) -> Truth:
@@ -30,13 +31,13 @@ def envies_from_all(agent: Agent, k: int, owns: Iterable[Bundle], other: Bundle)
 
 
 def feasible(agent: Agent, k: int, own: Bundle, bundles: Iterable[Bundle]) -> Truth:
-    value = agent.judge.v(own)
-    return every(value >= agent.judge.w(k, other) for other in bundles if other is not own)
+    """``own`` is EFkX-feasible for her: holding it, she EFkX-envies none of the bundles."""
+    return is_feasible(agent.judge, k, own, bundles)
 
 
 def best(agent: Agent, k: int, own: Bundle, bundles: Iterable[Bundle]) -> Truth:
-    rest = agent.judge.w(k, own)
-    return every(rest >= agent.judge.w(k, other) for other in bundles if other is not own)
+    """``own`` is EFkX-best for her: with k goods taken from each bundle, none is worth more."""
+    return is_best(agent.judge, k, own, bundles)
 
 
 def with_least(agent: Agent, bundle: Bundle, claim: Callable[[int], Truth]) -> Truth:
@@ -63,18 +64,10 @@ def two_feasible(agent: Agent, bundles: Sequence[Bundle]) -> Truth:
     return some(first & second for first, second in combinations(accepts, 2))
 
 
-def matchable(agents: Sequence[Agent], k: int, bundles: Sequence[Bundle]) -> Truth:
-    """The partition is EFkX-feasible: each agent can have her own bundle that is so for her."""
-    accepts = [[feasible(agent, k, bundle, bundles) for bundle in bundles] for agent in agents]
-    return some(every(map(list.__getitem__, accepts, order)) for order in permutations(range(len(bundles))))
-
-
 def improving_swap(i: Agent, j: Agent, g: int, h: int) -> Truth:
     """i would give g for h and j would give h for g, at least one of them gladly."""
-    vi, vj, only_g, only_h = i.judge.v, j.judge.v, frozenset((g,)), frozenset((h,))
-    gi, hi, gj, hj = vi(only_g), vi(only_h), vj(only_g), vj(only_h)
-    answer: Truth = (gi <= hi) & (hj <= gj) & ((gi < hi) | (hj < gj))
-    return answer
+    willing = no(good_less(i, h, g)) & no(good_less(j, g, h))
+    return willing & (good_less(i, g, h) | good_less(j, h, g))
 
 
 def swap_optimal(i: Agent, j: Agent, S: Bundle, T: Bundle) -> Truth:

@@ -1,9 +1,9 @@
 """Figure 1, and the two theorems that walk it."""
 
-from ef2x.contracts.clauses import Clause, Clauses, same_goods
+from ef2x.contracts.clauses import Clauses, same_goods
+from ef2x.contracts.measures import advances
 from ef2x.contracts.state import Loop, State
 from ef2x.contracts.statement import Statement, statement
-from ef2x.model.valuation import EMPTY
 from ef2x.proof.procedures import cut_and_choose
 from ef2x.proof.stage_a_b import from_stage_a, from_stage_b
 from ef2x.proof.stage_b1 import from_stage_b1
@@ -23,8 +23,6 @@ STEP_FROM: dict[str, Statement] = {
 }
 """The step from each stage. An edge that keeps the potential leads to a later entry."""
 
-_ORDER = [*STEP_FROM, "done"]
-
 
 def _at_its_stage(s: State) -> Clauses:
     yield "the bundles are a partition of the goods", same_goods([s.run.goods], s.X)
@@ -39,16 +37,9 @@ def _step(s: State) -> State | None:
     return result
 
 
-def _advances(s: State, result: State) -> Clause:
-    old, new = s.X[0], result.X[0]
-    rises = old < new if s.three else s.one.prefers(new, old)
-    later = _ORDER.index(result.stage) > _ORDER.index(s.stage)
-    return "the potential or the stage advances", result.stage == "done" or rises | (later & (new == old))
-
-
 def walk(s: State, number: str) -> State:
     """Follow the edges to the end. The pair (potential, stage) rises with every step (Theorem 3.49)."""
-    return s.run.loop(Loop(number, s, _step, _at_its_stage, _advances), s)
+    return s.run.loop(Loop(number, s, _step, _at_its_stage, advances(s.run.one, (*STEP_FROM, "done"))), s)
 
 
 @statement(
@@ -83,9 +74,9 @@ def divide_among_three(s: State) -> State:
 
     The steps are those for four agents, without agent 1. Each cycle adds a good to the first bundle.
     """
-    X1, _, X3, X4 = s.X
+    X1, nothing, X3, X4 = s.X
     s.case("walk")
     X3, X4 = cut_and_choose(s, X1 | X3, X4)
-    s = s.reached("B", (EMPTY, EMPTY, X3, X4))
+    s = s.reached("B", (nothing, nothing, X3, X4))
     s.run.step_taken(divide_among_three, s)
     return walk(s, "4.1")

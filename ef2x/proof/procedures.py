@@ -1,11 +1,11 @@
 """The paper's subroutines: the PR algorithm, swap optimization and minimal subsets."""
 
 from collections.abc import Sequence
-from itertools import permutations
 
 from ef2x.agents.questions import Agent
-from ef2x.agents.truth import Truth, every, exists, no, size, some
-from ef2x.contracts.clauses import Clause, Clauses, disjoint, same_goods
+from ef2x.agents.truth import Truth, every, no, size, some
+from ef2x.contracts.clauses import Clauses, disjoint, same_goods
+from ef2x.contracts.measures import SHRINKS, gains, improves
 from ef2x.contracts.state import Loop, State
 from ef2x.contracts.statement import procedure
 from ef2x.model.valuation import EMPTY, Bundle
@@ -41,7 +41,7 @@ def _all_feasible(agent: Agent, Y: Bundles) -> Truth:
 def _pr_keeps(Z: Bundles, s: State, agent: Agent, Y: Bundles) -> Clauses:
     yield SAME_GOODS, len(Z) == len(Y) and same_goods(Y, Z)
     yield "the least bundle does not fall", some(every(no(d.less(agent, new, old)) for new in Z) for old in Y)
-    if agent is s.run.one:
+    if agent == s.run.one:
         rises = some(every(d.less(agent, old, new) for new in Z) for old in Y)
         ended = _all_feasible(agent, Z) & every(S != EMPTY for S in Z)
         yield (
@@ -57,11 +57,7 @@ def _pr_promise(Z: Bundles, s: State, agent: Agent, Y: Bundles) -> Clauses:
 
 @procedure("2.1", given=_are_disjoint, promise=_pr_promise)
 def plaut_roughgarden(s: State, agent: Agent, Y: Bundles) -> Bundles:
-    """Move goods to the least bundle until all are EFX-feasible for ``agent`` (Observation 2.1).
-
-    Each move leaves the giver above the receiver's old value, and the receiver no lower and larger.
-    So the sorted list of (value, size) rises, and the loop ends.
-    """
+    """Move goods to the least bundle until all are EFX-feasible for ``agent`` (Observation 2.1)."""
 
     def move(Z: Bundles) -> Bundles | None:
         if (found := pr_move(agent, Z)) is None:
@@ -69,18 +65,8 @@ def plaut_roughgarden(s: State, agent: Agent, Y: Bundles) -> Bundles:
         rich, poor, g = found
         return tuple(S - {g} if n == rich else S | {g} if n == poor else S for n, S in enumerate(Z))
 
-    def gains(Z: Bundles, Zp: Bundles) -> Clause:
-        changed = [(old, new) for old, new in zip(Z, Zp, strict=True) if new is not old]
-        return "a move of PR gains", some(
-            (poor < receiver)
-            & agent.weakly_prefers(receiver, poor)
-            & agent.prefers(giver, poor)
-            & (giver <= rich)
-            for (poor, receiver), (rich, giver) in permutations(changed * (len(changed) == 2), 2)
-        )
-
-    start = tuple(agent.levelled(Y))
-    return s.run.loop(Loop("2.1", start, move, lambda Z: _pr_keeps(Z, s, agent, Y), gains), s)
+    loop = Loop("2.1", Y, move, lambda Z: _pr_keeps(Z, s, agent, Y), gains(agent), agent.levelled)
+    return s.run.loop(loop, s)
 
 
 def cut_and_choose(s: State, S: Bundle, T: Bundle) -> Pair:
@@ -119,10 +105,7 @@ def _swap_promise(result: Pair, s: State) -> Clauses:
 
 @procedure("3.28", given=_x3_and_x4_are_disjoint, promise=_swap_promise)
 def swap_optimize(s: State) -> Pair:
-    """Definition 3.28 on (X3, X4) for (i, j).
-
-    With each swap, the sum over X3 of a good's rank for i less its rank for j rises, so the loop ends.
-    """
+    """Make improving swaps between X3 and X4 for (i, j) until none is left (Definition 3.28)."""
     i, j = s.i, s.j
 
     def move(pair: Pair) -> Pair | None:
@@ -131,14 +114,12 @@ def swap_optimize(s: State) -> Pair:
         (S, T), (g, h) = pair, found
         return (S - {g}) | {h}, (T - {h}) | {g}
 
-    def improves(pair: Pair, after: Pair) -> Clause:
-        S, Sp = pair[0], after[0]
-        return "the swap improves", exists(
-            S - Sp, lambda g: exists(Sp - S, lambda h: (Sp == (S - {g}) | {h}) & d.improving_swap(i, j, g, h))
-        )
+    def swap_many(pair: Pair) -> Pair:
+        return i.swapped(j, *pair)
 
-    start = i.swapped(j, *s.X[2:])
-    return s.run.loop(Loop("3.28", start, move, lambda pair: _swaps_keep(pair, s), improves), s)
+    return s.run.loop(
+        Loop("3.28", s.X[2:], move, lambda pair: _swaps_keep(pair, s), improves(i, j), swap_many), s
+    )
 
 
 def _trimming_keeps(T: Bundle, s: State, S: Bundle, floor: Bundle) -> Clauses:
@@ -158,10 +139,9 @@ def minimal_subset(s: State, S: Bundle, floor: Bundle) -> Bundle:
     def move(T: Bundle) -> Bundle | None:
         return T - {s.one.least(T)} if s.one.envies(1, floor, T) else None
 
-    def shrinks(T: Bundle, Tp: Bundle) -> Clause:
-        return "the set shrinks", Tp < T
+    def invariant(T: Bundle) -> Clauses:
+        yield from _trimming_keeps(T, s, S, floor)
 
-    start = s.one.trimmed(S, floor)
     return s.run.loop(
-        Loop("minimal subset", start, move, lambda T: _trimming_keeps(T, s, S, floor), shrinks), s
+        Loop("minimal subset", S, move, invariant, SHRINKS, lambda T: s.one.trimmed(T, floor)), s
     )

@@ -39,7 +39,7 @@ def from_stage_a(s: State) -> State:
         hj = j.least(X4)
         if j.weakly_prefers(X4 - {hj}, X1 | {hj}):
             s.case("Ai")
-            i = s.i if s.i is not j else s.j
+            i = s.i if s.i != j else s.j
             return trim_into_x4(s.at((X1 | {hj}, X2, X3, X4 - {hj}), i=i, j=j))
     s.case("Aii")
     s.run.require(len(keen) >= 2, "3.26", "two agents want X4", s)

@@ -2,7 +2,8 @@
 
 from ef2x.agents.questions import Agent
 from ef2x.agents.truth import Truth, every, for_all, no, some
-from ef2x.contracts.clauses import Clause, Clauses, disjoint, holds
+from ef2x.contracts.clauses import Clauses, disjoint, holds
+from ef2x.contracts.measures import GROWS
 from ef2x.contracts.outcomes import Outcome
 from ef2x.contracts.state import Loop, State
 from ef2x.contracts.statement import procedure, statement
@@ -123,16 +124,14 @@ def accepts_front(s: State, agent: Agent, k: int) -> Truth:
     return some(agent.feasible(k, S, s.X) for S in s.front)
 
 
-def _j_is_content(s: State, S: Bundle = EMPTY) -> Clauses:
-    """With the goods S moved from X4 to X3."""
-    X3p, X4p = s.X[2] | S, s.X[3] - S
+def _j_is_content(s: State, X3p: Bundle, X4p: Bundle) -> Clauses:
     yield "j prefers X4 - h to X1 and X2", d.envies_from_all(s.j, 1, s.front, X4p)
     yield "holding X4, j does not EFX-envy X3", no(d.envies(s.j, 1, X4p, X3p))
 
 
 def _shift_needs(s: State) -> Clauses:
     yield "the bundles are disjoint", disjoint(s.X)
-    yield from _j_is_content(s)
+    yield from _j_is_content(s, *s.X[2:])
 
 
 def _shift_keeps(S: Bundle, s: State) -> Clauses:
@@ -141,15 +140,15 @@ def _shift_keeps(S: Bundle, s: State) -> Clauses:
 
     yield "the goods come from X4", s.X[3] >= S
     yield "they are j's least", for_all(S, lambda g: for_all(s.X[3] - S, lambda h: before(g, h)))
-    yield from _j_is_content(s, S)
+    yield from _j_is_content(s, s.X[2] | S, s.X[3] - S)
 
 
 def _shift_promise(S: Bundle, s: State) -> Clauses:
+    def too_many(Sp: Bundle) -> Truth:
+        return no(holds(_j_is_content(s, s.X[2] | Sp, s.X[3] - Sp)))
+
     yield from _shift_keeps(S, s)
-    yield (
-        "one more is too many",
-        d.with_least(s.j, s.X[3] - S, lambda h: no(holds(_j_is_content(s, S | {h})))),
-    )
+    yield "one more is too many", d.with_least(s.j, s.X[3] - S, lambda h: too_many(S | {h}))
 
 
 @procedure("shift", given=_shift_needs, promise=_shift_promise)
@@ -169,10 +168,10 @@ def shifted_goods(s: State) -> Bundle:
         Sp = S | {j.least(X4 - S, ties)}
         return Sp if fits(Sp) else None
 
-    def grows(S: Bundle, Sp: Bundle) -> Clause:
-        return "the set grows", Sp > S
+    def move_many(_: Bundle) -> Bundle:
+        return j.leading(X4, ties, fits)
 
-    return s.run.loop(Loop("shift", j.leading(X4, ties, fits), move, lambda S: _shift_keeps(S, s), grows), s)
+    return s.run.loop(Loop("shift", EMPTY, move, lambda S: _shift_keeps(S, s), GROWS, move_many), s)
 
 
 @statement(

@@ -1,6 +1,6 @@
 """Theorem 3.43 and Lemmas 3.44 to 3.48: the step from stage B2ii."""
 
-from ef2x.agents.truth import every, exists, no, some
+from ef2x.agents.truth import Truth, every, exists, no, some
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.state import State
 from ef2x.contracts.statement import statement
@@ -182,6 +182,12 @@ def trade_one_for_two(s: State) -> State:
     return split_again(s.at(Xp, Y=(Xp[0], X2, (X3 - {low, high}) | {hj}, (X4 - {hj}) | {high})))
 
 
+def _hi_repays_j(s: State) -> Truth:
+    _, _, X3, X4 = s.X
+    (gj, Gj), hi = s.j.two_least(X3), s.i.least(X4)
+    return s.j.weakly_prefers((X3 - {gj} - {Gj}) | {hi}, X4 - {hi})
+
+
 @statement(
     "3.48",
     "X3 is EF2X-best for i and j",
@@ -217,11 +223,13 @@ def both_want_x3(s: State) -> State:
             s.case("1-hi")
             return grow_x1(s.at(Y=(X1 | {hi}, X2, X3, X4 - {hi}), i=j, j=i))
         s.case("1-trade")
+        s.claim("j weakly prefers X3 - gj - Gj + hi to X4 - hi", lambda: _hi_repays_j(s))
         return trade_one_for_two(s.at())
     if j.weakly_prefers(X4 - {hj}, X1 | {gi}):
         s.case("2-gi")
         return grow_x1(s.at(Y=(X1 | {gi}, X2, X3 - {gi}, X4 - {hj})))
     s.case("2-trade")
+    s.claim("j weakly prefers X3 - gj - Gj + hi to X4 - hi", lambda: _hi_repays_j(s))
     return trade_one_for_two(s.at())
 
 

@@ -17,7 +17,6 @@ from ef2x.proof.definitions import (
     envies_from_all,
     feasible,
     less,
-    matchable,
     swap_optimal,
     with_least,
 )
@@ -29,7 +28,7 @@ def condition_ai(s: State, j: Agent) -> Truth:
 
 
 def condition_aii(s: State) -> Truth:
-    wanted = [best(agent, 1, s.X[3], s.X) for agent in s.run.others]
+    wanted = [best(agent, 1, s.X[3], s.X) for agent in (s.u, s.i, s.j)]
     return some(first & second for first, second in combinations(wanted, 2))
 
 
@@ -40,7 +39,7 @@ def stage_a(s: State) -> Clauses:
     yield "X1, X2, X3 are EFX-feasible for agent 1", every(feasible(s.one, 1, S, s.X) for S in (X1, X2, X3))
     yield (
         "X4 is EFX-best for two agents other than 1, or for one who weakly prefers X4 - h to X1 + h",
-        some(condition_aii(s) if j is None else condition_ai(s, j) for j in (None, *s.run.others)),
+        some(condition_aii(s) if j is None else condition_ai(s, j) for j in (None, s.u, s.i, s.j)),
     )
 
 
@@ -92,11 +91,11 @@ def stage_b2ii(s: State) -> Clauses:
 
 
 def done(s: State) -> Clauses:
-    yield "the partition is EF2X-feasible", matchable(s.run.agents, 2, s.bundles)
+    yield "the partition is EF2X-feasible", s.can_match(lambda agent, S: feasible(agent, 2, S, s.bundles))
 
 
 def done_efx(s: State) -> Clauses:
-    yield "the partition is EFX-feasible", matchable(s.run.agents, 1, s.bundles)
+    yield "the partition is EFX-feasible", s.can_match(lambda agent, S: feasible(agent, 1, S, s.bundles))
 
 
 NAMED_STAGES: dict[str, Condition] = {

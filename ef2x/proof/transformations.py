@@ -119,7 +119,7 @@ def name_the_stage(s: State) -> State:
         return s.reached("A", (X1, X2, X3, X4), i=keen[0], j=keen[1])
     s.case("one-wants-X4" if keen else "none-wants-X4")
     j = keen[0] if keen else s.j
-    i = next(agent for agent in s.run.others if agent is not j)
+    i = next(agent for agent in s.run.others if agent != j)
     c = i.efx_best(s.X[:3])
     X1, X2 = least_first(s, *s.X[:c], *s.X[c + 1 : 3])
     return s.reached("B", (X1, X2, s.X[c], X4), i=i, j=j)

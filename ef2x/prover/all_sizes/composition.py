@@ -8,7 +8,6 @@ from dataclasses import replace
 from ef2x.prover.all_sizes.obligations import provable
 from ef2x.prover.results import WORKER_DIED, Result
 
-THEOREMS = ("3.1", "4.1")
 GOOD = ("proved", "verified")
 
 Examine = Callable[[str], Result]

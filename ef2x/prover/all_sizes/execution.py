@@ -1,30 +1,36 @@
 """The proof's code on bundles of unknown size. What a run would check becomes an obligation.
 
-A call's result is any state that meets the callee's conclusion, and a loop's value any that meets its
-invariant. No solver takes part, so a path that nothing can take owes its obligations like any other.
+An obligation says that the facts of a path so far imply a goal. A call's result is any state that meets
+the callee's conclusion, and a loop's value is any that meets its invariant. No solver takes part, so a path
+that nothing can take owes its obligations like any other.
+
+Each path also keeps a list of its events. Real runs are replayed against that list, and the export to Lean
+takes its hints from it.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import permutations
-from typing import Any
+from typing import Any, NamedTuple
 
+from ef2x.agents.questions import Agent
 from ef2x.agents.truth import Truth, no
 from ef2x.contracts.clauses import Clauses
+from ef2x.contracts.measures import Measure
 from ef2x.contracts.run import GOODS_EXIST
 from ef2x.contracts.state import Four, Loop, State, T
 from ef2x.contracts.statement import CATALOGUE, Procedure, Statement
-from ef2x.contracts.violation import ContractViolation
 from ef2x.proof.stages import STAGES
-from ef2x.prover.all_sizes.any_agent import AnyAgent
-from ef2x.prover.all_sizes.symbols import Symbols
-from ef2x.prover.all_sizes.terms import conjuncts, copier
-from ef2x.prover.all_sizes.vocabulary import require_no_memory
-from ef2x.prover.checker import Obligation, Terms
+from ef2x.prover.all_sizes.agent import AnyAgent, Shortcut
+from ef2x.prover.all_sizes.symbols import Symbols, conjuncts, copier
+from ef2x.prover.checker import TRUE, Obligation, Terms
+from ef2x.prover.claims import MEASURES
 from ef2x.prover.forks import Dropped, ForkingRun, Forks, Unsupported
 
 Walks = dict[object, tuple[list[int], list[str]]]
-"""For each walk, the first route that came to it and the stages at which it ends."""
+"""For each walk, the first route that came to it and the stages at which it ends.
+
+A walk is a loop whose value is a state."""
 
 
 @dataclass
@@ -35,7 +41,7 @@ class Owed:
     case: str
     clauses: dict[int, str]
     """The clause that each part of the goal belongs to."""
-    names: dict[int, str] = field(default_factory=dict)
+    names: dict[int, str]
     """What the unknown bundles are called."""
 
     def place(self, part: int | None = None) -> str:
@@ -44,63 +50,139 @@ class Owed:
         return f"case {self.case!r}, {clause}" if self.case else clause
 
 
-class AllSizesRun(ForkingRun):
-    """One path."""
+class Event(NamedTuple):
+    """Something that happens in a run, with the bundles, the agents and the stage that it is about.
 
-    def __init__(self, forks: Forks, agents: int, uses: dict[Procedure[Any, Any], Any], walks: Walks) -> None:
+    | Kind | Name | About |
+    |---|---|---|
+    | start | the statement or procedure | all goods and the arguments |
+    | case | the case | |
+    | call | the callee | all goods and the arguments |
+    | result | the callee | what it returned |
+    | loop | the kind of measure | the first value, and the measure's agents |
+    | now, move | | the loop's value before and after one move |
+    | shortcut | | a move of the loop's shortcut follows |
+    | return | | the result |
+
+    At start, result and now, the bundles of a path are new unknowns, of which it assumes ``facts``.
+    """
+
+    kind: str
+    name: str = ""
+    agents: tuple[int, ...] = ()
+    stage: str = ""
+    bundles: tuple[Any, ...] = ()
+    facts: int = TRUE
+
+
+def event(
+    kind: str, name: str, things: Any, number: Callable[[Any], int], bundle: Callable[[Any], Any]
+) -> Event:
+    """The event about these states, agents and bundles, which may be nested in tuples."""
+    parts = list(_parts(things))
+    agents = tuple(number(part) for part in parts if isinstance(part, Agent))
+    stage = things.stage if isinstance(things, State) else ""
+    return Event(kind, name, agents, stage, tuple(bundle(p) for p in parts if not isinstance(p, Agent)))
+
+
+def _parts(thing: Any) -> Iterator[Any]:
+    if isinstance(thing, State):
+        thing = (thing.X, thing.Y or (), thing.i, thing.j)
+    if isinstance(thing, tuple):
+        for member in thing:
+            yield from _parts(member)
+    else:
+        yield thing
+
+
+def _number(agent: Any) -> int:
+    number: int = agent.number
+    return number
+
+
+class _AnyStage:
+    """The stage of a given state. Callers pass different ones, so a proof must not look at it."""
+
+    def _refuse(self, *_: object) -> Any:
+        raise Unsupported("the code reads the 'stage' of the state that it was given")
+
+    __eq__ = __ne__ = __hash__ = __bool__ = __repr__ = _refuse
+
+
+_ANY_STAGE: Any = _AnyStage()
+
+
+class AllSizesRun(ForkingRun):
+    """One path. ``like`` gives, for a procedure and its arguments, a value of the form of its result."""
+
+    def __init__(self, forks: Forks, agents: int, like: Callable[..., Any], walks: Walks) -> None:
         self.symbols = Symbols(forks, lambda truth: self.demand([(GOODS_EXIST, truth)]))
         self.owed: list[Owed] = []
+        self.events: list[Event] = []
+        self.stages: tuple[str, ...] = ()
+        """The order of the stages in the path's walk."""
         self.may_replace = True
-        self._names: dict[int, str] = {}
-        self._uses, self._walks = uses, walks
+        self._like, self._walks = like, walks
         self._at_stage: set[int] = set()
         """What is known of a callee's result besides the facts. Only the very same formula can use it."""
         members = [AnyAgent(self.symbols, number) for number in range(5 - agents, 5)]
-        super().__init__(forks, members, self.any_bundle("the goods"))
+        super().__init__(forks, members, self.symbols.any_bundle("the goods"))
 
-    def any_bundle(self, name: str) -> Any:
-        bundle = self.symbols.any_bundle()
-        self._names[bundle.term] = name + "'" * sum(old.rstrip("'") == name for old in self._names.values())
-        return bundle
+    @property
+    def others(self) -> tuple[Agent, ...]:
+        if not self.in_proof:
+            raise Unsupported("a contract reads 'others', whose order is not fixed; use s.u, s.i and s.j")
+        return super().others
+
+    @others.setter
+    def others(self, agents: Sequence[Agent]) -> None:
+        """They follow from ``agents``."""
+
+    @property
+    def order_taken(self) -> tuple[int, ...]:
+        """The order of the agents other than 1 for which this path stands. Empty if it stands for all."""
+        return tuple(map(_number, self.order or ()))
+
+    # Unknowns, facts and obligations.
 
     def any_bundles(self, letter: str) -> Four:
-        X1, X2, X3, X4 = list[Any](
-            self.symbols.bundle(frozenset())
-            if self.one is None and n == 2
-            else self.any_bundle(f"{letter}{n}")
-            for n in range(1, 5)
+        """Four unknown bundles. With three agents, the second is empty."""
+        unknown, nothing = self.symbols.any_bundle, self.symbols.bundle(frozenset())
+        X1, X2, X3, X4 = (
+            nothing if self.one is None and n == 2 else unknown(f"{letter}{n}") for n in range(1, 5)
         )
-        return X1, X2, X3, X4
+        return X1, X2, X3, X4  # type: ignore[return-value]
 
-    def any_state(self) -> State:
-        return State(self, self.any_bundles("X"), self.agents[-2], self.agents[-1])
+    def any_state(self, *, with_y: bool = False) -> State:
+        X = self.any_bundles("X")
+        return State(
+            self, X, self.agents[-2], self.agents[-1], _ANY_STAGE, self.any_bundles("Y") if with_y else None
+        )
 
     def _any_result(self, stages: list[str]) -> State:
         stage, (i, j) = self.forks.pick(stages), self.forks.pick(list(permutations(self.agents[-3:], 2)))
         return State(self, self.any_bundles("X"), i, j, stage)
 
     def _any_like(self, value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(self.symbols.any_bundle("S") for _ in value)
+        return self.symbols.any_bundle("S")
+
+    def _as_bundles(self, value: Any) -> Any:
+        """A bundle or a tuple of them, with every set of unknown goods made a term."""
         return (
-            tuple(self.any_bundle("S") for _ in value) if isinstance(value, tuple) else self.any_bundle("S")
+            tuple(map(self.symbols.bundle, value)) if isinstance(value, tuple) else self.symbols.bundle(value)
         )
 
-    def require_form(self, value: Any, like: Any) -> None:
-        """The value must be one of those that an unknown one like it stands for."""
-        if isinstance(like, State):
-            fits = isinstance(value, State) and value.Y is None and value.stage in STAGES
-            fits = fits and type(value.X) is tuple and len(list(map(self.symbols.bundle, value.X))) == 4
-            fits = fits and value.i is not value.j and {value.i, value.j} <= set(self.agents[-3:])
-            self.demand([("the result is four bundles at a stage, with its roles", fits)])
-            self.demand([("the unused bundle stays empty", value.X[1] == frozenset())] * value.three)
-        elif isinstance(like, tuple) != isinstance(value, tuple) or (
-            isinstance(like, tuple) and len(like) != len(value)
-        ):
-            raise Unsupported("a loop changes the number of its bundles")
-
-    def assume(self, clauses: Clauses) -> None:
+    def record(self, kind: str, name: str = "", things: Any = (), assuming: Clauses = ()) -> None:
+        """Add an event, and assume these clauses of its bundles."""
+        about = event(kind, name, things, _number, lambda S: self.symbols.bundle(S).term)
+        formulas = []
         with self.in_contract():
-            for _, truth in clauses:
+            for _, truth in assuming:
                 self.symbols.assume(truth)
+                formulas.append(self.symbols.formula(truth))
+        self.events.append(about._replace(facts=self.symbols.terms.both(*formulas)))
 
     def demand(self, clauses: Clauses) -> None:
         """The facts must imply the clauses. Where one is plainly false, they must contradict each other."""
@@ -118,11 +200,8 @@ class AllSizesRun(ForkingRun):
             copy = copier(symbols.terms, t)
             facts, words = tuple(map(copy, symbols.facts)), {copy(part): text for part, text in goals.items()}
             goal = t.both(*words)
-            names = {
-                t.places[node]: self._names[symbols.terms.places[node]]
-                for node in t.nodes
-                if node[:1] == ("bundle",)
-            }
+            nodes = {symbols.terms.nodes[term]: name for term, name in symbols.names.items()}
+            names = {t.places[node]: name for node, name in nodes.items() if node in t.places}
             case = self.cases[-1][1] if self.cases else ""
             self.owed.append(
                 Owed(Obligation(tuple(t.nodes[2:]), facts, goal, self.may_replace), case, words, names)
@@ -130,19 +209,51 @@ class AllSizesRun(ForkingRun):
         if truth is False:
             raise Dropped
 
-    def check(self, number: str, part: str, clauses: Clauses, s: State) -> None:
-        self.demand((f"{number}, {part}: {text}", truth) for text, truth in clauses)
+    def require_form(self, value: Any, like: Any) -> None:
+        """The value must be one of those that an unknown one like it stands for."""
+        if isinstance(like, State):
+            fits = isinstance(value, State) and value.Y is None and value.stage in STAGES
+            fits = fits and type(value.X) is tuple and len(self._as_bundles(value.X)) == 4
+            fits = fits and value.i is not value.j and {value.i, value.j} <= set(self.agents[-3:])
+            self.demand([("the result is four bundles at a stage, with its roles", fits)])
+            if value.three:
+                self.demand([("the unused bundle stays empty", value.X[1] == frozenset())])
+        elif isinstance(like, tuple) != isinstance(value, tuple) or (
+            isinstance(like, tuple) and len(like) != len(value)
+        ):
+            raise Unsupported("a loop changes the number of its bundles")
+
+    def require_progress(self, number: str, measure: Measure, now: Any, then: Any, s: State) -> None:
+        """The move is progress by the prover's own measure of this kind, and by the one that a run checks."""
+        self.require(measure.holds(now, then), number, measure.text, s)
+        self.require(no(measure.holds(now, now)), number, "standing still is no progress", s)
+        later = -TRUE
+        if measure.stages:
+            before, after = measure.stages.index(now.stage), measure.stages.index(then.stage)
+            last = len(measure.stages) - 1
+            self.require(before != last, number, "the last stage ends the loop", s)
+            if after == last:
+                return
+            later = TRUE if after > before else -TRUE
+        old, new = (
+            [self.symbols.bundle(S).term for S in _parts(v) if not isinstance(S, Agent)] for v in (now, then)
+        )
+        agents = list(map(_number, measure.agents))
+        formula = MEASURES[measure.kind](self.symbols.terms, agents, old, new, later)
+        self.require(self.symbols.truth(formula), number, measure.text, s)
+
+    # What the proof's code calls.
+
+    def enter_case(self, name: str, s: State) -> None:
+        super().enter_case(name, s)
+        self.record("case", name)
 
     def claim(self, text: str, truth: Callable[[], Truth], s: State) -> None:
-        super().claim(text, truth, s)
-        self.assume([(text, truth())])
-
-    def require(self, truth: Truth, number: str, clause: str, s: State) -> None:
-        self.check(number, "progress", [(clause, truth)], s)
-
-    def violation(self, number: str, clause: str, s: State) -> ContractViolation:
-        self.demand([(f"{number}, {clause}", False)])
-        raise Dropped
+        # The claim may not be looked at in a real run, so it counts as a contract.
+        with self.in_contract():
+            claimed = truth()
+        self.check(self.stack[-1].number, "claim", [(text, claimed)], s)
+        self.symbols.assume(claimed)
 
     def apply(self, statement: Statement, s: State) -> State:
         if CATALOGUE.get(statement.number) is not statement:
@@ -152,17 +263,19 @@ class AllSizesRun(ForkingRun):
 
     def result_of(self, statement: Statement, s: State) -> State:
         """Any result that the statement's conclusion allows."""
-        given = s.Y is not None and len(list(map(self.symbols.bundle, s.Y))) == 4
+        s = s._replace(stage=_ANY_STAGE)
+        given = s.Y is not None and len(self._as_bundles(s.Y)) == 4
         self.demand(
             [(f"{statement.number} is given Y if it takes Y", given if statement.takes_y else s.Y is None)]
         )
         self.check(statement.number, "hypothesis", statement.hypothesis(s), s)
         self.require_form(s._replace(stage="done", Y=None), s)
+        self.record("call", statement.number, (self.goods, s))
         result = self._any_result(
             list(dict.fromkeys(stage for o in statement.outcomes for stage in o.stages))
         )
         facts, before = self.symbols.facts, len(self.symbols.facts)
-        self.assume(statement.conclusion(s, result))
+        self.record("result", statement.number, result, statement.conclusion(s, result))
         if result.stage != "done":
             # Without the stage's clauses among the facts, the paths for all roles owe the same obligations.
             with self.in_contract():
@@ -175,36 +288,59 @@ class AllSizesRun(ForkingRun):
 
     def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
         self.assumed.add(procedure.number)
+        s, like = s._replace(stage=_ANY_STAGE), self._like(procedure, s, *args)
         self.check(procedure.number, "hypothesis", procedure.given(s, *args), s)
-        self.require_form(s._replace(stage="done", Y=None), s)
-        result = self._any_like(self._uses[procedure](s, *args))
-        self.assume(procedure.promise(result, s, *args))
+        self.require_form(s._replace(stage="done"), s)
+        self.record("call", procedure.number, (self.goods, s, args))
+        result = self._any_like(like)
+        self.record("result", procedure.number, result, procedure.promise(result, s, *args))
         return result
 
     def loop(self, loop: Loop[T], s: State) -> T:
-        require_no_memory(loop.move)
-        self.require_form(loop.start, loop.start)
-        self.check(loop.number, "invariant", loop.invariant(loop.start), s)
+        """A path either leaves the loop, or makes one move and ends."""
+        is_walk = isinstance(loop.start, State)
+        start: Any = loop.start if is_walk else self._as_bundles(loop.start)
+        self.require_form(start, start)
+        self.check(loop.number, "invariant", loop.invariant(start), s)
+        self.record("loop", loop.measure.kind, (loop.measure.agents, start.X if is_walk else start))
         exits: list[str] = []
-        if not isinstance(loop.start, State):
-            now: Any = self._any_like(loop.start)
-        else:
+        if is_walk:
             # A walk that sees nothing of the path before it need be followed after one path only. After
             # the others, it is enough to begin at the stages where it was seen to end.
-            if any(getattr(part, "__closure__", True) for part in (loop.move, loop.invariant, loop.progress)):
+            if loop.shortcut or any(
+                getattr(part, "__closure__", True) for part in (loop.move, loop.invariant)
+            ):
                 raise Unsupported("a walk depends on more than its state")
             self.symbols.facts.clear()
-            route, exits = self._walks.setdefault(
-                (loop.move, loop.invariant, loop.progress, self.order), (self.forks.route, [])
-            )
-            now = self._any_result(list(STAGES) if route == self.forks.route else sorted(set(exits)))
-        self.assume(loop.invariant(now))
-        then = self.move(loop, now, s)
+            self.stages = loop.measure.stages
+            key = (loop.move, loop.invariant, self.events[-1].agents, loop.measure.stages, self.order_taken)
+            route, exits = self._walks.setdefault(key, (self.forks.route, []))
+            now: Any = self._any_result(list(STAGES) if route == self.forks.route else sorted(set(exits)))
+        else:
+            now = self._any_like(start)
+        earlier_branches = len(self.symbols.branches)
+        self.record("now", "", now, loop.invariant(now))
+        if loop.shortcut is not None and self.forks.pick((False, True)):
+            self._take_shortcut(loop, loop.shortcut(start), now, s)
+        then = loop.move(now)
         if then is None:
-            exits.append(getattr(now, "stage", ""))
+            exits.append(now.stage if is_walk else "")
             return now  # type: ignore[no-any-return]
         self.require_form(then, now)
-        if not isinstance(now, State):
-            self.require(no(loop.progress(now, now)[1]), loop.number, "standing still is no progress", s)
+        self.require_progress(loop.number, loop.measure, now, then, s)
         self.check(loop.number, "invariant", loop.invariant(then), s)
+        self.record("move", "", then)
+        if is_walk:
+            del self.symbols.branches[:earlier_branches]
+        raise Dropped
+
+    def _take_shortcut(self, loop: Loop[Any], shortcut: Any, now: Any, s: State) -> None:
+        """The invariant holds where a shortcut begins, and each of its moves keeps it."""
+        if not isinstance(shortcut, Shortcut):
+            raise Unsupported("a loop's shortcut must be the call of an agent's shortcut, and nothing more")
+        self.record("shortcut")
+        self.require_form(shortcut.start, now)
+        self.check(loop.number, "invariant", loop.invariant(self._as_bundles(shortcut.start)), s)
+        if (then := shortcut.move(now)) is not None:
+            self.check(loop.number, "invariant after a shortcut", loop.invariant(then), s)
         raise Dropped

@@ -9,7 +9,7 @@ from ef2x.prover.all_sizes.execution import AllSizesRun
 
 
 def _spare_two_give_one(run: AllSizesRun) -> None:
-    v, (S, T), (g, G) = run.agents[0].judge.v, map(run.any_bundle, "ST"), _goods(run, 2)
+    v, (S, T), (g, G) = run.agents[0].judge.v, map(run.symbols.any_bundle, "ST"), _goods(run, 2)
     run.symbols.assume(disjoint((S, T)) & S.has(g) & S.has(G) & (g != G))
     run.symbols.assume((v(frozenset((g,))) <= v(frozenset((G,)))) & (v(S - {g} - {G}) >= v(T)))
     run.demand(
@@ -19,7 +19,7 @@ def _spare_two_give_one(run: AllSizesRun) -> None:
 
 def _preferences_add_up(run: AllSizesRun) -> None:
     """From the definition, by induction on the goods C that are added to both sides of L <= R."""
-    v, (L, R, C, S), (g,) = run.agents[0].judge.v, map(run.any_bundle, "LRCS"), _goods(run, 1)
+    v, (L, R, C, S), (g,) = run.agents[0].judge.v, map(run.symbols.any_bundle, "LRCS"), _goods(run, 1)
 
     def kept(C: Any, L: Any = L, R: Any = R) -> Any:
         return no((v(L) <= v(R)) & disjoint((C, L | R))) | (v(C | L) <= v(C | R))
@@ -40,7 +40,7 @@ def _preferences_add_up(run: AllSizesRun) -> None:
 
 
 def _least_goods_go_first(run: AllSizesRun) -> None:
-    judge, S, (g, h) = run.agents[0].judge, run.any_bundle("S"), _goods(run, 2)
+    judge, S, (g, h) = run.agents[0].judge, run.symbols.any_bundle("S"), _goods(run, 2)
     run.symbols.assume(S.has(g))
     run.demand([("3.13, no good's loss leaves more than the least one's", judge.v(S - {g}) <= judge.w(1, S))])
     run.symbols.assume(S.has(h) & (g != h))

@@ -1,22 +1,36 @@
-"""One statement's proof for every size: a checked certificate for each obligation, or what is lacking."""
+"""One statement's proof for every size: a checked certificate for each obligation, or what is lacking.
+
+Where the proof fails, or gets hard, real inputs are tried, so that a wrong lemma is answered by one of them.
+"""
 
 import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
+from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 
-from ef2x.prover.all_sizes.counterexamples import counterexample
-from ef2x.prover.all_sizes.files import write_certificates
-from ef2x.prover.all_sizes.obligations import derive, provable
-from ef2x.prover.all_sizes.search.certificates import certificate_of
-from ef2x.prover.all_sizes.search.search import Search
-from ef2x.prover.all_sizes.vacuity import vacuity
+from ef2x.formats.json.saved_case import SavedCase
+from ef2x.model.errors import InputError
+from ef2x.model.scenario import Scenario
+from ef2x.prover.all_sizes.certificates import write_certificates
+from ef2x.prover.all_sizes.obligations import derive, hosts_of, provable
+from ef2x.prover.all_sizes.replay import disagreement, witnesses_of
+from ef2x.prover.all_sizes.search.search import MOST_EFFORT, Search
 from ef2x.prover.all_sizes.wording import in_words
 from ef2x.prover.checker import check
 from ef2x.prover.forks import Unsupported
-from ef2x.prover.results import NOTHING_TO_RUN, Result, what_breaks
+from ef2x.prover.results import NOTHING_TO_RUN, Result, confirmed, what_breaks
 
 _LONGEST_FORMULA = 600
 """Characters. A longer formula is a list of alternatives, which the clause's own words say better."""
+_FIRST_EFFORT = MOST_EFFORT // 10
+"""If a part of a goal takes more, real inputs are tried before the search goes on."""
+_DRAWS = 600
+_BOUNDED_SECONDS = 6
+"""For each class of valuations."""
 
 
 def prove(
@@ -24,17 +38,22 @@ def prove(
 ) -> Result:
     """``proved`` here means: given the contracts that the result lists as assumed."""
     deadline = None if timeout is None else time.time() + timeout
-    result = attempt(number, without, deadline, folder)
-    if result.status != "proved" and (found := counterexample(number, without, deadline)):
+    drawn = cache(partial(_drawn_counterexample, number, without, deadline))
+    result = attempt(number, without, deadline, folder, drawn)
+    if result.status != "proved" and (found := drawn() or _bounded_counterexample(number, without, deadline)):
         reason = f"{what_breaks(found)}. The proof stopped because {result.reason}"
         return replace(result, status="refuted", reason=reason, counterexample=found)
     return result
 
 
 def attempt(
-    number: str, without: str | None = None, deadline: float | None = None, folder: Path | None = None
+    number: str,
+    without: str | None = None,
+    deadline: float | None = None,
+    folder: Path | None = None,
+    refuted: Callable[[], object] | None = None,
 ) -> Result:
-    """The proof alone. It looks for no counterexample."""
+    """The proof alone. Once it gets hard, it asks whether the statement is ``refuted``, and then stops."""
     if number not in provable():
         return Result(number, "unsupported", NOTHING_TO_RUN)
     try:
@@ -44,14 +63,61 @@ def attempt(
     result, proofs = derivation.result(), []
     for obligation, owed in derivation.owed.items():
         search = Search(obligation, deadline)
-        if (part := search.open_part()) is not None:
+        part = search.open_part(_FIRST_EFFORT)
+        if part is not None and not (refuted and refuted()):
+            part = search.open_part()
+        if part is not None:
             missing = in_words(search.t, part, owed.names)
-            missing = missing[:_LONGEST_FORMULA] + "..." * (len(missing) > _LONGEST_FORMULA)
+            if len(missing) > _LONGEST_FORMULA:
+                missing = missing[:_LONGEST_FORMULA] + "..."
             return replace(result, reason=f"{search.ending} at {owed.place(part)}. Missing: {missing}")
-        proofs.append((obligation, certificate_of(search)))
+        proofs.append((obligation, search.certificate()))
         check(*proofs[-1])
-    if why := vacuity(number, without):
+    if why := disagreement(derivation, without):
         return replace(result, reason=why)
     if folder is not None:
         write_certificates(folder, number, proofs)
     return replace(result, status="proved")
+
+
+def _drawn_counterexample(number: str, without: str | None, deadline: float | None) -> SavedCase | None:
+    for host in hosts_of(number):
+        for scenario in _candidates(host, without):
+            if deadline is not None and time.time() > deadline:
+                return None
+            with suppress(InputError):
+                if found := confirmed(host, scenario, without):
+                    return found
+    return None
+
+
+def _candidates(number: str, without: str | None) -> Iterator[Scenario]:
+    from ef2x.strategies.states import sample_states
+
+    yield from witnesses_of(number)
+    yield from sample_states(number, _DRAWS, without)
+    # The strategies always make Y from X as the lemma asks. Without such a clause, a good of Y may be astray.
+    for scenario in sample_states(number, _DRAWS // 10, None) if without else ():
+        Y = scenario.second or ()
+        for good, place in product(range(len(scenario.instance.goods)), range(len(Y))):
+            yield replace(
+                scenario, second=tuple(S | {good} if n == place else S - {good} for n, S in enumerate(Y))
+            )
+            yield replace(scenario, second=tuple(S - {good} for S in Y))
+
+
+def _bounded_counterexample(number: str, without: str | None, deadline: float | None) -> SavedCase | None:
+    """The bounded prover's counterexample, if Z3 is installed."""
+    if find_spec("z3") is None:
+        return None
+    from ef2x.prover.bounded import prover
+
+    hosts = hosts_of(number)
+    for valuations, host in product(("additive", "budget-additive", "cancelable"), hosts):
+        seconds = _BOUNDED_SECONDS / len(hosts)
+        if deadline is not None:
+            seconds = min(seconds, deadline - time.time())
+        result = prover.prove(host, prover.Bound(2, 4, valuations), without=without, timeout=seconds)
+        if result.counterexample:
+            return result.counterexample
+    return None

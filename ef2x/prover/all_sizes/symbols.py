@@ -10,12 +10,35 @@ from functools import reduce
 from typing import Any
 
 from ef2x.agents.truth import UnknownSet, no
-from ef2x.prover.all_sizes.terms import conjuncts
-from ef2x.prover.checker import SIZE, TRUE, Terms
-from ef2x.prover.forks import Dropped, Forks, Unsupported
+from ef2x.prover.checker import SIZE, TRUE, Terms, sorts
+from ef2x.prover.forks import Dropped, Forks, UnknownTruth, UnknownValue, Unsupported
 
 Truth = Any
 """A boolean or a ``Formula``."""
+
+
+def conjuncts(t: Terms, formula: int) -> list[int]:
+    """The formula's parts, with every "and" taken apart."""
+    node = t.nodes[abs(formula)]
+    if formula < 0 or node[0] != "and":
+        return [formula]
+    return list(dict.fromkeys(part for inner in node[1:] for part in conjuncts(t, inner)))
+
+
+def copier(source: Terms, target: Terms) -> Callable[[int], int]:
+    """A function that copies a term into the target, and returns its place there."""
+    places: dict[int, int] = {}
+
+    def copy(term: int) -> int:
+        if term < 0:
+            return -copy(-term)
+        if term not in places:
+            node = source.nodes[term]
+            parts = [copy(p) if sort in "sgf" else p for sort, p in zip(sorts(node), node[1:], strict=True)]
+            places[term] = target.same(*parts) if node[0] == "same" else target.make(node[0], *parts)
+        return places[term]
+
+    return copy
 
 
 class Symbols:
@@ -24,15 +47,23 @@ class Symbols:
     def __init__(self, forks: Forks, need: Callable[[Truth], None]) -> None:
         self.terms, self._forks, self.need = Terms(), forks, need
         self.facts: dict[int, None] = {}
+        self.branches: list[int] = []
+        """The facts that the code's own questions have added."""
+        self.examples: list[tuple[int, tuple[int, ...]]] = []
+        """Facts that some goods exist, each with the unknown goods that stand for those."""
+        self.names: dict[int, str] = {}
+        """What the unknown bundles are called."""
         self.depth = 0
         """The number of quantifiers around the term that is being built."""
         self._unknowns = {"bundle": 0, "good": 0}
 
     def decide(self, formula: int) -> bool:
+        """The formula's truth on this path. Unless the facts say it, another path takes the other answer."""
         if self.depth:
             raise Unsupported("the code branches within for_all or exists")
         if formula not in self.facts and -formula not in self.facts:
-            self.facts[self._forks.pick((formula, -formula))] = None
+            self.branches.append(self._forks.pick((formula, -formula)))
+            self.facts[self.branches[-1]] = None
         return formula in self.facts
 
     def assume(self, truth: Truth) -> None:
@@ -44,8 +75,13 @@ class Symbols:
         self._unknowns[sort] += 1
         return self.terms.make(sort, self._unknowns[sort] - 1)
 
-    def any_bundle(self) -> Any:
-        return Goods(self, self._unknown("bundle"))
+    def any_bundle(self, name: str) -> Any:
+        """A new unknown bundle. A name that is taken gets primes."""
+        term = self._unknown("bundle")
+        while name in self.names.values():
+            name += "'"
+        self.names[term] = name
+        return Goods(self, term)
 
     def any_good(self) -> Any:
         return Good(self, self._unknown("good"))
@@ -88,13 +124,13 @@ class _Term:
     def _refuse(self, *_: object) -> Any:
         raise Unsupported("the code counts, lists or numbers goods")
 
-    __iter__ = __len__ = __index__ = _refuse
+    __iter__ = __len__ = __index__ = __repr__ = _refuse
 
     def __bool__(self) -> bool:
         raise Unsupported("the code takes a good for a truth")
 
 
-class Formula(_Term):
+class Formula(_Term, UnknownTruth):
     """Supports ``&``, ``|`` and ``no``. Asking for its truth value forks the path."""
 
     def __and__(self, other: Truth) -> Truth:
@@ -103,14 +139,9 @@ class Formula(_Term):
     def __or__(self, other: Truth) -> Truth:
         return self.symbols.truth(-self.symbols.terms.both(-self.term, -self.symbols.formula(other)))
 
-    def __xor__(self, other: Truth) -> Truth:
-        return (
-            Formula(self.symbols, -self.term)
-            if other is True
-            else (self & no(other)) | ((self ^ True) & other)
-        )
+    def negated(self) -> Truth:
+        return Formula(self.symbols, -self.term)
 
-    __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
     __eq__, __hash__ = _Term._refuse, _Term.__hash__
 
     def __bool__(self) -> bool:
@@ -204,13 +235,13 @@ class Goods(_Term, UnknownSet):
         return Worth(SIZE, self)
 
 
-class Worth:
+class Worth(UnknownValue):
     """An agent's value of a bundle."""
 
     def __init__(self, agent: int, bundle: Goods) -> None:
         self.agent, self.bundle = agent, bundle
 
-    def _at_most(self, low: Any, high: Any) -> Truth:
+    def at_most(self, low: Any, high: Any) -> Truth:
         if type(low) is int and self.agent == SIZE and low == 0:
             low = Worth(SIZE, self.bundle.symbols.bundle(frozenset()))
         if type(high) is int and self.agent == SIZE and high == 0:
@@ -220,23 +251,4 @@ class Worth:
         symbols, S, T = self.bundle.symbols, low.bundle.term, high.bundle.term
         return S == T or Formula(symbols, symbols.terms.make("at most", self.agent, S, T))
 
-    def __le__(self, other: Any) -> Truth:
-        return self._at_most(self, other)
-
-    def __ge__(self, other: Any) -> Truth:
-        return self._at_most(other, self)
-
-    def __lt__(self, other: Any) -> Truth:
-        return no(self >= other)
-
-    def __gt__(self, other: Any) -> Truth:
-        return no(self <= other)
-
-    def __eq__(self, other: object) -> Truth:
-        return (self <= other) & (self >= other)
-
-    def __ne__(self, other: object) -> Truth:
-        return no(self == other)
-
-    def __bool__(self) -> bool:
-        raise Unsupported("the proof may only compare an agent's values")
+    __repr__ = _Term._refuse

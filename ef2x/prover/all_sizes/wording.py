@@ -11,6 +11,7 @@ _AGENTS = {1: "1", 2: "u", 3: "i", 4: "j"}
 def in_words(t: Terms, term: int, names: Mapping[int, str]) -> str:
     def say(term: int) -> str:
         no = term < 0
+        negation = "not " if no else ""
         match t.nodes[abs(term)]:
             case ("bundle", _):
                 return names[term]
@@ -30,11 +31,11 @@ def in_words(t: Terms, term: int, names: Mapping[int, str]) -> str:
             case ("and", *parts):
                 return f"({(' or ' if no else ' and ').join(say(-part if no else part) for part in parts)})"
             case ("in", g, S):
-                return f"{say(g)} is {'not ' * no}in {say(S)}"
+                return f"{say(g)} is {negation}in {say(S)}"
             case ("same", g, h):
-                return f"{say(g)} is {'not ' * no}{say(h)}"
+                return f"{say(g)} is {negation}{say(h)}"
             case ("empty", S):
-                return f"{say(S)} is {'not ' * no}empty"
+                return f"{say(S)} is {negation}empty"
             case ("at most", agent, S, T):
                 whose = "in size" if agent == SIZE else f"for {_AGENTS[agent]}"
                 return f"{say(S)} {'>' if no else '<='} {say(T)} {whose}"

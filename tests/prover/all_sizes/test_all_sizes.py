@@ -1,26 +1,24 @@
 """The proof for every size assumes nothing false of real inputs, and fails where the code is wrong."""
 
 import json
-from dataclasses import replace
 
 import pytest
-
-pytest.importorskip("pysat", reason="the prover needs the extra 'prove'")
-
 from needed_clauses import OTHERS, droppable
 
+from ef2x.contracts.entry import enter
 from ef2x.contracts.outcomes import Outcome
-from ef2x.contracts.statement import CATALOGUE
 from ef2x.corpus.replay import replay
-from ef2x.corpus.shipped import witnesses
 from ef2x.formats.json.saved_case import load_case
+from ef2x.model.errors import InputError
 from ef2x.proof import flow, procedures, stage_b2
 from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.proof.stages import DONE, HIGHER, IN_STAGE
 from ef2x.properties.faults import LITERAL_READINGS, PLANTED, Fault
 from ef2x.prover.all_sizes.composition import flaw
+from ef2x.prover.all_sizes.obligations import derive, hosts_of, provable
 from ef2x.prover.all_sizes.prover import attempt, prove
-from ef2x.prover.all_sizes.vacuity import is_assumed_of
+from ef2x.prover.all_sizes.replay import in_every_order
+from ef2x.prover.all_sizes.replay import replay as replay_paths
 from ef2x.prover.results import Result
 from ef2x.strategies.states import sample_states
 
@@ -35,12 +33,17 @@ def holder(fault):
     )
 
 
-@pytest.mark.parametrize("statement", all_statements(), ids=lambda statement: statement.number)
-def test_the_assumptions_are_true_of_every_witness_and_of_drawn_states(statement):
-    saved = [case.subject for case in witnesses().values() if case.statement == statement.number]
-    drawn = list(sample_states(statement.number, 4, None))
-    assert {len(scenario.partition) for scenario in saved} == set(statement.agents)
-    assert drawn and all(is_assumed_of(statement, scenario) for scenario in saved + drawn)
+@pytest.mark.parametrize("number", [number for number in provable() if hosts_of(number)])
+def test_each_run_on_a_drawn_state_follows_exactly_one_proved_path(number):
+    derivation = derive(number)
+    inputs = [
+        (find_statement(host), scenario)
+        for host in hosts_of(number)
+        for drawn in sample_states(host, 8, None)
+        for scenario in in_every_order(drawn)
+    ]
+    why, agents = replay_paths(derivation, inputs)
+    assert why == "" and agents
 
 
 def test_a_hypothesis_that_nothing_meets_proves_nothing(monkeypatch):
@@ -121,12 +124,6 @@ def test_a_case_that_is_called_unreachable_must_be(monkeypatch):
     assert "'hj-to-X1' is never entered" in attempt("3.44").reason
 
 
-@pytest.mark.parametrize("code", ["len(X3)", "max(X3)", "sorted(X3)", "s.i.valuation"])
-def test_code_that_looks_inside_a_bundle_or_an_agent_is_unsupported(code):
-    with Fault("peek", "3.44", "X1, X2, X3, X4 = s.X", f"X1, X2, X3, X4 = s.X\n    {code}").planted():
-        assert attempt("3.44").status == "unsupported"
-
-
 def test_a_time_out_is_not_proved():
     result = prove("3.27", timeout=1e-9)
     assert result.status == "unknown" and result.reason.startswith("the time ran out at case")
@@ -154,43 +151,5 @@ def test_each_needed_clause_has_a_counterexample_that_misses_only_that_clause(st
             saved = load_case(file)
             assert (saved.statement, saved.without) == (statement.number, text)
             assert replay(saved).failure is not None
-            assert not is_assumed_of(statement, saved.subject)
-
-
-@pytest.mark.parametrize(
-    ("item", "old", "new", "cause"),
-    [
-        ("3.44", "(X1 | {gi}, X2", "({gi} | X1, X2", "a set is taken for a bundle"),
-        ("3.44", "s.j.prefers_good(gi, hj)", "s.j.v(X3) > s.j.v(X4)", "none of the paper's questions"),
-        ("3.44", "s.j.prefers_good(gi, hj)", "frozenset() in {X1}", "counts, lists or numbers"),
-        ("3.38", 'reached("done")', 'reached("done", (*s.X, frozenset()))', "four bundles"),
-        ("3.38", 's.case("matching")', "pass", "it names its case"),
-        (
-            "3.38",
-            's.case("matching")',
-            "try:\n        min(s.X[0])\n    except Exception:\n        pass",
-            "counts",
-        ),
-        ("3.27", "u = s.u", "u = s.run.agents[-3]", "reads 'agents'"),
-        ("3.27", "u = s.u", 'u = s.i if s.stage == "B" else s.u', "reads 'stage'"),
-        ("3.24", "s.at(s.Y)", "s.at(s.Y, Y=s.Y)", "is given Y if it takes Y"),
-        ("minimal subset", "envies(1, floor, T)", "envies(1, s.X[3], T)", "minimal subset, "),
-        ("minimal subset", "Tp < T", "Tp <= T", "standing still"),
-        (
-            "minimal subset",
-            "envies(1, floor, T) else None",
-            "envies(1, floor, T) else None\n    move.__defaults__ = ([],)",
-            "remembers",
-        ),
-    ],
-)
-def test_code_that_differs_on_real_values_is_not_proved(item, old, new, cause):
-    function = procedures.minimal_subset.body if item == "minimal subset" else None
-    with Fault("hole", item, old, new, function).planted():
-        result = attempt(item)
-    assert result.status != "proved" and cause in result.reason
-
-
-def test_a_callee_must_be_the_statement_that_is_proved_under_its_number(monkeypatch):
-    monkeypatch.setitem(CATALOGUE, "3.23", replace(find_statement("3.23")))
-    assert attempt("3.24").reason == "two statements have the number 3.23"
+            with pytest.raises(InputError, match="misses the hypothesis"):
+                enter(statement, saved.subject)

@@ -3,8 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from pysat.solvers import Glucose4
-
+from ef2x.prover.all_sizes.search.sat import Solver
 from ef2x.prover.all_sizes.search.world import Cells, World
 from ef2x.prover.checker import RULES, SIZE, Clause, Obligation, Terms
 
@@ -17,7 +16,9 @@ class Clauses:
     def __init__(self, obligation: Obligation) -> None:
         self.obligation, self.t = obligation, Terms(obligation.nodes)
         self.cells = Cells(self.t, obligation.facts)
-        self.solver = Glucose4(bootstrap_with=[[fact] for fact in obligation.facts])
+        self.solver = Solver()
+        for fact in obligation.facts:
+            self.solver.add([fact])
         self.instances: dict[Instance, Clause] = {}
         self.telling: dict[Instance, Clause] = {}
         """The instances that say something new of the world, as opposed to ruling one out."""
@@ -27,12 +28,12 @@ class Clauses:
         self.same: list[tuple[int, int, int]] = []
         self.singles: list[tuple[int, int, int]] = []
         """The equalities and the comparisons of two goods, each with those goods."""
-        self._model: list[int] = []
+        self._proposal: set[int] = set()
 
     def use(self, *instance: Any) -> None:
         if instance not in self.instances:
             clause = self.instances[instance] = RULES[instance[0]][1](self.t, *instance[1:])
-            self.solver.add_clause(clause)
+            self.solver.add(clause, instance)
 
     def tell(self, *instance: Any) -> None:
         self.use(*instance)
@@ -57,9 +58,9 @@ class Clauses:
         for place in range(self._known, len(nodes)):
             node = nodes[place]
             if node[0] == "and":
-                self.solver.add_clause([place, *(-part for part in node[1:])])
+                self.solver.add([place, *(-part for part in node[1:])])
                 for part in node[1:]:
-                    self.solver.add_clause([-place, part])
+                    self.solver.add([-place, part])
             elif node[0] == "same":
                 self.same.append((place, node[1], node[2]))
             elif (
@@ -67,12 +68,13 @@ class Clauses:
             ):
                 self.singles.append((place, nodes[node[2]][1], nodes[node[3]][1]))
         self._known = len(nodes)
-        self._model = self.solver.get_model() if self.solver.solve([-goal]) else []
-        return bool(self._model)
+        found = self.solver.solve(-goal)
+        self._proposal = set(self.solver.true)
+        return found
 
     def holds(self, formula: int) -> bool:
-        place = abs(formula)
-        return (place <= len(self._model) and self._model[place - 1] > 0) == (formula > 0)
+        """Whether the proposal makes the formula true. What it says nothing of is false."""
+        return (abs(formula) in self._proposal) == (formula > 0)
 
     def reasons(self, goal: int, facts: tuple[int, ...]) -> Atoms:
         """Enough atoms to make the facts true and the goal false."""

@@ -9,44 +9,87 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
+from typing import Any
 
-from ef2x.prover.all_sizes.search.clauses import Clauses
+from ef2x.prover.all_sizes.search.clauses import Clauses, Instance
 from ef2x.prover.all_sizes.search.repairs import Cycles, Repair, Repairs
-from ef2x.prover.all_sizes.terms import conjuncts
-from ef2x.prover.checker import Obligation
+from ef2x.prover.all_sizes.search.sat import refute
+from ef2x.prover.all_sizes.symbols import conjuncts, copier
+from ef2x.prover.checker import RULES, Invalid, Obligation, Terms, clauses_for
 
-_MOST_ROUNDS = 4000
-"""The proposals for one obligation: over three times what the hardest true one takes. Unlike a time limit,
-it is repeatable."""
+MOST_EFFORT = 9_000_000
+"""For one part of a goal. Each proposal counts as many as there are terms and instances by then.
+
+This is three times what the hardest true part takes. Unlike a time limit, it is repeatable."""
 
 
-class Search(Clauses):
+_FRESH_AFTER = 300
+"""With more instances than this, what is left from earlier parts of a goal costs more than it helps."""
+
+
+class Search:
+    """The proof of one obligation, part by part."""
+
+    def __init__(self, obligation: Obligation, deadline: float | None) -> None:
+        self.obligation, self.deadline = obligation, deadline
+        self.t = Terms(obligation.nodes)
+        self.ending = ""
+        """Why a part of the goal stayed open."""
+        self._first_new = len(self.t.nodes)
+        self._open = conjuncts(self.t, obligation.goal)
+        self._needed: dict[Instance, None] = {}
+        self._attempt = _Attempt(obligation, deadline)
+
+    def open_part(self, effort: int = MOST_EFFORT) -> int | None:
+        """The first part of the goal that finds no proof, or None. A further call goes on from there."""
+        while self._open:
+            attempt = self._attempt
+            attempt.effort_left = effort
+            if not attempt.prove(self._open[0], self.obligation.facts):
+                self.ending = attempt.ending
+                return self._open[0]
+            del self._open[0]
+            copy = copier(attempt.t, self.t)
+            for name, *parts in (step.origin for step in attempt.solver.why_not() if step.origin):
+                agents = RULES[name][0].count("a")
+                self._needed[name, *parts[:agents], *map(copy, parts[agents:])] = None
+            if self._open and len(attempt.instances) > _FRESH_AFTER:
+                self._attempt = _Attempt(self.obligation, self.deadline)
+        return None
+
+    def certificate(self) -> dict[str, Any]:
+        """Once no part is open: the instances that were needed, and the clauses that follow from them."""
+        terms, instances = list(map(list, self.t.nodes[self._first_new :])), list(map(list, self._needed))
+        steps = refute((clause, None) for clause in clauses_for(self.obligation, terms, instances)[1])
+        if steps is None:
+            raise Invalid("the instances that the search found do not prove the obligation")
+        lemmas = [step.literals for step in steps if step.antecedents and step.literals]
+        return {"terms": terms, "instances": instances, "lemmas": lemmas}
+
+
+class _Attempt(Clauses):
     def __init__(self, obligation: Obligation, deadline: float | None) -> None:
         super().__init__(obligation)
-        self.deadline, self.rounds = deadline, 0
-        self.ending = "no proof was found"
-        """Why a part of the goal stayed open."""
+        self.deadline, self.effort_left = deadline, 0
+        self.ending = ""
         self._cycles = Cycles(self.cells)
         self._lemmas: set[int] = set()
 
-    def open_part(self) -> int | None:
-        """The first part of the goal that finds no proof, or None."""
-        parts = conjuncts(self.t, self.obligation.goal)
-        return next((part for part in parts if not self._prove(part, self.obligation.facts)), None)
-
-    def _prove(self, goal: int, facts: tuple[int, ...]) -> bool:
+    def prove(self, goal: int, facts: tuple[int, ...]) -> bool:
         """Only these facts are looked at, though the solver knows them all."""
         outer, self.telling, self.watched = (self.telling, self.watched), {}, {}
         while open_ := self.propose(goal):
-            if self.rounds > _MOST_ROUNDS or (self.deadline is not None and time.time() > self.deadline):
-                self.ending = "the search gave up" if self.rounds > _MOST_ROUNDS else "the time ran out"
+            self.effort_left -= len(self.t.nodes) + len(self.instances)
+            if self.effort_left < 0 or (self.deadline is not None and time.time() > self.deadline):
+                self.ending = "the search gave up" if self.effort_left < 0 else "the time ran out"
                 break
-            before, self.rounds = self._progress(), self.rounds + 1
+            before = self._progress()
             for repair in self._repairs(goal, facts):
                 repair()
                 if self._progress() != before:
                     break
             else:
+                self.ending = "no proof was found"
                 break
         self.telling, self.watched = outer
         return not open_
@@ -85,4 +128,4 @@ class Search(Clauses):
         for lemma in lemmas:
             if lemma not in self._lemmas:
                 self._lemmas.add(lemma)
-                self._prove(lemma, ())
+                self.prove(lemma, ())

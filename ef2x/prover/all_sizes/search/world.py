@@ -15,7 +15,7 @@ cell, and one for each good that has a name, such as g, "i's least good of A". I
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 
-from ef2x.prover.all_sizes.terms import conjuncts
+from ef2x.prover.all_sizes.symbols import conjuncts
 from ef2x.prover.checker import SIZE, Terms, sorts
 
 

@@ -9,12 +9,13 @@ from typing import Any
 
 from ef2x.formats.files import write_atomically
 from ef2x.prover.all_sizes.obligations import derive
-from ef2x.prover.all_sizes.vacuity import vacuity
+from ef2x.prover.all_sizes.replay import disagreement
 from ef2x.prover.checker import Invalid, Obligation, check, require
 from ef2x.prover.forks import Unsupported
 from ef2x.prover.results import Result
 
 _FORMAT = 1
+_PROVE_AGAIN = "if it is from another version of ef2x, prove again"
 _MOST_BYTES = 50_000_000
 """Some fifty times the largest certificate."""
 
@@ -41,17 +42,17 @@ def verify(folder: Path, number: str) -> Result:
     if not file.is_file():
         return Result(number, "missing", f"there is no file {file.name}")
     try:
-        given = _read(file, number)
+        given = read_certificates(file, number)
         derivation = derive(number)
         for obligation, owed in derivation.owed.items():
             certificate = given.pop(digest(obligation), None)
             try:
-                require(certificate, "the code owes something that the file does not prove")
+                require(certificate, f"the code owes something that the file does not prove; {_PROVE_AGAIN}")
                 check(obligation, certificate)
             except Invalid as error:
                 raise Invalid(f"{error}, at {owed.place()}") from None
-        require(not (why := vacuity(number)), why)
-        require(not given, "the file proves something that the code does not owe")
+        require(not (why := disagreement(derivation)), why)
+        require(not given, f"the file proves something that the code does not owe; {_PROVE_AGAIN}")
     except (Invalid, Unsupported) as error:
         return Result(number, "invalid", str(error))
     except RecursionError:
@@ -59,7 +60,8 @@ def verify(folder: Path, number: str) -> Result:
     return replace(derivation.result(), status="verified")
 
 
-def _read(file: Path, number: str) -> dict[str, Any]:
+def read_certificates(file: Path, number: str) -> dict[str, Any]:
+    """The certificates in a statement's file, by their obligations' digests."""
     require(file.stat().st_size <= _MOST_BYTES, f"it is larger than {_MOST_BYTES:,} bytes")
     try:
         body = json.loads(file.read_bytes())

@@ -1,0 +1,84 @@
+"""The reasons for which a loop may end. A loop names one, and every run checks it after each move.
+
+These checks only stop a faulty loop from hanging. The prover does not rely on them: it has its own
+statement of each kind, in ``prover/claims.py``.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import permutations
+from typing import Any, NamedTuple
+
+from ef2x.agents.questions import Agent
+from ef2x.agents.truth import Truth, exists, size, some
+from ef2x.model.valuation import Bundle
+
+Bundles = tuple[Bundle, ...]
+
+
+class Measure(NamedTuple):
+    kind: str
+    text: str
+    holds: Callable[[Any, Any], Truth]
+    """Whether a move from the first value to the second is progress."""
+    agents: tuple[Agent, ...] = ()
+    stages: tuple[str, ...] = ()
+
+
+SHRINKS = Measure("shrinks", "the set shrinks", lambda S, Sp: Sp < S)
+GROWS = Measure("grows", "the set grows", lambda S, Sp: Sp > S)
+X3_GROWS = Measure("rounds", "X3 grows with each round", lambda s, then: size(then.X[2]) > size(s.X[2]))
+
+
+def gains(agent: Agent) -> Measure:
+    """One bundle gives goods to another, and stays above the other's old value.
+
+    The receiver ends no lower and larger. So the sorted list of (value, size) rises.
+    """
+
+    def holds(Z: Bundles, Zp: Bundles) -> Truth:
+        changed = [(old, new) for old, new in zip(Z, Zp, strict=True) if new is not old]
+        return len(changed) == 2 and some(
+            (poor < receiver)
+            & agent.weakly_prefers(receiver, poor)
+            & agent.prefers(giver, poor)
+            & (giver <= rich)
+            for (poor, receiver), (rich, giver) in permutations(changed)
+        )
+
+    return Measure("gains", "a move of PR gains", holds, (agent,))
+
+
+def improves(i: Agent, j: Agent) -> Measure:
+    """The first bundle gives one good for another, in a swap that improves.
+
+    So the sum, over that bundle, of a good's rank for i less its rank for j rises.
+    """
+
+    def holds(before: Bundles, after: Bundles) -> Truth:
+        def swaps(g: int, h: int) -> Truth:
+            vi, vj, only_g, only_h = i.judge.v, j.judge.v, frozenset((g,)), frozenset((h,))
+            gi, hi, gj, hj = vi(only_g), vi(only_h), vj(only_g), vj(only_h)
+            answer: Truth = (Sp == (S - {g}) | {h}) & ((gi <= hi) & (hj <= gj) & ((gi < hi) | (hj < gj)))
+            return answer
+
+        S, Sp = before[0], after[0]
+        return exists(S - Sp, lambda g: exists(Sp - S, lambda h: swaps(g, h)))
+
+    return Measure("improves", "the swap improves", holds, (i, j))
+
+
+def advances(agent: Agent | None, stages: Sequence[str]) -> Measure:
+    """A state's first bundle rises for the agent, or it stays and the stage comes later among ``stages``.
+
+    Without an agent, to rise is to gain goods. The last stage ends the loop, whatever the first bundle is.
+    """
+
+    def holds(s: Any, then: Any) -> Truth:
+        old, new = s.X[0], then.X[0]
+        rises = old < new if agent is None else agent.prefers(new, old)
+        later = stages.index(then.stage) > stages.index(s.stage)
+        advance: Truth = then.stage == stages[-1] or rises | (later & (new == old))
+        return s.stage != stages[-1] and advance
+
+    agents = () if agent is None else (agent,)
+    return Measure("advances", "the potential or the stage advances", holds, agents, tuple(stages))

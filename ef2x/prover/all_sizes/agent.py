@@ -1,0 +1,117 @@
+"""An agent of whom only the sort is known. She answers the paper's questions with terms."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ef2x.agents.questions import Agent
+from ef2x.agents.truth import no
+from ef2x.prover import claims
+from ef2x.prover.all_sizes.symbols import Good, Goods, Symbols, Truth, Worth
+from ef2x.prover.checker import ONE
+from ef2x.prover.forks import UnknownAgent, Unsupported
+
+
+class Shortcut(NamedTuple):
+    """What an agent's shortcut does: from ``start``, any number of moves of this kind."""
+
+    start: Any
+    move: Callable[[Any], Any]
+
+
+class AnyAgent(UnknownAgent):
+    """Any cancelable agent, or as agent 1 any monotone one without ties. She is her own judge."""
+
+    def __init__(self, symbols: Symbols, number: int) -> None:
+        self.symbols, self.number, self.judge = symbols, number, self
+
+    def __repr__(self) -> str:
+        raise Unsupported("the code turns an agent into text")
+
+    def _chosen(self, how: str, bundle: Any, *agents: int) -> Any:
+        S = self.symbols.bundle(bundle).term
+        return Good(self.symbols, self.symbols.terms.make(how, self.number, *agents, S))
+
+    def v(self, bundle: Any) -> Worth:
+        return Worth(self.number, self.symbols.bundle(bundle))
+
+    def w(self, k: int, bundle: Any) -> Worth:
+        if k not in (0, 1, 2):
+            raise Unsupported("only best-k-values for k up to 2 are known")
+        rest = claims.best_rest(self.symbols.terms, self.number, k, self.symbols.bundle(bundle).term)
+        return self.v(Goods(self.symbols, rest))
+
+    def with_least(self, bundle: Any, claim: Callable[[Any], Truth]) -> Truth:
+        return (self.symbols.bundle(bundle) != frozenset()) & claim(self._chosen("least", bundle))
+
+    def worth(self, bundle: Any, k: int = 0) -> Worth:
+        return self.w(k, bundle)
+
+    def prefers_good(self, g: int, h: int) -> Truth:
+        if self.number == ONE:
+            raise Unsupported("agent 1's ties are broken between bundles, not between goods")
+        return super().prefers_good(g, h)
+
+    def least(self, bundle: Any, ties: Agent | None = None) -> Any:
+        self.symbols.need(self.symbols.bundle(bundle) != frozenset())
+        if ties is None:
+            return self._chosen("spare" if self.number == ONE else "least", bundle)
+        return self._chosen("first", bundle, self._partner(ties))
+
+    def _partner(self, other: Agent) -> int:
+        if not isinstance(other, AnyAgent) or ONE in (self.number, other.number):
+            raise Unsupported("agent 1 has no order of single goods, so she neither swaps nor breaks ties")
+        return other.number
+
+    def swap_with(self, other: Agent, mine: Any, theirs: Any) -> Any:
+        """If some goods make an improving swap, unknown goods stand for whichever of them she names."""
+        symbols, t, pair = self.symbols, self.symbols.terms, (self.number, self._partner(other))
+        S, T = symbols.bundle(mine).term, symbols.bundle(theirs).term
+        exists = claims.for_some(
+            t, S, 0, lambda g: claims.for_some(t, T, 1, lambda h: claims.swap_improves(t, *pair, g, h))
+        )
+        if symbols.decide(-exists):
+            return None
+        g, h = symbols.any_good(), symbols.any_good()
+        swap = t.both(
+            t.both(t.member(g.term, S), t.member(h.term, T)), claims.swap_improves(t, *pair, g.term, h.term)
+        )
+        symbols.assume(symbols.truth(swap))
+        symbols.examples.append((exists, (g.term, h.term)))
+        return g, h
+
+    # A loop that takes a shortcut owes its invariant for the shortcut's moves, as for its own.
+
+    def swapped(self, other: Agent, mine: Any, theirs: Any) -> Any:
+        def move(pair: Any) -> Any:
+            if (found := self.swap_with(other, *pair)) is None:
+                return None
+            (S, T), (g, h) = pair, found
+            return (S - {g}) | {h}, (T - {h}) | {g}
+
+        return Shortcut((mine, theirs), move)
+
+    def levelled(self, bundles: Any) -> Any:
+        def move(Z: Any) -> Any:
+            poor, rich = self.poorest(Z), self.efx_best(Z)
+            if not self.envies(1, Z[poor], Z[rich]):
+                return None
+            g = self.least(Z[rich])
+            return tuple(S - {g} if n == rich else S | {g} if n == poor else S for n, S in enumerate(Z))
+
+        return Shortcut(bundles, move)
+
+    def trimmed(self, bundle: Any, floor: Any) -> Any:
+        return Shortcut(bundle, lambda T: T - {self.least(T)} if self.envies(1, floor, T) else None)
+
+    def leading(self, bundle: Any, ties: Agent | None, fits: Callable[[Any], Truth]) -> Any:
+        def comes_before(g: Any, h: Any) -> Truth:
+            loses_a_tie = False if ties is None else ties.prefers_good(h, g)
+            return self.prefers_good(h, g) | no(self.prefers_good(g, h) | loses_a_tie)
+
+        def move(_: Any) -> Any:
+            S = self.symbols.any_bundle("S")
+            least = S.for_all(lambda g: (bundle - S).for_all(lambda h: comes_before(g, h)))
+            self.symbols.assume((bundle >= S) & least & fits(S))
+            return S
+
+        return Shortcut(frozenset(), move)

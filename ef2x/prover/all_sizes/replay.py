@@ -1,0 +1,293 @@
+"""Real runs, replayed against the proved paths. This ties the proof to what Python really does.
+
+A real run of a statement is cut into the pieces that the prover follows: one for each move of a loop, and
+one that ends with the result. Each piece must follow exactly one path. That is, its calls, cases and result
+are the path's, and all that the path assumes is true of it. So no proof here is about nothing.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import permutations, product
+from typing import Any
+
+from ef2x.agents.questions import Agent
+from ef2x.contracts.concrete import ConcreteRun
+from ef2x.contracts.entry import enter, weakened
+from ef2x.contracts.state import Loop, State, T
+from ef2x.contracts.statement import Procedure, Statement
+from ef2x.contracts.violation import ContractViolation
+from ef2x.corpus.shipped import witnesses
+from ef2x.model.errors import InputError
+from ef2x.model.scenario import Scenario
+from ef2x.model.valuation import EMPTY, Bundle
+from ef2x.proof.catalogue import find_statement
+from ef2x.prover.all_sizes.execution import Event, event
+from ef2x.prover.all_sizes.obligations import Derivation, Path, hosts_of
+from ef2x.prover.checker import ONE, SIZE, Node
+from ef2x.prover.forks import CRASHES
+
+_NEW_UNKNOWNS = ("start", "result", "now")
+
+
+@dataclass
+class Meaning:
+    """What the checker's terms come to on real goods and valuations, worked out from the definitions."""
+
+    nodes: Sequence[Node]
+    goods: Sequence[int]
+    """All goods, of which there is at least one. Among tied goods, the earlier is chosen."""
+    values: Mapping[int, Callable[[Bundle], Any]]
+    """Each agent's valuation, by her number."""
+    unknowns: dict[int, Any]
+    """The bundle or the good that each unknown term stands for."""
+    _known: dict[tuple[Any, ...], Any] = field(default_factory=dict)
+
+    def of(self, term: int, variables: Mapping[int, int] = {}) -> Any:
+        """The set, the good or the truth value of a term."""
+        key = (term, *variables.items())
+        if key not in self._known:
+            self._known[key] = self._work_out(term, variables)
+        return self._known[key]
+
+    def _work_out(self, term: int, variables: Mapping[int, int]) -> Any:
+        def of(part: int) -> Any:
+            return self.of(part, variables)
+
+        if term < 0:
+            return not of(-term)
+        match self.nodes[term]:
+            case ("bundle" | "good", _):
+                return self.unknowns[term]
+            case ("variable", number):
+                return variables[number]
+            case ("nothing",):
+                return EMPTY
+            case ("only", g):
+                return frozenset((of(g),))
+            case ("union", S, T):
+                return of(S) | of(T)
+            case ("minus", S, T):
+                return of(S) - of(T)
+            case ("and", *parts):
+                return all(map(of, parts))
+            case ("in", g, S):
+                return of(g) in of(S)
+            case ("same", g, h):
+                return of(g) == of(h)
+            case ("empty", S):
+                return not of(S)
+            case ("at most", agent, S, T):
+                return self.values[agent](of(S)) <= self.values[agent](of(T))
+            case ("all", _, _):
+                return not self._failing(term, variables)
+            case ("against", formula):
+                return (self._failing(formula, variables) or self.goods)[0]
+        how, *agents, S = self.nodes[term]
+        return self._chosen(how, [self.values[agent] for agent in agents], of(S))
+
+    def _failing(self, formula: int, variables: Mapping[int, int]) -> list[int]:
+        _, number, body = self.nodes[formula]
+        return [good for good in self.goods if not self.of(body, {**variables, number: good})]
+
+    def _chosen(self, how: str, values: list[Callable[[Bundle], Any]], S: Bundle) -> int:
+        goods, v = [good for good in self.goods if good in S], values[0]
+        if len(goods) < 2:
+            return (goods or self.goods)[0]
+        if how == "spare":
+            return max(goods, key=lambda g: v(S - {g}))
+        if how == "paired":
+            return max(goods, key=lambda g: max(v(S - {g, h}) for h in S - {g}))
+        if how == "first":
+            goods.sort(key=lambda g: values[1](frozenset((g,))), reverse=True)
+        return min(goods, key=lambda g: v(frozenset((g,))))
+
+
+@dataclass
+class _Piece:
+    """A stretch of a real run. Agents have the numbers that the prover gives them: 1, u, i and j."""
+
+    numbers: dict[Agent, int]
+    order: tuple[int, ...]
+    events: list[Event] = field(default_factory=list)
+
+    def add(self, kind: str, name: str = "", things: Any = ()) -> None:
+        self.events.append(event(kind, name, things, self.numbers.__getitem__, frozenset))
+
+
+class _RecordingRun(ConcreteRun):
+    """A run that keeps the pieces of each call of one statement or procedure."""
+
+    def __init__(self, scenario: Scenario, number: str) -> None:
+        super().__init__(scenario.instance, contracts=False)
+        self.number = number
+        self.pieces: list[_Piece] = []
+        self._open: list[_Piece] = []
+
+    def _within(self, name: str, s: State, args: tuple[Any, ...], body: Callable[[], Any]) -> Any:
+        numbers = {s.i: 3, s.j: 4} | {agent: 2 for agent in self.others if agent not in (s.i, s.j)}
+        if self.one is not None:
+            numbers[self.one] = ONE
+        self._open.append(_Piece(numbers, tuple(numbers[agent] for agent in self.others)))
+        self._open[-1].add("start", name, (self.goods, s, args))
+        result = body()
+        self._open[-1].add("return", "", result)
+        self._keep(self._open.pop())
+        return result
+
+    def _call(self, name: str, s: State, args: tuple[Any, ...], body: Callable[[], Any]) -> Any:
+        result = body()
+        if self._open:
+            self._open[-1].add("call", name, (self.goods, s, args))
+            self._open[-1].add("result", name, result)
+        return result
+
+    def _keep(self, piece: _Piece) -> None:
+        if piece.events[0].name == self.number:
+            self.pieces.append(piece)
+
+    def apply(self, statement: Statement, s: State) -> State:
+        result: State = self._call(statement.number, s, (), partial(super().apply, statement, s))
+        return result
+
+    def attempt(self, statement: Statement, s: State) -> State:
+        result: State = self._within(statement.number, s, (), partial(super().attempt, statement, s))
+        return result
+
+    def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
+        body = partial(super().perform, procedure, s, args)
+        return self._call(procedure.number, s, args, lambda: self._within(procedure.number, s, args, body))
+
+    def enter_case(self, name: str, s: State) -> None:
+        super().enter_case(name, s)
+        self._open[-1].add("case", name)
+
+    def loop(self, loop: Loop[T], s: State) -> T:
+        """The loop is run twice: move by move, and then as a real run does it, with its shortcut."""
+        start = loop.start.X if isinstance(loop.start, State) else loop.start
+        self._open[-1].add("loop", loop.measure.kind, (loop.measure.agents, start))
+        if loop.shortcut is not None:
+            before = list(self._open[-1].events)
+            super().loop(loop._replace(shortcut=None), s)
+            self._open[-1].events = before
+        return super().loop(loop, s)
+
+    def move(self, loop: Loop[T], now: T, s: State) -> T | None:
+        piece = self._open[-1]
+        before = list(piece.events)
+        piece.add("now", "", now)
+        then = super().move(loop, now, s)
+        if then is not None:
+            piece.add("move", "", then)
+            self._keep(replace(piece))
+            piece.events = before
+        return then
+
+
+def _compared(events: list[Event]) -> list[Event]:
+    """The events by which a piece is known.
+
+    The path of a round of 3.33 goes on after its result. A walk's moves are followed after one path only,
+    as they see nothing of what came before.
+    """
+    kinds = [event.kind for event in events]
+    if "return" in kinds:
+        return events[: kinds.index("return") + 1]
+    if kinds[-1:] == ["move"] and events[-1].stage:
+        return [events[0], *events[kinds.index("now") :]]
+    return events
+
+
+def _outline(events: list[Event]) -> tuple[Any, ...]:
+    return tuple((event.kind, event.name, event.agents, event.stage) for event in _compared(events))
+
+
+def _worth(agent: Agent, goods: Bundle, bundle: Bundle) -> Any:
+    return agent.judge.v(bundle & goods)
+
+
+def _follows(piece: _Piece, path: Path) -> bool:
+    if len(piece.numbers) != path.agents or path.order not in ((), piece.order):
+        return False
+    goods = piece.events[0].bundles[0]
+    values: dict[int, Any] = {n: partial(_worth, agent, goods) for agent, n in piece.numbers.items()}
+    pairs = list(zip(_compared(path.events), _compared(piece.events), strict=True))
+    unknowns: dict[int, Any] = {}
+    for proved, real in pairs:
+        if proved.kind in _NEW_UNKNOWNS:
+            unknowns |= dict(zip(proved.bundles, real.bundles, strict=False))
+    named = [good for _, some in path.examples for good in some]
+    for choice in product(goods, repeat=len(named)):
+        # The terms need a good to exist. One more, in no bundle and of no worth, changes nothing.
+        chosen = dict(zip(named, choice, strict=True))
+        meaning = Meaning(path.nodes, range(len(goods) + 1), values | {SIZE: len}, unknowns | chosen)
+        if (
+            all(map(meaning.of, path.branches))
+            and all(tuple(map(meaning.of, proved.bundles)) == real.bundles for proved, real in pairs)
+            and all(meaning.of(proved.facts) for proved, _ in pairs)
+        ):
+            return True
+    return False
+
+
+def in_every_order(scenario: Scenario) -> Iterator[Scenario]:
+    """The same input with the agents other than 1 in each order."""
+    count = len(scenario.partition)
+    for others in permutations(range(count - 3, count)):
+        order = [*range(count - 3), *others]
+        roles = scenario.roles and (order.index(scenario.roles[0]), order.index(scenario.roles[1]))
+        yield replace(scenario, instance=scenario.instance.pick(order), roles=roles)
+
+
+def witnesses_of(number: str) -> Iterator[Scenario]:
+    """The statement's saved witnesses, each in every order of the agents."""
+    for case in witnesses().values():
+        if case.statement == number and isinstance(case.subject, Scenario):
+            yield from in_every_order(case.subject)
+
+
+def replay(derivation: Derivation, inputs: Iterable[tuple[Statement, Scenario]]) -> tuple[str, set[int]]:
+    """Why the runs on these inputs disagree with the paths, if they do, and the numbers of agents replayed.
+
+    An input that misses its statement's hypothesis is passed over.
+    """
+    # Paths that part only after the events that are compared count as one.
+    distinct = {(p.agents, p.order, *p.branches, *_compared(p.events)): p for p in derivation.paths}
+    paths = defaultdict(list)
+    for path in distinct.values():
+        paths[_outline(path.events)].append(path)
+    replayed: set[int] = set()
+    for statement, scenario in inputs:
+        run = _RecordingRun(scenario, derivation.number)
+        try:
+            entered = enter(statement, scenario)
+        except InputError:
+            continue
+        roles = (entered.run.agents.index(entered.i), entered.run.agents.index(entered.j))
+        s = run.state(scenario.partition, roles, scenario.second if statement.takes_y else None)
+        try:
+            statement(s)
+        except (ContractViolation, *CRASHES) as error:
+            return f"a real run fails where the proof says that none can: {error!r}", replayed
+        for piece in run.pieces:
+            count = sum(_follows(piece, path) for path in paths[_outline(piece.events)])
+            if count != 1:
+                return (
+                    f"a real run follows {count} of the proved paths, not one, from {run.describe(s)}",
+                    replayed,
+                )
+            replayed.add(len(piece.numbers))
+    return "", replayed
+
+
+def disagreement(derivation: Derivation, without: str | None = None) -> str:
+    """Why the saved witnesses do not bear the proof out. Empty if they do."""
+    inputs = [
+        (weakened(find_statement(host), without), scenario)
+        for host in hosts_of(derivation.number)
+        for scenario in witnesses_of(host)
+    ]
+    why, replayed = replay(derivation, inputs)
+    lacking = sorted({path.agents for path in derivation.paths if path.events} - replayed)
+    return why or (f"no saved witness with {lacking[0]} agents meets the hypothesis" if lacking else "")

@@ -1,0 +1,195 @@
+"""The part of Python that means the same on unknowns as on real goods. The prover admits nothing else.
+
+Code in it has no memory: it binds local names, and changes no object. It cannot tell an unknown from a real
+value, as it has no ``is``, no types and no ``try``. It never meets the order of a set, since a set that it
+writes goes straight into a bundle or a question. An iterator is used up where it is made.
+"""
+
+import ast
+import builtins
+import inspect
+import itertools
+import linecache
+from collections.abc import Callable, Iterator
+from functools import cache
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from ef2x.agents import questions, truth
+from ef2x.contracts import clauses, measures
+from ef2x.contracts.state import Loop
+from ef2x.contracts.statement import Procedure, Statement
+from ef2x.model.valuation import EMPTY
+from ef2x.prover.forks import Unsupported
+
+_SYNTAX = (
+    *(ast.FunctionDef, ast.Lambda, ast.arguments, ast.arg, ast.Return, ast.Yield, ast.YieldFrom),
+    *(ast.Assign, ast.AnnAssign, ast.NamedExpr, ast.If, ast.For, ast.Assert, ast.Expr, ast.Pass),
+    *(ast.Call, ast.keyword, ast.Starred, ast.Name, ast.Attribute, ast.Subscript, ast.Slice),
+    *(ast.Constant, ast.JoinedStr, ast.FormattedValue, ast.Tuple, ast.List, ast.Dict, ast.Set),
+    *(ast.GeneratorExp, ast.ListComp, ast.DictComp, ast.comprehension),
+    *(ast.IfExp, ast.BoolOp, ast.BinOp, ast.UnaryOp, ast.Compare),
+    *(ast.expr_context, ast.boolop, ast.operator, ast.unaryop, ast.cmpop),
+)
+_QUESTIONS = {name for name in dir(questions.Agent) if not name.startswith("_")} | {"v", "w", "difference"}
+_ATTRIBUTES = {
+    *_QUESTIONS,
+    *("judge", "with_least", "X", "Y", "i", "j", "u", "one", "three", "front", "bundles", "stage"),
+    *("at", "reached", "mirrored", "can_match", "case", "claim"),
+    *("run", "goods", "others", "loop", "require", "step_taken"),
+}
+_MAKE_ITERATORS = (
+    zip,
+    map,
+    enumerate,
+    reversed,
+    itertools.combinations,
+    itertools.permutations,
+    itertools.product,
+)
+_USE_ITERATORS = (*_MAKE_ITERATORS, tuple, list, next, any, all, truth.every, truth.some, clauses.holds)
+_VOCABULARY = (
+    *(*_USE_ITERATORS, len, range, bool, frozenset, EMPTY, Loop),
+    *(truth.no, truth.for_all, truth.exists, truth.size, questions.is_feasible, questions.is_best),
+    *(clauses.disjoint, clauses.drawn_from, clauses.same_goods),
+    *(measures.SHRINKS, measures.GROWS, measures.gains, measures.improves, measures.advances),
+)
+"""What the code may use beside its own functions, other statements and constants."""
+
+
+def require_subset(*functions: Callable[..., Any] | None) -> None:
+    """Raise ``Unsupported`` unless these functions, and all that they reach, stay within the subset."""
+    pending: list[tuple[Any, str]] = [(function, "a contract") for function in functions]
+    seen = set()
+    for thing, place in pending:
+        if id(thing) in seen or _among(thing, _VOCABULARY):
+            continue
+        seen.add(id(thing))
+        if isinstance(thing, FunctionType):
+            pending += _Function(thing).reached()
+        elif type(thing) in (tuple, list):
+            pending += [(member, place) for member in thing]
+        elif type(thing) is dict:
+            pending += [(member, place) for member in (*thing, *thing.values())]
+        elif type(thing) not in (type(None), bool, int, str, Statement, Procedure):
+            name = getattr(thing, "__name__", f"a {type(thing).__name__}")
+            raise Unsupported(f"{place}: {name} is outside the Python that the prover admits")
+
+
+def _among(thing: object, things: tuple[object, ...]) -> bool:
+    return any(thing is other for other in things)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names(inner)
+
+
+@cache
+def _definitions(source: str) -> list[tuple[int, ast.FunctionDef | ast.Lambda]]:
+    """Each function in a file, with the line that Python counts as its first."""
+    found: list[tuple[int, ast.FunctionDef | ast.Lambda]] = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Lambda):
+            found.append((node.lineno, node))
+        elif isinstance(node, ast.FunctionDef):
+            found.append((min(part.lineno for part in (node, *node.decorator_list)), node))
+    return found
+
+
+class _Function:
+    """One function's source, and what the names in it stand for outside it."""
+
+    def __init__(self, function: FunctionType) -> None:
+        self.function, self.code = function, function.__code__
+        outside = vars(builtins) | function.__globals__
+        self.outside = {name: outside[name] for name in _names(self.code) if name in outside}
+        cells = zip(self.code.co_freevars, function.__closure__ or (), strict=True)
+        self.outside |= {name: cell.cell_contents for name, cell in cells}
+
+    def place(self, line: int) -> str:
+        return f"{self.code.co_filename}, line {line}"
+
+    def reached(self) -> Iterator[tuple[Any, str]]:
+        """Check the function's own source, and yield all that it names, each with its place."""
+        first = self.code.co_firstlineno
+        source = "".join(linecache.getlines(self.code.co_filename, self.function.__globals__))
+        definitions = [node for line, node in _definitions(source) if line == first]
+        if not definitions:
+            raise Unsupported(f"{self.place(first)}: the source of {self.code.co_name} cannot be read")
+        for default in (*(self.function.__defaults__ or ()), *(self.function.__kwdefaults__ or {}).values()):
+            if default is EMPTY:
+                raise Unsupported(f"{self.place(first)}: a set as a default is no bundle of the state")
+            yield default, self.place(first)
+        for definition in definitions:
+            for node in definition.body if isinstance(definition.body, list) else [definition.body]:
+                yield from self._visit(node, definition, first)
+
+    def _visit(self, node: ast.AST, parent: ast.AST, line: int) -> Iterator[tuple[Any, str]]:
+        line = getattr(node, "lineno", line)
+        if complaint := self._complaint(node, parent):
+            raise Unsupported(f"{self.place(line)}: {complaint}")
+        if (meaning := self._meaning(node)) is not None:
+            yield meaning, self.place(line)
+            return
+        annotations = (getattr(node, "annotation", None), getattr(node, "returns", None))
+        for child in ast.iter_child_nodes(node):
+            if child not in annotations:
+                yield from self._visit(child, node, line)
+
+    def _meaning(self, node: ast.AST) -> Any:
+        """What a name such as ``every`` or ``d.less`` stands for. None for anything else."""
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load):
+            return self.outside.get(node.id)
+        if isinstance(node, ast.Attribute) and isinstance(module := self._meaning(node.value), ModuleType):
+            return getattr(module, node.attr, module)
+        return None
+
+    def _calls(self, node: ast.AST, functions: tuple[object, ...]) -> bool:
+        return isinstance(node, ast.Call) and _among(self._meaning(node.func), functions)
+
+    def _complaint(self, node: ast.AST, parent: ast.AST) -> str | None:
+        meaning = self._meaning(node)
+        if not isinstance(node, _SYNTAX) or getattr(node, "decorator_list", None):
+            return f"{type(node).__name__} is outside the Python that the prover admits"
+        if isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load):
+            return "the code changes an object, where it may only bind local names"
+        if isinstance(node, ast.Attribute) and meaning is None and node.attr not in _ATTRIBUTES:
+            return f"the code reads {node.attr!r}, which is none of the paper's questions or terms"
+        if isinstance(node, ast.Compare) and any(isinstance(op, ast.Is | ast.IsNot) for op in node.ops):
+            other = node.comparators[0]
+            if len(node.ops) > 1 or not isinstance(other, ast.Constant) or other.value is not None:
+                return "'is' may only compare with None; use == or !="
+        if _among(meaning, (frozenset, *_MAKE_ITERATORS)) and getattr(parent, "func", None) is not node:
+            return f"{meaning.__name__} may only be called"
+        if isinstance(node, ast.Set) or meaning is EMPTY or self._calls(node, (frozenset,)):
+            return (
+                None
+                if self._takes_a_set(parent, node)
+                else "a set must go straight into a bundle, as in X1 | {g}"
+            )
+        if self._makes_an_iterator(node, parent) and not self._uses_up(parent, node):
+            return "an iterator must be used up where it is made; write a list"
+        return None
+
+    def _takes_a_set(self, parent: ast.AST, node: ast.AST) -> bool:
+        if isinstance(parent, ast.BinOp):
+            return parent.right is node
+        if isinstance(parent, ast.Call):
+            return getattr(parent.func, "attr", None) in _QUESTIONS or self._calls(parent, (Loop,))
+        return isinstance(parent, ast.Compare)
+
+    def _makes_an_iterator(self, node: ast.AST, parent: ast.AST) -> bool:
+        if isinstance(node, ast.Call) and inspect.isgeneratorfunction(self._meaning(node.func)):
+            # A contract may hand on the clauses of another.
+            return not isinstance(parent, ast.Lambda)
+        return isinstance(node, ast.GeneratorExp) or self._calls(node, _MAKE_ITERATORS)
+
+    def _uses_up(self, parent: ast.AST, node: ast.AST) -> bool:
+        if isinstance(parent, ast.For | ast.comprehension):
+            return parent.iter is node
+        if isinstance(parent, ast.Assign):
+            return all(isinstance(target, ast.Tuple) for target in parent.targets)
+        return isinstance(parent, ast.Starred | ast.YieldFrom) or self._calls(parent, _USE_ITERATORS)

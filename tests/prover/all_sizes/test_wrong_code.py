@@ -1,0 +1,216 @@
+"""Code that is wrong on real goods is not proved, however it looks on unknowns. A test for each kind."""
+
+from dataclasses import replace
+
+import pytest
+
+from ef2x.agents import truth
+from ef2x.agents.known import KnownAgent
+from ef2x.contracts import measures
+from ef2x.contracts.outcomes import Outcome
+from ef2x.contracts.state import State
+from ef2x.contracts.statement import CATALOGUE
+from ef2x.proof import definitions, flow, procedures, stage_b2, stages
+from ef2x.proof.catalogue import find_statement
+from ef2x.properties.faults import Fault
+from ef2x.prover.all_sizes import obligations
+from ef2x.prover.all_sizes.execution import AllSizesRun
+from ef2x.prover.all_sizes.prover import attempt
+from ef2x.prover.all_sizes.replay import disagreement
+from ef2x.prover.all_sizes.search.search import Search
+from ef2x.prover.forks import Forks
+
+TRIM, PR = procedures.minimal_subset.body, procedures.plaut_roughgarden.body
+MEASURE = measures.Measure
+
+
+def reason(number, old, new, function=None):
+    with Fault("edit", number, old, new, function).planted():
+        result = attempt(number)
+    assert result.status in ("unknown", "unsupported")
+    return result.reason
+
+
+# The theorems' statements are the prover's.
+
+
+def test_a_theorem_may_have_no_other_outcome(monkeypatch):
+    monkeypatch.setattr(find_statement("4.1"), "outcomes", (stages.DONE, Outcome(stages.at("B"), "at least")))
+    assert "4.1 ends at a partition that can be handed out as EF2X" in attempt("4.1").reason
+
+
+def test_a_theorem_may_assume_nothing(monkeypatch):
+    monkeypatch.setattr(find_statement("4.1"), "given", lambda s: [("X1 has a good", s.X[0] != s.X[1])])
+    assert "4.1, hypothesis: X1 has a good" in attempt("4.1").reason
+
+
+def test_done_may_leave_no_agent_out():
+    edit = "feasible(agent, 2, S, s.bundles)", "agent == s.u or feasible(agent, 2, S, s.bundles)"
+    assert "can be handed out as EF2X" in reason("4.1", *edit, stages.done)
+
+
+def test_a_contract_may_not_depend_on_the_order_of_the_agents():
+    assert "whose order is not fixed" in reason(
+        "3.26", "(s.u, s.i, s.j)", "s.run.others", stages.condition_aii
+    )
+
+
+# So are the measures.
+
+
+@pytest.mark.parametrize("holds", [lambda s, then: True, lambda s, then: s.stage != then.stage])
+def test_a_walk_that_may_circle_is_not_proved_whatever_its_check_says(monkeypatch, holds):
+    monkeypatch.setattr(
+        flow.STEP_FROM["B2ii"], "outcomes", (stages.DONE, Outcome(stages.IN_STAGE, "at least"))
+    )
+    monkeypatch.setattr(measures, "Measure", lambda kind, text, _, *more: MEASURE(kind, text, holds, *more))
+    assert "4.1, progress" in attempt("4.1").reason
+
+
+def test_a_round_that_may_stand_still_is_not_proved(monkeypatch):
+    lax = measures.X3_GROWS._replace(holds=lambda s, then: truth.size(then.X[2]) >= truth.size(s.X[2]))
+    monkeypatch.setattr(obligations, "X3_GROWS", lax)
+    assert "standing still is no progress" in attempt("3.33").reason
+
+
+def test_a_loop_must_name_a_measure_that_falls():
+    assert "progress: a move of PR gains" in reason("2.1", "gains(agent)", "gains(s.j)", PR)
+
+
+# The code stays within the subset, helpers included.
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ("len(X3)", "counts, lists or numbers"),
+        ("f'{gi}'", "counts, lists or numbers"),
+        ("max(X3)", "max is outside"),
+        ("s.i.valuation", "reads 'valuation'"),
+        ("s.run.agents[-1]", "reads 'agents'"),
+        ("X3.has(gi)", "reads 'has'"),
+        ("s.stage == 'B'", "reads the 'stage'"),
+        ("s.i.prefers(X3, X4) is True", "'is' may only compare with None"),
+        ("gi is hj", "'is' may only compare with None"),
+        ("g, h = {gi, hj}", "a set must go straight into a bundle"),
+        ("{gi} | X1", "a set must go straight into a bundle"),
+        ("[g for g in EMPTY | {gi, hj}]", "a set must go straight into a bundle"),
+        ("answers = (s.i.prefers(X3, S) for S in s.X)", "an iterator must be used up"),
+        ("clauses = stage_b2ii(s)", "an iterator must be used up"),
+        ("isinstance(X3, frozenset)", "frozenset may only be called"),
+        ("seen = [gi]; seen[0] = hj", "changes an object"),
+        ("[gi].append(hj)", "reads 'append'"),
+        ("import os", "Import is outside"),
+        ("while X3: pass", "While is outside"),
+        ("try:\n        len(X3)\n    except:\n        pass", "Try is outside"),
+    ],
+)
+def test_what_python_does_differently_on_unknowns_is_unsupported(code, cause):
+    line = "gi, hj = s.i.least(X3), s.j.least(X4)"
+    with Fault("edit", "3.44", line, f"{line}\n    {code}").planted():
+        result = attempt("3.44")
+    assert result.status == "unsupported" and cause in result.reason
+
+
+def test_a_helper_is_held_to_the_subset_and_the_message_has_its_line():
+    found = reason("3.25", "s.j.weakly", "s.run.agents[-1].weakly", procedures.cut_and_choose)
+    assert found.startswith("<edit>, line 4: the code reads 'agents'")
+
+
+def test_a_helper_of_a_contract_is_held_to_it_too():
+    assert "'is' may only" in reason(
+        "3.44", "willing = no(", "willing = (g is h) | no(", definitions.improving_swap
+    )
+
+
+def test_ordinary_python_is_admitted():
+    line = "gi, hj = s.i.least(X3), s.j.least(X4)"
+    plain = (
+        "pairs = {a: S for a, S in zip((s.i, s.j), s.X[2:])}\n    gi, hj = [a.least(pairs[a]) for a in pairs]"
+    )
+    with Fault("edit", "3.44", line, plain).planted():
+        assert attempt("3.44").status == "proved"
+
+
+@pytest.mark.parametrize(
+    ("number", "old", "new", "cause"),
+    [
+        ("3.38", 'reached("done")', 'reached("done", (*s.X, s.X[0] - s.X[0]))', "four bundles"),
+        ("3.38", 's.case("matching")', "pass", "it names its case"),
+        ("3.24", "s.at(s.Y)", "s.at(s.Y, Y=s.Y)", "is given Y if it takes Y"),
+    ],
+)
+def test_a_result_of_the_wrong_form_is_not_proved(number, old, new, cause):
+    assert cause in reason(number, old, new)
+
+
+# Real runs are replayed.
+
+
+def test_a_state_that_names_the_wrong_agent_fails_the_replay(monkeypatch):
+    monkeypatch.setattr(State, "u", property(lambda s: s.run.agents[-3]))
+    assert "a real run" in attempt("3.27").reason
+
+
+def test_an_agent_who_answers_otherwise_than_the_model_fails_the_replay(monkeypatch):
+    monkeypatch.setattr(KnownAgent, "prefers_good", lambda agent, g, h: False)
+    assert "a real run follows 0 of the proved paths" in attempt("3.44").reason
+
+
+def test_a_swap_that_does_not_improve_fails_the_replay(monkeypatch):
+    monkeypatch.setattr(KnownAgent, "swap_with", lambda *_: None)
+    monkeypatch.setattr(KnownAgent, "swapped", lambda agent, other, *pair: pair)
+    derivation = obligations.derive("3.28")
+    assert "a real run" in disagreement(derivation)
+
+
+# Nothing is assumed that is not owed.
+
+
+def test_a_claim_is_worked_out_once():
+    calls = []
+    run = AllSizesRun(Forks(), 3, None, {})
+    run.stack.append(find_statement("3.38"))
+    run.claim("it holds", lambda: calls.append(1) is None, run.any_state())
+    assert calls == [1]
+
+
+@pytest.mark.parametrize(
+    ("number", "function", "old", "new"),
+    [
+        ("minimal subset", TRIM, "trimmed(T, floor)", "trimmed(T, s.X[3])"),
+        ("minimal subset", TRIM, "trimmed(T, floor)", "trimmed(floor, floor)"),
+        ("minimal subset", TRIM, "s.one.trimmed(T, floor)", "T"),
+        ("2.1", PR, "agent.levelled", "s.u.levelled"),
+        ("shift", stage_b2.shifted_goods.body, "leading(X4, ties, fits)", "leading(X4, None, fits)"),
+        (
+            "shift",
+            stage_b2.shifted_goods.body,
+            "leading(X4, ties, fits)",
+            "leading(X4, ties, lambda S: True)",
+        ),
+    ],
+)
+def test_a_shortcut_owes_the_invariant_of_its_loop(number, function, old, new):
+    found = reason(number, old, new, function)
+    assert "shortcut" in found or "invariant" in found
+
+
+def test_the_provers_own_formula_says_which_swaps_improve():
+    edit = "willing & (good_less(i, g, h) | good_less(j, h, g))", "willing"
+    with Fault("edit", "3.28", *edit, definitions.improving_swap).planted():
+        (exit_path, *_) = obligations.derive("3.28").paths
+    assert Search(exit_path.owed[-1].obligation, None).open_part() is not None
+
+
+# Names do not collide.
+
+
+def test_a_callee_must_be_the_statement_that_is_proved_under_its_number(monkeypatch):
+    monkeypatch.setitem(CATALOGUE, "3.23", replace(find_statement("3.23")))
+    assert attempt("3.24").reason == "two statements have the number 3.23"
+
+
+def test_a_procedure_cannot_hide_a_statement(monkeypatch):
+    monkeypatch.setattr(procedures.minimal_subset, "number", "3.34")
+    assert attempt("3.34").reason == "two statements or procedures have the number 3.34"
