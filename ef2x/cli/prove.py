@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shlex
 import sys
 import time
 from concurrent.futures import Executor
@@ -10,6 +11,8 @@ from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from shutil import which
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -24,14 +27,17 @@ from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
 from ef2x.proof.catalogue import find_statement
 from ef2x.prover.all_sizes.composition import flaw
-from ef2x.prover.all_sizes.obligations import provable
+from ef2x.prover.all_sizes.obligations import hosts_of, provable
+from ef2x.prover.all_sizes.prover import prove
 from ef2x.prover.results import Result, worker_pool
 from ef2x.report.progress import ProgressLine
 
 if TYPE_CHECKING:
     from ef2x.prover.bounded.prover import Bound
 
-_NO_SOLVER = 'proofs need {}. In the project\'s folder, run: pip install ".[prove]"'
+_NO_Z3 = (
+    'bounded proofs need Z3, and --all-sizes does not. In the project\'s folder, run: pip install ".[prove]"'
+)
 _EVERY_SIZE = "bundles of every size, all cancelable valuations, and any monotone agent 1 of four"
 _LOG_EVERY = 15
 """The seconds between lines in a log, so that a quick proof writes only its result."""
@@ -45,6 +51,12 @@ _LOG_EVERY = 15
     type=click.Path(file_okay=False, path_type=Path),
     metavar="DIR",
     help="With --all-sizes: write certificates for `ef2x verify` here.",
+)
+@click.option(
+    "--lean",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Prove all for every size, and write a Lake project here in which Lean checks both theorems.",
 )
 @click.option("--without", metavar="TEXT", help="Drop the hypothesis's clauses that contain this text.")
 @click.option(
@@ -70,6 +82,7 @@ def command(
     statements: tuple[str, ...],
     all_sizes: bool,
     certificates: Path | None,
+    lean: Path | None,
     without: str | None,
     front: int,
     back: int,
@@ -84,10 +97,15 @@ def command(
     Without a STATEMENT, proves them all. Exits with 0 only if each one is proved.
     """
     numbers = chosen(statements)
+    if lean is not None and (numbers or without is not None):
+        raise click.UsageError("--lean exports the whole proof, so it takes no STATEMENT and no --without")
+    all_sizes = all_sizes or lean is not None
     _refuse_misuse(numbers, all_sizes, certificates, without, timeout)
     bound = None
     with worker_pool(workers or usable_cores()) as processes:
-        if all_sizes:
+        if lean is not None:
+            results = _for_lean(make_folder(lean), timeout, certificates, processes)
+        elif all_sizes:
             folder = certificates and make_folder(certificates)
             results = _for_all_sizes(numbers or provable(), without, timeout, folder, processes)
         else:
@@ -102,14 +120,17 @@ def command(
         click.echo(json.dumps({"results": records}, indent=2))
     else:
         click.echo("\n".join([*_report(records, bound, without), *(last_word(results) if all_sizes else ())]))
-    sys.exit(0 if all(result.status == "proved" for result in results) else 1)
+    proved = all(result.status == "proved" for result in results)
+    if lean is not None:
+        click.echo(_how_to_build(lean) if proved else "Lean's project is not complete.", err=True)
+    sys.exit(0 if proved else 1)
 
 
 def _refuse_misuse(
     numbers: list[str], all_sizes: bool, certificates: Path | None, without: str | None, timeout: float | None
 ) -> None:
-    if find_spec("pysat" if all_sizes else "z3") is None:
-        raise InputError(_NO_SOLVER.format("python-sat" if all_sizes else "Z3"))
+    if not all_sizes and find_spec("z3") is None:
+        raise InputError(_NO_Z3)
     if timeout is not None and not timeout > 0:
         raise click.BadParameter("it must be above 0", param_hint="--timeout")
     for name in ("front", "back", "valuations") if all_sizes else ():
@@ -134,11 +155,36 @@ def _for_all_sizes(
     ]
 
 
+def _for_lean(
+    project: Path, timeout: float | None, certificates: Path | None, pool: Executor | None
+) -> list[Result]:
+    """Prove everything, and if that succeeds, export it."""
+    from ef2x.prover.lean.export import export, write_general_part
+
+    write_general_part(project)
+    with TemporaryDirectory() as scratch:
+        folder = make_folder(certificates or Path(scratch))
+        results = _for_all_sizes(provable(), None, timeout, folder, pool)
+        if any(result.status != "proved" for result in results):
+            return results
+        lemmas = [number for number in provable() if hosts_of(number)]
+        exports = examine_all(lemmas, partial(export, project, folder), pool)
+    failed = {number: result for number, result in exports.items() if result.status != "exported"}
+    return list(failed.values()) or results
+
+
+def _how_to_build(project: Path) -> str:
+    advice = (
+        f"Wrote the Lake project. To have Lean check it, run: cd {shlex.quote(safe(project))} && lake build"
+    )
+    if which("lake") is None:
+        advice += "\nlake is not on the PATH. It comes with Lean 4, which elan installs: https://lean-lang.org/install"
+    return advice
+
+
 def _prove_one(
     without: dict[str, str | None], timeout: float | None, folder: Path | None, number: str
 ) -> Result:
-    from ef2x.prover.all_sizes.prover import prove
-
     return prove(number, without=without.get(number), timeout=timeout, folder=folder)
 
 
@@ -154,7 +200,7 @@ def _up_to(
         progress = partial(_show_progress, line, label)
         result = prover.prove(number, bound, without=without, timeout=timeout, pool=pool, progress=progress)
         results.append(replace(result, seconds=time.monotonic() - began))
-        scope = f" ({bound.scope})" * (result.status == "proved")
+        scope = f" ({bound.scope})" if result.status == "proved" else ""
         line.note(f"{label}: {result.status}{scope} in {results[-1].seconds:.1f} s")
     return results
 
@@ -197,7 +243,8 @@ def _record(result: Result, bound: Bound | None, without: str | None, out: Path 
 
 def _report(records: list[dict[str, Any]], bound: Bound | None, without: str | None) -> list[str]:
     rows, notes = [], [f"Bound: {bound}." if bound else f"Scope: {_EVERY_SIZE}."]
-    notes += [f"The hypothesis lacks the clauses that contain {without!r}."] * (without is not None)
+    if without is not None:
+        notes.append(f"The hypothesis lacks the clauses that contain {without!r}.")
     for record in records:
         number, status = record["statement"], record["status"]
         scope = "-" if status != "proved" else bound.scope if bound else "all sizes"

@@ -16,7 +16,8 @@ from click.testing import CliRunner
 from ef2x.cli.main import main
 from ef2x.proof.catalogue import find_statement
 from ef2x.properties.faults import Fault
-from ef2x.prover.all_sizes.files import digest
+from ef2x.prover.all_sizes.certificates import digest
+from ef2x.prover.all_sizes.search.sat import Solver
 
 WRONG = Fault("feasible-for-best", "3.27", "u.best(1, X4", "u.feasible(1, X4")
 
@@ -47,7 +48,7 @@ def folder(written, tmp_path):
 
 def test_certificates_are_verified_with_no_solver(folder):
     assert sorted(file.name for file in folder.iterdir()) == ["3.12.json", "3.13.json", "3.27.json"]
-    code = "import sys; sys.modules.update(z3=None, pysat=None); from ef2x.cli.main import main; main()"
+    code = "import sys; sys.modules.update(z3=None); from ef2x.cli.main import main; main()"
     done = subprocess.run(
         [sys.executable, "-c", code, "verify", folder, "3.27"], capture_output=True, text=True
     )
@@ -69,7 +70,7 @@ def test_an_edited_lemma_is_invalid(folder):
     with WRONG.planted():
         result = ef2x("verify", folder, "3.27", "-n", 1)
     assert result.exit_code == 1
-    assert "the code owes something that the file does not prove, at case 'u-wants-X4'" in result.stdout
+    assert "prove again, at case 'u-wants-X4'" in result.stdout
 
 
 @pytest.mark.parametrize(
@@ -140,6 +141,7 @@ def test_the_bounded_prover_cannot_drop_what_its_shapes_build_in():
         (["prove", "--without", "X3"], "needs a STATEMENT"),
         (["prove", "--all-sizes", "--back", 3], "takes no --back"),
         (["prove", "--certificates", "x"], "needs --all-sizes"),
+        (["prove", "3.27", "--lean", "x"], "takes no STATEMENT"),
         (["verify", "nowhere"], "does not exist"),
         (["verify", ".", "3.99"], "there is no statement"),
         (["verify", ".", "3.14"], "has no certificate"),
@@ -183,3 +185,18 @@ def test_no_worker_outlives_the_command(scope, sent):
         finally:
             if alive(process.pid):
                 os.killpg(process.pid, signal.SIGKILL)
+
+
+def test_ctrl_c_in_the_search_is_no_verdict(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Solver, "solve", interrupted)
+    result = ef2x("prove", "3.27", "--all-sizes", "-n", 1)
+    assert (result.exit_code, result.stdout, result.stderr.strip()) == (130, "", "Interrupted.")
+
+
+def test_the_proof_for_every_size_needs_no_other_solver():
+    code = "import sys; sys.modules.update(z3=None); from ef2x.cli.main import main; main()"
+    command = [sys.executable, "-c", code, "prove", "3.38", "--all-sizes", "-n1"]
+    assert subprocess.run(command, capture_output=True).returncode == 0

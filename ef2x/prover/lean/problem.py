@@ -1,0 +1,273 @@
+"""Clauses that Lean knows to be true, and a proof term from a SAT solver's refutation of them.
+
+A clause is a list of propositions with a proof that one of them holds. Each is an instance of a theorem in
+``project/EF2X/Rules.lean`` or of a generated one. If it is not what that theorem says, the kernel refuses it.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+from ef2x.prover.all_sizes.search.sat import Clause, refute
+from ef2x.prover.checker import ONE, RULES, Invalid, Obligation, Terms, clauses_for
+from ef2x.prover.lean.terms import Lean
+
+_ABOUT_A_CHOSEN_GOOD = ("exists", "lowest", "favourite")
+
+
+class _AsWritten(Terms):
+    """A table in which the checker's rules give their clauses as Lean has them, with nothing spelled out."""
+
+    def __init__(self, nodes: Sequence[Any]) -> None:
+        super().__init__(nodes)
+        self.member = lambda g, S: self.make("in", g, S)  # type: ignore[assignment]
+
+    def same(self, g: int, h: int) -> int:
+        return self.make("same", g, h)
+
+
+class Problem:
+    def __init__(self, lean: Lean) -> None:
+        self.lean = lean
+        self._clauses: dict[tuple[int, ...], int] = {}
+        """The proof of each clause."""
+        self._atoms: set[int] = set()
+        self._undefined: list[int] = []
+        self._quantified: defaultdict[frozenset[int], list[int]] = defaultdict(list)
+        self._unknowns_in = cache(self._find_unknowns)
+
+    def _literal(self, proposition: int) -> int:
+        """The proposition for the SAT solver."""
+        name, args = self.lean.parts(proposition)
+        atom = args[0] if name == "Not" else proposition
+        if atom not in self._atoms:
+            self._atoms.add(atom)
+            self._undefined.append(atom)
+        return atom if atom == proposition else -atom
+
+    def add(self, proof: int, *literals: int) -> None:
+        self._clauses.setdefault(tuple(map(self._literal, literals)), proof)
+
+    def rule(self, name: str, args: Sequence[int], *literals: int) -> None:
+        self.add(self.lean.of_goods(f"Rule.{name}", *args), *literals)
+
+    # Sets and quantifiers.
+
+    def pick(self, S: int, others: Sequence[int] = ()) -> int:
+        """A good of S, unless S is empty. It is in none of the others that is empty."""
+        of, no = self.lean.of_goods, self.lean.no
+        good = of("pick", S)
+        self.rule("picked", [S], of("empty", S), of("mem", good, S))
+        for T in others:
+            self.rule("absent", [good, T], no(of("empty", T)), no(of("mem", good, T)))
+        return good
+
+    def relate_empty_sets(self) -> None:
+        """Let the emptiness of each set so far follow from that of the others."""
+        self._define_all()
+        sets = [args[1] for name, args in map(self.lean.parts, sorted(self._atoms)) if name == "empty"]
+        for S in sets:
+            self.pick(S, sets)
+
+    def _at(self, formula: int, good: int) -> tuple[int, int]:
+        """The predicate of a formula about all goods, and what it says of this one."""
+        predicate = self.lean.parts(formula)[1][1]
+        _, body, variable, _ = self.lean.nodes[predicate]
+        return predicate, self.lean.substitution({variable: good})(body)
+
+    def _instance(self, formula: int, good: int) -> None:
+        predicate, claim = self._at(formula, good)
+        self.rule("for_one", [predicate, good], self.lean.no(formula), claim)
+
+    def counterexample(self, formula: int) -> tuple[int, int]:
+        """A good that a formula about all goods fails for if it is false, and what it says of that good."""
+        good = self.lean.of_goods("against", self.lean.parts(formula)[1][1])
+        predicate, claim = self._at(formula, good)
+        self.rule("counterexample", [predicate], formula, self.lean.no(claim))
+        return good, claim
+
+    def _find_unknowns(self, term: int) -> frozenset[int]:
+        """The agents, unknown bundles and named goods that a term is about."""
+        name, args = self.lean.parts(term)
+        if name == "every":
+            _, body, variable, _ = self.lean.nodes[args[1]]
+            return self._unknowns_in(body) - {variable}
+        if name and name not in ("against", "pick"):
+            return frozenset().union(*map(self._unknowns_in, args))
+        return frozenset() if self.lean.nodes[term][0] == "c" else frozenset([term])
+
+    def _define_all(self) -> None:
+        while self._undefined:
+            self._define(self._undefined.pop())
+
+    def _define(self, p: int) -> None:
+        """Add the clauses that say what an atom means. They bridge whatever the prover simplifies."""
+        lean, of, no = self.lean, self.lean.of_goods, self.lean.no
+        name, args = lean.parts(p)
+        if p == lean.apply("True"):
+            self.add(lean.apply("Step.truth"), p)
+        elif name == "And":
+            left, right = args
+            self.add(lean.apply("Step.left", *args), no(p), left)
+            self.add(lean.apply("Step.right", *args), no(p), right)
+            step = ("Step.both_not", no(left)) if lean.parts(left)[0] == "Not" else ("Step.both", left)
+            self.add(lean.apply(*step, right), p, no(left), no(right))
+        elif name == "same" and args[1] == args[2]:
+            self.rule("refl", args[1:2], p)
+        elif name == "same":
+            self.rule("symm", args[1:], no(p), of("same", args[2], args[1]))
+        elif name == "Agent.le" and args[2] == args[3]:
+            self.rule("total", args[1:], p, p)
+        elif name == "mem":
+            self._define_membership(p, *args[1:])
+        elif name == "empty":
+            kind, sides = lean.parts(args[1])
+            if kind == "nothing" or (kind == "minus" and sides[1] in (sides[2], of("nothing"))):
+                self.pick(args[1])
+            elif kind == "minus" and sides[2] == of("nothing"):
+                self.pick(args[1], [sides[1]])
+                self.pick(sides[1], [args[1]])
+        elif name == "every":
+            # Two formulas about the same things may be one formula in two spellings.
+            alike, (good, _) = self._quantified[self._unknowns_in(p)], self.counterexample(p)
+            for other in alike:
+                self._instance(other, good)
+                self._instance(p, self.counterexample(other)[0])
+            alike.append(p)
+
+    def _define_membership(self, p: int, g: int, S: int) -> None:
+        of, no = self.lean.of_goods, self.lean.no
+        kind, parts = self.lean.parts(S)
+        args = [g, *parts[1:]]
+        if kind == "nothing":
+            self.rule("in_nothing", args, no(p))
+        elif kind == "only":
+            self.rule("in_only", args, no(p), of("same", *args))
+            self.rule("to_only", args, p, no(of("same", *args)))
+        elif kind == "union":
+            left, right = (of("mem", g, side) for side in parts[1:])
+            self.rule("in_union", args, no(p), left, right)
+            self.rule("to_left", args, p, no(left))
+            self.rule("to_right", args, p, no(right))
+        elif kind == "minus":
+            left, right = (of("mem", g, side) for side in parts[1:])
+            self.rule("in_minus", args, no(p), left)
+            self.rule("off_minus", args, no(p), no(right))
+            self.rule("to_minus", args, p, no(left), right)
+
+    # Certificates.
+
+    def add_certificate(self, obligation: Obligation, certificate: dict[str, Any]) -> list[int]:
+        """Add the certificate's instances of the rules. Returns the obligation as a clause."""
+        lean = self.lean
+        t = _AsWritten(clauses_for(obligation, certificate["terms"], [])[0].nodes[2:])
+        translate = lean.translation(t.nodes)
+        for name, *parts in certificate["instances"]:
+            if name == "covered":
+                S, *others = map(translate, parts)
+                picked = self.pick(S, others)
+                for leaf in sorted(set().union(*map(t.leaves, parts))):
+                    if t.nodes[leaf][0] == "only":
+                        g, of = translate(t.nodes[leaf][1]), lean.of_goods
+                        premises = lean.no(of("same", picked, g)), lean.no(of("mem", picked, S))
+                        self.rule("congruent", [picked, g, S], *premises, of("mem", g, S))
+            elif name == "instance":
+                self._instance(*map(translate, parts))
+            elif name == "counterexample":
+                self.counterexample(translate(parts[0]))
+            else:
+                literals = RULES[name][1](t, *parts)
+                self.rule(*self._theorem_for(name, parts, translate), *map(translate, literals))
+        return [*(translate(-fact) for fact in obligation.facts), translate(obligation.goal)]
+
+    def _theorem_for(
+        self, name: str, parts: list[int], translate: Callable[[int], int]
+    ) -> tuple[str, list[int]]:
+        """The name and the arguments of a rule in Lean."""
+        lean = self.lean
+        pairs = zip(RULES[name][0], parts, strict=True)
+        args = [lean.agent(part) if sort == "a" else translate(part) for sort, part in pairs]
+        if name in _ABOUT_A_CHOSEN_GOOD:
+            kind, (_, *chosen_from) = lean.parts(args[0])
+            return f"{name}_{kind}", [*chosen_from, *args[1:]]
+        if name in ("cancelable", "replace"):
+            return name, [args[0], lean.cancels(parts[0]), *args[1:]]
+        if name == "untied":
+            return name, [lean.agent(ONE), lean.cancels(ONE), *args]
+        return name, args
+
+    # From a refutation to a proof.
+
+    def prove(self, literals: Sequence[int], *, trim: bool = False) -> tuple[list[int], int]:
+        """A clause that follows from those added, and its proof. ``trim`` drops unneeded literals."""
+        lean = self.lean
+        denials = [([-self._literal(literal)], literal) for literal in literals]
+        self._define_all()
+        steps = refute([*denials, *((clause, clause) for clause in self._clauses)])
+        if steps is None:
+            raise Invalid("the clauses do not prove the claim")
+        used = {step.origin for step in steps}
+        kept = [literal for literal in dict.fromkeys(literals) if literal in used] if trim else list(literals)
+        claim, denied = lean.clause(kept), lean.variable("denied")
+        refuters = dict(zip(kept, self._refuters(kept), strict=True))
+        proved: dict[Clause, tuple[Sequence[int], int]] = {}
+        for step in steps:
+            if step.antecedents:
+                proved[step] = (
+                    step.literals,
+                    self._derive(step, [proved[other] for other in step.antecedents]),
+                )
+            elif isinstance(step.origin, tuple):
+                proved[step] = step.origin, self._clauses[step.origin]
+            else:
+                denial, proof = lean.no(step.origin), lean.make("a", refuters[step.origin], denied)
+                if step.literals[0] > 0:
+                    proof = lean.apply("Step.done", denial, proof)
+                proved[step] = step.literals, lean.apply("Step.fact", denial, proof)
+        absurd = lean.bind("l", [(denied, lean.apply("Not", claim))], proved[steps[-1]][1])
+        return kept, lean.apply("Step.done", claim, absurd)
+
+    def _proposition(self, literal: int) -> int:
+        return literal if literal > 0 else self.lean.apply("Not", -literal)
+
+    def _tails(self, propositions: Sequence[int]) -> list[int]:
+        """The clause of all the propositions, that of all but the first, and so on."""
+        tails = [self.lean.apply("False")]
+        for proposition in reversed(propositions):
+            tails.append(self.lean.apply("Or", proposition, tails[-1]))
+        return tails[::-1]
+
+    def _refuters(self, propositions: Sequence[int]) -> Iterator[int]:
+        """For each proposition, a proof that it is false if their clause is."""
+        apply, (claim, *tails) = self.lean.apply, self._tails(propositions)
+        rest_false = apply("Step.start", claim)
+        for proposition, tail in zip(propositions, tails, strict=True):
+            yield apply("Step.head", apply("Not", claim), proposition, tail, rest_false)
+            rest_false = apply("Step.tail", apply("Not", claim), proposition, tail, rest_false)
+
+    def _derive(self, step: Clause, antecedents: list[tuple[Sequence[int], int]]) -> int:
+        """Prove a learned clause: assume that it is false, and let each antecedent force its literal."""
+        apply, own = self.lean.apply, list(map(self._proposition, step.literals))
+        claim = self.lean.clause(own)
+        assumed = apply("Not", claim)
+        false = dict(zip(step.literals, self._refuters(own), strict=True))
+        for literals, proof in antecedents:
+            propositions = list(map(self._proposition, literals))
+            whole, *tails = self._tails(propositions)
+            forced, proof = 0, apply("Step.known", assumed, whole, proof)
+            for literal, proposition, tail in zip(literals, propositions, tails, strict=True):
+                if literal == forced:
+                    proof = apply("Step.merge", assumed, proposition, tail, proof)
+                elif literal not in false:
+                    forced = literal
+                elif forced:
+                    kept = self._proposition(forced)
+                    proof = apply("Step.skip", assumed, kept, proposition, tail, proof, false[literal])
+                else:
+                    proof = apply("Step.drop", assumed, proposition, tail, proof, false[literal])
+            if not forced:
+                break
+            proof = apply("Step.unit", assumed, self._proposition(forced), proof)
+            false[-forced] = apply("Step.twice", assumed, forced, proof) if forced > 0 else proof
+        return apply("Step.done", claim, proof)

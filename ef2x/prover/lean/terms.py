@@ -1,0 +1,157 @@
+"""Lean's terms, each stored once, and the checker's terms in Lean. ``project/EF2X/Load.lean`` reads them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from ef2x.prover.checker import SIZE, Node, sorts
+
+Binders = Sequence[tuple[int, int]]
+"""Variables, each with its type."""
+
+_CORE = ("And", "Or", "Not", "True", "False", "Nat")
+_NAMES = {"in": "mem", "at most": "Agent.le"}
+
+
+class Lean:
+    """A table of terms. A term is its place in the table, and comes after its parts."""
+
+    def __init__(self) -> None:
+        self.nodes: list[tuple[Any, ...]] = [()]
+        self._places: dict[tuple[Any, ...], int] = {}
+        self.n = self.variable("n")
+        """There are n + 1 goods."""
+
+    def make(self, *node: Any) -> int:
+        if node not in self._places:
+            self._places[node] = len(self.nodes)
+            self.nodes.append(node)
+        return self._places[node]
+
+    def variable(self, name: str) -> int:
+        return self.make("v", name)
+
+    def number(self, value: int) -> int:
+        return self.make("n", value)
+
+    def apply(self, name: str, *args: int) -> int:
+        """A constant, applied to these arguments."""
+        constant = self.make("c", name if name in _CORE else f"Division.{name}")
+        return self.make("a", constant, *args) if args else constant
+
+    def of_goods(self, name: str, *args: int) -> int:
+        """A constant whose first argument is the number of goods."""
+        return self.apply(name, self.n, *args)
+
+    def bind(self, binder: str, binders: Binders, body: int) -> int:
+        """With "l" a function of these variables, and with "p" a claim about all their values."""
+        return self.make(binder, body, *(term for pair in binders for term in pair)) if binders else body
+
+    def parts(self, term: int) -> tuple[str, Sequence[int]]:
+        """The constant at the head of an application, and its arguments."""
+        kind, *rest = self.nodes[term]
+        if kind == "a" and self.nodes[rest[0]][0] == "c":
+            return self.nodes[rest[0]][1].removeprefix("Division."), rest[1:]
+        return "", ()
+
+    def no(self, proposition: int) -> int:
+        """The negation, without two in a row."""
+        name, args = self.parts(proposition)
+        return args[0] if name == "Not" else self.apply("Not", proposition)
+
+    def _chain(self, connective: str, propositions: Sequence[int], end: str) -> int:
+        chain = self.apply(end)
+        for proposition in reversed(propositions):
+            chain = self.apply(connective, proposition, chain)
+        return chain
+
+    def all_of(self, propositions: Sequence[int]) -> int:
+        """``p ∧ q ∧ True``. It is never a negation, so a rule may put one in front."""
+        return self._chain("And", propositions, "True")
+
+    def any_of(self, propositions: Sequence[int]) -> int:
+        """The same as ``all_of``, for at least one of the propositions."""
+        return self.all_of([self.no(self.all_of(list(map(self.no, propositions))))])
+
+    def clause(self, literals: Sequence[int]) -> int:
+        return self._chain("Or", literals, "False")
+
+    def family(self, bundles: Sequence[int]) -> int:
+        """The function that gives these bundles for 0, 1 and so on."""
+        family = self.of_goods("nil")
+        for bundle in reversed(bundles):
+            family = self.of_goods("cons", bundle, family)
+        return family
+
+    def members(self, family: int, count: int) -> list[int]:
+        return [self.make("a", family, self.number(k)) for k in range(count)]
+
+    def agent(self, number: int) -> int:
+        return self.of_goods("size") if number == SIZE else self.variable(f"a{number}")
+
+    def cancels(self, number: int) -> int:
+        """The proof that this agent is cancelable, or for agent 1 that she has no ties."""
+        return self.of_goods("size_cancels") if number == SIZE else self.variable(f"h{number}")
+
+    def world(self) -> Binders:
+        """The goods, and four agents with what is known of them."""
+        agents = [(self.agent(number), self.of_goods("Agent")) for number in (1, 2, 3, 4)]
+        kinds = ("Untied", "Cancelable", "Cancelable", "Cancelable")
+        known = [(self.cancels(a), self.of_goods(kind, self.agent(a))) for a, kind in enumerate(kinds, 1)]
+        return [(self.n, self.apply("Nat")), *agents, *known]
+
+    def substitution(self, values: Mapping[int, int]) -> Callable[[int], int]:
+        """A function that puts these values in place of these terms, except where they are bound."""
+
+        @cache
+        def substitute(term: int) -> int:
+            kind, *rest = self.nodes[term]
+            if term in values or kind in "cnv":
+                return values.get(term, term)
+            if kind == "l" and not values.keys().isdisjoint(rest[1::2]):
+                free = {old: new for old, new in values.items() if old not in rest[1::2]}
+                return self.substitution(free)(term) if free else term
+            return self.make(kind, *map(substitute, rest))
+
+        return substitute
+
+    def translation(self, nodes: Sequence[Node]) -> Callable[[int], int]:
+        """A function from the checker's terms in this table to Lean's. Unknowns become variables."""
+
+        @cache
+        def translate(term: int) -> int:
+            if term < 0:
+                return self.no(translate(-term))
+            name, *parts = nodes[term]
+            if name in ("bundle", "good", "variable"):
+                return self.variable(f"{name}{parts[0]}")
+            if name == "all":
+                binders = [(self.variable(f"variable{parts[0]}"), self.of_goods("Good"))]
+                return self.of_goods("every", self.bind("l", binders, self.all_of([translate(parts[1])])))
+            if name == "against":
+                return self.of_goods("against", self.parts(translate(parts[0]))[1][1])
+            pairs = zip(sorts(nodes[term]), parts, strict=True)
+            args = [self.agent(part) if sort == "a" else translate(part) for sort, part in pairs]
+            return self.all_of(args) if name == "and" else self.of_goods(_NAMES.get(name) or name, *args)
+
+        return translate
+
+    def below(self, roots: Iterable[int]) -> list[int]:
+        """These terms and all their parts, each after its own parts."""
+        found, pending = set(), list(roots)
+        while pending:
+            if (term := pending.pop()) not in found:
+                found.add(term)
+                kind, *rest = self.nodes[term]
+                if kind in "alp":
+                    pending += rest
+        return sorted(found)
+
+    def declaration(self, kind: str, name: str, type: int, value: int) -> str:
+        """The text that declares a theorem, with "t", or a definition, with "d"."""
+        line_of = {term: line for line, term in enumerate(self.below([type, value]))}
+        lines = []
+        for term in line_of:
+            letter, *rest = self.nodes[term]
+            lines.append(" ".join([letter, *(str(line_of[x] if letter in "alp" else x) for x in rest)]))
+        return "\n".join([*lines, f"{kind} Division.{name} {line_of[type]} {line_of[value]}\n"])
