@@ -258,7 +258,8 @@ class _Last:
         lean = problem.lean
         self._problem, self._invariant, self._agents = problem, invariant, agents
         self._name = next(name for name, shape in MEASURES.items() if shape == (kind, len(agents), count))
-        (t, _), (z, _) = binders = _stage_and_family(lean)
+        # The invariant may hold a result, which binds z itself.
+        (t, _), (z, _) = binders = _stage_and_family(lean, "2")
         predicate = lean.bind("l", binders, self._holds(t, lean.members(z, count)))
         relation, ends = (
             lean.of_goods(f"Measure.{self._name}{end}", *map(lean.agent, agents)) for end in ("", "_ends")

@@ -18,6 +18,7 @@ from ef2x.prover.all_sizes.execution import AllSizesRun
 from ef2x.prover.all_sizes.prover import attempt
 from ef2x.prover.all_sizes.replay import disagreement
 from ef2x.prover.all_sizes.search.search import Search
+from ef2x.prover.checker import TRUE
 from ef2x.prover.forks import Forks
 
 TRIM, PR = procedures.minimal_subset.body, procedures.plaut_roughgarden.body
@@ -70,7 +71,9 @@ def test_a_walk_that_may_circle_is_not_proved_whatever_its_check_says(monkeypatc
 def test_a_round_that_may_stand_still_is_not_proved(monkeypatch):
     lax = measures.X3_GROWS._replace(holds=lambda s, then: truth.size(then.X[2]) >= truth.size(s.X[2]))
     monkeypatch.setattr(obligations, "X3_GROWS", lax)
-    assert "standing still is no progress" in attempt("3.33").reason
+    owed = obligations.derive("3.33").owed.values()
+    (absurd,) = {entry.obligation.goal for entry in owed if "standing still is no progress" in entry.place()}
+    assert absurd == -TRUE
 
 
 def test_a_loop_must_name_a_measure_that_falls():
@@ -198,9 +201,14 @@ def test_a_shortcut_owes_the_invariant_of_its_loop(number, function, old, new):
 
 def test_the_provers_own_formula_says_which_swaps_improve():
     edit = "willing & (good_less(i, g, h) | good_less(j, h, g))", "willing"
+    assert (
+        obligations.derive("3.28").paths[0].owed[-1].place()
+        != "3.28, conclusion: the bundles are swap-optimal"
+    )
     with Fault("edit", "3.28", *edit, definitions.improving_swap).planted():
-        (exit_path, *_) = obligations.derive("3.28").paths
-    assert Search(exit_path.owed[-1].obligation, None).open_part() is not None
+        owed = obligations.derive("3.28").paths[0].owed[-1]
+    assert owed.place() == "3.28, conclusion: the bundles are swap-optimal"
+    assert Search(owed.obligation, None).open_part(10**5) is not None
 
 
 # Names do not collide.

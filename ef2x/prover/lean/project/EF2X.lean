@@ -2,9 +2,9 @@ import Statement
 import EF2X.Proofs.L3_1
 import EF2X.Proofs.L4_1
 /-! From the generated lemmas to the two theorems of `Statement.lean`: ties, no goods, and the owners. -/
-open Classical
 noncomputable section
 namespace Division
+open Classical
 variable {n : Nat}
 
 def Agent.of (v : EF2X.Valuation (n + 1)) : Agent n where
