@@ -60,7 +60,8 @@ def plaut_roughgarden(s: State, agent: Agent, Y: Bundles) -> Bundles:
     """Move goods to the least bundle until all are EFX-feasible for ``agent`` (Observation 2.1)."""
 
     def move(Z: Bundles) -> Bundles | None:
-        if (found := pr_move(agent, Z)) is None:
+        found = pr_move(agent, Z)
+        if found is None:
             return None
         rich, poor, g = found
         return tuple(S - {g} if n == rich else S | {g} if n == poor else S for n, S in enumerate(Z))
@@ -109,7 +110,8 @@ def swap_optimize(s: State) -> Pair:
     i, j = s.i, s.j
 
     def move(pair: Pair) -> Pair | None:
-        if (found := i.swap_with(j, *pair)) is None:
+        found = i.swap_with(j, *pair)
+        if found is None:
             return None
         (S, T), (g, h) = pair, found
         return (S - {g}) | {h}, (T - {h}) | {g}

@@ -110,10 +110,10 @@ def test_a_fault_beneath_a_statement_leaves_it_unknown(monkeypatch, tmp_path):
     assert "3.20 is refuted" in result.stdout and len(list(tmp_path.iterdir())) == 2
 
 
-def test_a_statement_that_calls_itself_is_not_proved():
+def test_a_statement_that_calls_itself_is_not_proved(tmp_path):
     with Fault("circle", "3.38", 's.reached("done")', "match_by_hall(s)").planted():
-        result = ef2x("prove", "3.38", "--all-sizes", "-n", 1)
-    assert result.exit_code == 1 and "the proof of 3.38 rests on itself" in result.stdout
+        result = ef2x("prove", "3.38", "--all-sizes", "-n", 1, "--out", tmp_path)
+    assert result.exit_code == 1 and "3.38 is refuted: 3.38, RecursionError" in result.stdout
 
 
 @pytest.mark.parametrize("scope", [["--all-sizes"], ["--back", 2]], ids=["all sizes", "bounded"])

@@ -131,7 +131,7 @@ def test_with_contracts_on_the_same_fault_is_caught_in_its_own_step():
     ("edit", "number", "clause"),
     [
         (
-            ("3.19", "start = tuple(", "return Y\n    start = tuple(", procedures.plaut_roughgarden.body),
+            ("3.19", "loop = Loop(", "return Y\n    loop = Loop(", procedures.plaut_roughgarden.body),
             "2.1",
             "every bundle is EFX-feasible",
         ),

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ef2x.agents.judges import make_judge
-from ef2x.prover.all_sizes.meaning import Meaning
+from ef2x.prover.all_sizes.replay import Meaning
 from ef2x.prover.checker import CANCELABLE, ONE, RULES, SIZE, Invalid, Terms, apply_rule
 from ef2x.strategies import CANCELABLE_KINDS, KINDS, valuations
 
@@ -88,7 +88,7 @@ def breaks(name, agent, value, count):
         clause = apply_rule(t, name, parts)
         ranges = [subsets(count) if t.nodes[u][0] == "bundle" else range(count) for u in unknowns]
         for things in product(*ranges):
-            meaning = Meaning(t, range(count), values, dict(zip(unknowns, things, strict=True)))
+            meaning = Meaning(t.nodes, range(count), values, dict(zip(unknowns, things, strict=True)))
             if not any(map(meaning.of, clause)):
                 return True
     return False
@@ -124,7 +124,7 @@ def test_a_rule_holds_for_every_cancelable_order_of_four_goods(name):
     # The sets in these clauses are the same for every order, so they are worked out once.
     compared = set()
     for things in product(*(subsets(4) if t.nodes[u][0] == "bundle" else range(4) for u in unknowns)):
-        meaning = Meaning(t, range(4), {}, dict(zip(unknowns, things, strict=True)))
+        meaning = Meaning(t.nodes, range(4), {}, dict(zip(unknowns, things, strict=True)))
         *about_sets, premise, conclusion = clause
         if not any(map(meaning.of, about_sets)):
             compared.add(tuple(map(meaning.of, (*t.nodes[-premise][2:], *t.nodes[conclusion][2:]))))
@@ -185,7 +185,7 @@ def test_every_rule_holds_of_nested_terms_for_real_valuations(kind, data, count)
     t, random = Terms(), Random(data.draw(st.integers()))
     unknowns = {t.make("bundle", n): random.choice(subsets(count)) for n in range(3)}
     unknowns |= {t.make("good", n): random.randrange(count) for n in range(3)}
-    meaning, applied = Meaning(t, range(count), values, unknowns), set()
+    meaning, applied = Meaning(t.nodes, range(count), values, unknowns), set()
     for name, (wanted, _) in [*RULES.items()] * 8:
         try:
             clause = apply_rule(t, name, [any_term(random, t, sort, 2) for sort in wanted.replace("*", "s")])

@@ -1,7 +1,7 @@
 """An agent of whom only the sort is known. She answers the paper's questions with terms."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from ef2x.agents.questions import Agent
 from ef2x.agents.truth import no
@@ -11,23 +11,31 @@ from ef2x.prover.checker import ONE
 from ef2x.prover.forks import UnknownAgent, Unsupported
 
 
-class Shortcut(NamedTuple):
+class Shortcut:
     """What an agent's shortcut does: from ``start``, any number of moves of this kind."""
 
-    start: Any
-    move: Callable[[Any], Any]
+    def __init__(self, symbols: Symbols, start: Any, move: Callable[[Any], Any]) -> None:
+        if not symbols.takes_shortcut:
+            self._refuse()
+        self.start, self.move = start, move
+
+    def _refuse(self, *_: object) -> Any:
+        raise Unsupported("an agent's shortcut may only be handed to a loop")
+
+    __eq__ = __ne__ = __bool__ = __repr__ = _refuse
 
 
-class AnyAgent(UnknownAgent):
-    """Any cancelable agent, or as agent 1 any monotone one without ties. She is her own judge."""
+class AnyJudge:
+    """Her values as contracts see them. Her best goods to lose are her least, by Lemma 3.13."""
 
     def __init__(self, symbols: Symbols, number: int) -> None:
-        self.symbols, self.number, self.judge = symbols, number, self
+        self.symbols, self.number = symbols, number
 
     def __repr__(self) -> str:
         raise Unsupported("the code turns an agent into text")
 
-    def _chosen(self, how: str, bundle: Any, *agents: int) -> Any:
+    def chosen(self, how: str, bundle: Any, *agents: int) -> Any:
+        """The good of the bundle that the checker's term of this name stands for."""
         S = self.symbols.bundle(bundle).term
         return Good(self.symbols, self.symbols.terms.make(how, self.number, *agents, S))
 
@@ -41,10 +49,35 @@ class AnyAgent(UnknownAgent):
         return self.v(Goods(self.symbols, rest))
 
     def with_least(self, bundle: Any, claim: Callable[[Any], Truth]) -> Truth:
-        return (self.symbols.bundle(bundle) != frozenset()) & claim(self._chosen("least", bundle))
+        if self.number == ONE:
+            raise Unsupported("agent 1 has no order of single goods")
+        return (self.symbols.bundle(bundle) != frozenset()) & claim(self.chosen("least", bundle))
+
+
+class AnyAgent(UnknownAgent):
+    """Any cancelable agent, or as agent 1 any monotone one without ties."""
+
+    judge: AnyJudge
+
+    def __init__(self, symbols: Symbols, number: int) -> None:
+        self.symbols, self.number, self.judge = symbols, number, AnyJudge(symbols, number)
+
+    def __repr__(self) -> str:
+        return repr(self.judge)
+
+    def _some(self, bundles: Any) -> Any:
+        if not bundles:
+            raise Unsupported("the code asks an agent to choose among no bundles")
+        return tuple(map(self.symbols.bundle, bundles))
+
+    def poorest(self, bundles: Any) -> int:
+        return super().poorest(self._some(bundles))
+
+    def efx_best(self, bundles: Any) -> int:
+        return super().efx_best(self._some(bundles))
 
     def worth(self, bundle: Any, k: int = 0) -> Worth:
-        return self.w(k, bundle)
+        return self.judge.w(k, bundle)
 
     def prefers_good(self, g: int, h: int) -> Truth:
         if self.number == ONE:
@@ -54,8 +87,8 @@ class AnyAgent(UnknownAgent):
     def least(self, bundle: Any, ties: Agent | None = None) -> Any:
         self.symbols.need(self.symbols.bundle(bundle) != frozenset())
         if ties is None:
-            return self._chosen("spare" if self.number == ONE else "least", bundle)
-        return self._chosen("first", bundle, self._partner(ties))
+            return self.judge.chosen("spare" if self.number == ONE else "least", bundle)
+        return self.judge.chosen("first", bundle, self._partner(ties))
 
     def _partner(self, other: Agent) -> int:
         if not isinstance(other, AnyAgent) or ONE in (self.number, other.number):
@@ -88,7 +121,7 @@ class AnyAgent(UnknownAgent):
             (S, T), (g, h) = pair, found
             return (S - {g}) | {h}, (T - {h}) | {g}
 
-        return Shortcut((mine, theirs), move)
+        return Shortcut(self.symbols, (mine, theirs), move)
 
     def levelled(self, bundles: Any) -> Any:
         def move(Z: Any) -> Any:
@@ -98,10 +131,12 @@ class AnyAgent(UnknownAgent):
             g = self.least(Z[rich])
             return tuple(S - {g} if n == rich else S | {g} if n == poor else S for n, S in enumerate(Z))
 
-        return Shortcut(bundles, move)
+        return Shortcut(self.symbols, bundles, move)
 
     def trimmed(self, bundle: Any, floor: Any) -> Any:
-        return Shortcut(bundle, lambda T: T - {self.least(T)} if self.envies(1, floor, T) else None)
+        return Shortcut(
+            self.symbols, bundle, lambda T: T - {self.least(T)} if self.envies(1, floor, T) else None
+        )
 
     def leading(self, bundle: Any, ties: Agent | None, fits: Callable[[Any], Truth]) -> Any:
         def comes_before(g: Any, h: Any) -> Truth:
@@ -114,4 +149,4 @@ class AnyAgent(UnknownAgent):
             self.symbols.assume((bundle >= S) & least & fits(S))
             return S
 
-        return Shortcut(frozenset(), move)
+        return Shortcut(self.symbols, frozenset(), move)

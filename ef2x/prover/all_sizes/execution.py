@@ -138,6 +138,9 @@ class AllSizesRun(ForkingRun):
     def others(self, agents: Sequence[Agent]) -> None:
         """They follow from ``agents``."""
 
+    def __repr__(self) -> str:
+        raise Unsupported("the code turns its run into text")
+
     @property
     def order_taken(self) -> tuple[int, ...]:
         """The order of the agents other than 1 for which this path stands. Empty if it stands for all."""
@@ -248,6 +251,13 @@ class AllSizesRun(ForkingRun):
         super().enter_case(name, s)
         self.record("case", name)
 
+    def step_taken(self, statement: Statement, result: State) -> None:
+        """A trace names the statement that has just ended a step, with its case and its result."""
+        just_ran = self.events[-1][:2] == ("result", statement.number)
+        own = bool(self.cases) and statement is self.stack[-1] and not self.stages
+        self.demand([("a step is that of the statement which made it", just_ran or own)])
+        self.require_form(result, State(self, result.X, result.i, result.j))
+
     def claim(self, text: str, truth: Callable[[], Truth], s: State) -> None:
         # The claim may not be looked at in a real run, so it counts as a contract.
         with self.in_contract():
@@ -311,6 +321,8 @@ class AllSizesRun(ForkingRun):
                 getattr(part, "__closure__", True) for part in (loop.move, loop.invariant)
             ):
                 raise Unsupported("a walk depends on more than its state")
+            if self.stages or not loop.measure.stages:
+                raise Unsupported("a path may have one walk, whose measure is 'advances'")
             self.symbols.facts.clear()
             self.stages = loop.measure.stages
             key = (loop.move, loop.invariant, self.events[-1].agents, loop.measure.stages, self.order_taken)
@@ -321,6 +333,7 @@ class AllSizesRun(ForkingRun):
         earlier_branches = len(self.symbols.branches)
         self.record("now", "", now, loop.invariant(now))
         if loop.shortcut is not None and self.forks.pick((False, True)):
+            self.symbols.takes_shortcut = True
             self._take_shortcut(loop, loop.shortcut(start), now, s)
         then = loop.move(now)
         if then is None:
@@ -338,6 +351,7 @@ class AllSizesRun(ForkingRun):
         """The invariant holds where a shortcut begins, and each of its moves keeps it."""
         if not isinstance(shortcut, Shortcut):
             raise Unsupported("a loop's shortcut must be the call of an agent's shortcut, and nothing more")
+        self.symbols.takes_shortcut = False
         self.record("shortcut")
         self.require_form(shortcut.start, now)
         self.check(loop.number, "invariant", loop.invariant(self._as_bundles(shortcut.start)), s)

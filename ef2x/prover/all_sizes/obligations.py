@@ -17,7 +17,7 @@ from ef2x.proof.stages import STAGES
 from ef2x.prover import claims
 from ef2x.prover.all_sizes.execution import AllSizesRun, Event, Owed, Walks
 from ef2x.prover.all_sizes.observations import OBSERVATIONS
-from ef2x.prover.all_sizes.subset import require_subset
+from ef2x.prover.all_sizes.subset import require_plain_modules, require_subset
 from ef2x.prover.checker import Node, Obligation
 from ef2x.prover.forks import CRASHES, Dropped, Forks, Unsupported
 from ef2x.prover.results import Result
@@ -60,6 +60,8 @@ def _result_like(procedure: Procedure[Any, Any], s: State, *args: Any) -> Any:
     signature = PROCEDURES.get(procedure.number)
     if signature is None or signature.procedure is not procedure:
         raise Unsupported(f"the procedure {procedure.number} is not the one that is proved under that name")
+    if not signature.arguments(s, s.X):
+        raise Unsupported(f"{procedure.number} is not proved for {len(s.run.agents)} agents")
     return signature.result(s, *args)
 
 
@@ -150,6 +152,7 @@ def derive(number: str, without: str | None = None) -> Derivation:
     """The obligations of every path. Raises ``Unsupported`` if the code has no meaning on unknowns."""
     if provable().count(number) > 1:
         raise Unsupported(f"two statements or procedures have the number {number}")
+    require_plain_modules()
     follow: Callable[[AllSizesRun], object]
     if number in OBSERVATIONS:
         found, follow = Derivation(number, (3,)), OBSERVATIONS[number]

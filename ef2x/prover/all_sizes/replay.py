@@ -24,7 +24,7 @@ from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import EMPTY, Bundle
 from ef2x.proof.catalogue import find_statement
 from ef2x.prover.all_sizes.execution import Event, event
-from ef2x.prover.all_sizes.obligations import Derivation, Path, hosts_of
+from ef2x.prover.all_sizes.obligations import PROCEDURES, Derivation, Path, hosts_of
 from ef2x.prover.checker import ONE, SIZE, Node
 from ef2x.prover.forks import CRASHES
 
@@ -120,7 +120,7 @@ class _RecordingRun(ConcreteRun):
     """A run that keeps the pieces of each call of one statement or procedure."""
 
     def __init__(self, scenario: Scenario, number: str) -> None:
-        super().__init__(scenario.instance, contracts=False)
+        super().__init__(scenario.instance, contracts=False, trace=True)
         self.number = number
         self.pieces: list[_Piece] = []
         self._open: list[_Piece] = []
@@ -268,7 +268,7 @@ def replay(derivation: Derivation, inputs: Iterable[tuple[Statement, Scenario]])
         s = run.state(scenario.partition, roles, scenario.second if statement.takes_y else None)
         try:
             statement(s)
-        except (ContractViolation, *CRASHES) as error:
+        except (ContractViolation, RecursionError, *CRASHES) as error:
             return f"a real run fails where the proof says that none can: {error!r}", replayed
         for piece in run.pieces:
             count = sum(_follows(piece, path) for path in paths[_outline(piece.events)])
@@ -289,5 +289,7 @@ def disagreement(derivation: Derivation, without: str | None = None) -> str:
         for scenario in witnesses_of(host)
     ]
     why, replayed = replay(derivation, inputs)
-    lacking = sorted({path.agents for path in derivation.paths if path.events} - replayed)
+    # A procedure is proved for the numbers of agents that have arguments for it.
+    wanted = {path.agents for path in derivation.paths if path.events or derivation.number not in PROCEDURES}
+    lacking = sorted(wanted - replayed) if hosts_of(derivation.number) else []
     return why or (f"no saved witness with {lacking[0]} agents meets the hypothesis" if lacking else "")

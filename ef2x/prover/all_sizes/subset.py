@@ -1,8 +1,8 @@
 """The part of Python that means the same on unknowns as on real goods. The prover admits nothing else.
 
 Code in it has no memory: it binds local names, and changes no object. It cannot tell an unknown from a real
-value, as it has no ``is``, no types and no ``try``. It never meets the order of a set, since a set that it
-writes goes straight into a bundle or a question. An iterator is used up where it is made.
+value, as it has no ``is``, no types and no ``try``. It never meets the order or the hashes of a set, since
+a set that it writes goes straight into a bundle or a question. An iterator is used up where it is made.
 """
 
 import ast
@@ -12,26 +12,32 @@ import itertools
 import linecache
 from collections.abc import Callable, Iterator
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from ef2x import proof
 from ef2x.agents import questions, truth
 from ef2x.contracts import clauses, measures
+from ef2x.contracts.outcomes import Outcome
 from ef2x.contracts.state import Loop
-from ef2x.contracts.statement import Procedure, Statement
+from ef2x.contracts.statement import Procedure, Statement, procedure, statement
 from ef2x.model.valuation import EMPTY
 from ef2x.prover.forks import Unsupported
 
 _SYNTAX = (
     *(ast.FunctionDef, ast.Lambda, ast.arguments, ast.arg, ast.Return, ast.Yield, ast.YieldFrom),
-    *(ast.Assign, ast.AnnAssign, ast.NamedExpr, ast.If, ast.For, ast.Assert, ast.Expr, ast.Pass),
+    *(ast.Assign, ast.AnnAssign, ast.If, ast.For, ast.Assert, ast.Expr, ast.Pass),
     *(ast.Call, ast.keyword, ast.Starred, ast.Name, ast.Attribute, ast.Subscript, ast.Slice),
-    *(ast.Constant, ast.JoinedStr, ast.FormattedValue, ast.Tuple, ast.List, ast.Dict, ast.Set),
+    *(ast.Constant, ast.JoinedStr, ast.FormattedValue, ast.Tuple, ast.List, ast.Set),
     *(ast.GeneratorExp, ast.ListComp, ast.DictComp, ast.comprehension),
     *(ast.IfExp, ast.BoolOp, ast.BinOp, ast.UnaryOp, ast.Compare),
     *(ast.expr_context, ast.boolop, ast.operator, ast.unaryop, ast.cmpop),
 )
-_QUESTIONS = {name for name in dir(questions.Agent) if not name.startswith("_")} | {"v", "w", "difference"}
+_AT_TOP_LEVEL = (ast.ImportFrom, ast.FunctionDef, ast.Assign, ast.AnnAssign, ast.Expr)
+_QUESTIONS = {name for name in dir(questions.Agent) if not name.startswith("_")} - {"worth"}
+_QUESTIONS |= {"v", "w", "difference"}
 _ATTRIBUTES = {
     *_QUESTIONS,
     *("judge", "with_least", "X", "Y", "i", "j", "u", "one", "three", "front", "bundles", "stage"),
@@ -76,6 +82,62 @@ def require_subset(*functions: Callable[..., Any] | None) -> None:
             raise Unsupported(f"{place}: {name} is outside the Python that the prover admits")
 
 
+@cache
+def require_plain_modules() -> None:
+    """Importing the paper's modules only binds names, each once, so it cannot change what was checked."""
+    for file in sorted(Path(inspect.getfile(proof)).parent.glob("*.py")):
+        if file.stem != "catalogue":
+            _require_plain_module(
+                file, vars(import_module(f"{proof.__name__}.{file.stem}".removesuffix(".__init__")))
+            )
+
+
+def _require_plain_module(file: Path, names: dict[str, Any]) -> None:
+    bound = set()
+    pending: list[ast.AST] = list(ast.parse(file.read_bytes()).body)
+    while pending:
+        node = pending.pop()
+        place = f"{file}, line {getattr(node, 'lineno', 1)}"
+        changes = isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load)
+        if changes or (isinstance(node, ast.stmt | ast.NamedExpr) and not isinstance(node, _AT_TOP_LEVEL)):
+            raise Unsupported(f"{place}: a module may only import, define functions and bind names")
+        if name := _bound_by(node):
+            if name in bound:
+                raise Unsupported(f"{place}: {name} is bound twice")
+            bound.add(name)
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", None) != "items":
+            callee = names.get(getattr(node.func, "id", ""), node)
+            if not _among(callee, (statement, procedure, Outcome)):
+                require_subset(callee)
+        if isinstance(node, ast.FunctionDef):
+            if not all(isinstance(decorator, ast.Call) for decorator in node.decorator_list):
+                raise Unsupported(f"{place}: only @statement and @procedure may decorate")
+            pending += [*node.decorator_list, *node.args.defaults]
+        elif isinstance(node, ast.comprehension):
+            pending += [node.iter, *node.ifs]
+        elif not isinstance(node, ast.Lambda):
+            pending += ast.iter_child_nodes(node)
+
+
+def _bound_by(node: ast.AST) -> str:
+    """The name that this node binds, if it binds one."""
+    if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+        return node.id
+    if isinstance(node, ast.alias):
+        return node.asname or node.name
+    if isinstance(node, ast.FunctionDef):
+        return node.name
+    return node.arg if isinstance(node, ast.arg) else ""
+
+
+def _has_no_goods_as_keys(node: ast.DictComp) -> bool:
+    loop, *more = node.generators
+    keyed = isinstance(node.key, ast.Name) and node.key.id == _bound_by(loop.target)
+    # Looking an unknown good up among the stages is an error, and so no key can be one.
+    names_a_stage = ast.unparse(node.value) == f"STAGES[{_bound_by(loop.target)}]"
+    return keyed and not more and (names_a_stage or getattr(loop.iter, "attr", None) == "others")
+
+
 def _among(thing: object, things: tuple[object, ...]) -> bool:
     return any(thing is other for other in things)
 
@@ -95,7 +157,7 @@ def _definitions(source: str) -> list[tuple[int, ast.FunctionDef | ast.Lambda]]:
         if isinstance(node, ast.Lambda):
             found.append((node.lineno, node))
         elif isinstance(node, ast.FunctionDef):
-            found.append((min(part.lineno for part in (node, *node.decorator_list)), node))
+            found.append((min([node.lineno, *(call.lineno for call in node.decorator_list)]), node))
     return found
 
 
@@ -124,7 +186,8 @@ class _Function:
                 raise Unsupported(f"{self.place(first)}: a set as a default is no bundle of the state")
             yield default, self.place(first)
         for definition in definitions:
-            for node in definition.body if isinstance(definition.body, list) else [definition.body]:
+            body = definition.body if isinstance(definition.body, list) else [definition.body]
+            for node in (*ast.iter_child_nodes(definition.args), *body):
                 yield from self._visit(node, definition, first)
 
     def _visit(self, node: ast.AST, parent: ast.AST, line: int) -> Iterator[tuple[Any, str]]:
@@ -138,6 +201,8 @@ class _Function:
         for child in ast.iter_child_nodes(node):
             if child not in annotations:
                 yield from self._visit(child, node, line)
+            elif any(isinstance(part, ast.Call | ast.NamedExpr) for part in ast.walk(child)):
+                raise Unsupported(f"{self.place(line)}: an annotation runs code")
 
     def _meaning(self, node: ast.AST) -> Any:
         """What a name such as ``every`` or ``d.less`` stands for. None for anything else."""
@@ -158,13 +223,19 @@ class _Function:
             return "the code changes an object, where it may only bind local names"
         if isinstance(node, ast.Attribute) and meaning is None and node.attr not in _ATTRIBUTES:
             return f"the code reads {node.attr!r}, which is none of the paper's questions or terms"
+        if _among(self.outside.get(_bound_by(node), node), _VOCABULARY):
+            return f"the local name {_bound_by(node)} hides one that the prover knows"
+        if isinstance(node, ast.In | ast.NotIn):
+            return "'in' may look at a hash; write S >= {g}, or use some(...)"
+        if isinstance(node, ast.DictComp) and not _has_no_goods_as_keys(node):
+            return "a dictionary must be written {agent: ... for agent in s.run.others}"
         if isinstance(node, ast.Compare) and any(isinstance(op, ast.Is | ast.IsNot) for op in node.ops):
             other = node.comparators[0]
             if len(node.ops) > 1 or not isinstance(other, ast.Constant) or other.value is not None:
                 return "'is' may only compare with None; use == or !="
         if _among(meaning, (frozenset, *_MAKE_ITERATORS)) and getattr(parent, "func", None) is not node:
             return f"{meaning.__name__} may only be called"
-        if isinstance(node, ast.Set) or meaning is EMPTY or self._calls(node, (frozenset,)):
+        if self._is_a_set(node):
             return (
                 None
                 if self._takes_a_set(parent, node)
@@ -174,12 +245,19 @@ class _Function:
             return "an iterator must be used up where it is made; write a list"
         return None
 
+    def _is_a_set(self, node: ast.AST) -> bool:
+        return isinstance(node, ast.Set) or self._meaning(node) is EMPTY or self._calls(node, (frozenset,))
+
     def _takes_a_set(self, parent: ast.AST, node: ast.AST) -> bool:
         if isinstance(parent, ast.BinOp):
             return parent.right is node
         if isinstance(parent, ast.Call):
             return getattr(parent.func, "attr", None) in _QUESTIONS or self._calls(parent, (Loop,))
-        return isinstance(parent, ast.Compare)
+        return (
+            isinstance(parent, ast.Compare)
+            and parent.comparators == [node]
+            and not self._is_a_set(parent.left)
+        )
 
     def _makes_an_iterator(self, node: ast.AST, parent: ast.AST) -> bool:
         if isinstance(node, ast.Call) and inspect.isgeneratorfunction(self._meaning(node.func)):

@@ -53,6 +53,8 @@ class Symbols:
         """Facts that some goods exist, each with the unknown goods that stand for those."""
         self.names: dict[int, str] = {}
         """What the unknown bundles are called."""
+        self.takes_shortcut = False
+        """Whether a loop is calling its shortcut."""
         self.depth = 0
         """The number of quantifiers around the term that is being built."""
         self._unknowns = {"bundle": 0, "good": 0}

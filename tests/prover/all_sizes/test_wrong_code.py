@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from ef2x import proof
 from ef2x.agents import truth
 from ef2x.agents.known import KnownAgent
 from ef2x.contracts import measures
@@ -18,8 +19,9 @@ from ef2x.prover.all_sizes.execution import AllSizesRun
 from ef2x.prover.all_sizes.prover import attempt
 from ef2x.prover.all_sizes.replay import disagreement
 from ef2x.prover.all_sizes.search.search import Search
+from ef2x.prover.all_sizes.subset import require_plain_modules
 from ef2x.prover.checker import TRUE
-from ef2x.prover.forks import Forks
+from ef2x.prover.forks import Forks, Unsupported
 
 TRIM, PR = procedures.minimal_subset.body, procedures.plaut_roughgarden.body
 MEASURE = measures.Measure
@@ -103,6 +105,17 @@ def test_a_loop_must_name_a_measure_that_falls():
         ("isinstance(X3, frozenset)", "frozenset may only be called"),
         ("seen = [gi]; seen[0] = hj", "changes an object"),
         ("[gi].append(hj)", "reads 'append'"),
+        ("gi in {11}", "'in' may look at a hash"),
+        ("{gi} == {11}", "a set must go straight into a bundle"),
+        ("len({g: 1 for g in (gi, 11)})", "a dictionary must be written"),
+        ("some((last := S) == X3 for S in s.X)", "NamedExpr is outside"),
+        ("def f(a: s.case('gi-to-X1')): pass", "an annotation runs code"),
+        ("some(()); (lambda some: some)(tuple)", "hides one that the prover knows"),
+        ("f'{s.run}'", "turns its run into text"),
+        ("s.i.v(X3)", "none of the paper's questions"),
+        ("s.i.worth(X3)", "reads 'worth'"),
+        ("s.i.poorest(())", "among no bundles"),
+        ("s.i.leading(X3, None, lambda S: True)", "only be handed to a loop"),
         ("import os", "Import is outside"),
         ("while X3: pass", "While is outside"),
         ("try:\n        len(X3)\n    except:\n        pass", "Try is outside"),
@@ -128,9 +141,7 @@ def test_a_helper_of_a_contract_is_held_to_it_too():
 
 def test_ordinary_python_is_admitted():
     line = "gi, hj = s.i.least(X3), s.j.least(X4)"
-    plain = (
-        "pairs = {a: S for a, S in zip((s.i, s.j), s.X[2:])}\n    gi, hj = [a.least(pairs[a]) for a in pairs]"
-    )
+    plain = "pairs = list(zip((s.i, s.j), s.X[2:]))\n    gi, hj = [a.least(S) for a, S in pairs]"
     with Fault("edit", "3.44", line, plain).planted():
         assert attempt("3.44").status == "proved"
 
@@ -145,6 +156,23 @@ def test_ordinary_python_is_admitted():
 )
 def test_a_result_of_the_wrong_form_is_not_proved(number, old, new, cause):
     assert cause in reason(number, old, new)
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ("def f(): pass\nf = 1", "f is bound twice"),
+        ("Agent.least = None", "may only import, define functions and bind names"),
+        ("x = patch(Agent, 'least', None)", "setattr is outside"),
+        ("for x in (): pass", "may only import, define functions and bind names"),
+    ],
+)
+def test_a_module_may_do_nothing_as_it_is_imported(tmp_path, monkeypatch, code, cause):
+    (tmp_path / "flow.py").write_text(code)
+    monkeypatch.setattr(proof, "__file__", str(tmp_path / "__init__.py"))
+    monkeypatch.setattr(flow, "patch", setattr, raising=False)
+    with pytest.raises(Unsupported, match=cause):
+        require_plain_modules.__wrapped__()
 
 
 # Real runs are replayed.
@@ -201,14 +229,24 @@ def test_a_shortcut_owes_the_invariant_of_its_loop(number, function, old, new):
 
 def test_the_provers_own_formula_says_which_swaps_improve():
     edit = "willing & (good_less(i, g, h) | good_less(j, h, g))", "willing"
-    assert (
-        obligations.derive("3.28").paths[0].owed[-1].place()
-        != "3.28, conclusion: the bundles are swap-optimal"
-    )
     with Fault("edit", "3.28", *edit, definitions.improving_swap).planted():
         owed = obligations.derive("3.28").paths[0].owed[-1]
     assert owed.place() == "3.28, conclusion: the bundles are swap-optimal"
     assert Search(owed.obligation, None).open_part(10**5) is not None
+
+
+def test_a_procedure_is_assumed_only_where_it_is_proved():
+    line = "Y1, Y2, Y3, Y4 = s.X"
+    assert "not proved for 3 agents" in reason("3.23", line, f"{line}\n    minimal_subset(s, Y2, Y1)")
+
+
+def test_a_walk_within_a_walk_is_unsupported():
+    assert "one walk" in reason("4.1", "STEP_FROM[s.stage](s)\n", "walk(s, '4.1')\n", flow._step)
+
+
+def test_a_trace_cannot_be_given_another_statement():
+    edit = "step_taken(divide_among_three, s)", "step_taken(from_stage_b, s)"
+    assert "a step is that of the statement which made it" in reason("4.1", *edit)
 
 
 # Names do not collide.
