@@ -74,7 +74,8 @@ class State(NamedTuple):
     @property
     def u(self) -> Agent:
         """The agent who is none of 1, i and j."""
-        return next(agent for agent in self.run.agents[-3:] if agent is not self.i and agent is not self.j)
+        (u,) = [agent for agent in self.run.agents[-3:] if agent is not self.i and agent is not self.j]
+        return u
 
     @property
     def bundles(self) -> tuple[Bundle, ...]:

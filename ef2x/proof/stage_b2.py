@@ -59,7 +59,8 @@ def _best_bundles_apart(s: State) -> Clauses:
         ("j weakly prefers X4 - h - H to X1, X2 and X3 - g - G", s.j, X4, X3),
     ):
         rest = agent.judge.w(2, own)
-        yield text, every(rest >= worth for worth in (*map(agent.judge.v, s.front), agent.judge.w(2, other)))
+        rivals = [*(agent.judge.v(S) for S in s.front), agent.judge.w(2, other)]
+        yield text, every(rest >= worth for worth in rivals)
 
 
 @statement(

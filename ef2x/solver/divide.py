@@ -14,7 +14,7 @@ from ef2x.model.allocation import Allocation, Step
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.instance import Instance
 from ef2x.model.valuation import Bundle
-from ef2x.proof.flow import divide_among_four, divide_among_three
+from ef2x.proof.catalogue import find_statement
 from ef2x.proof.procedures import cut_and_choose
 from ef2x.solver.starts import greedy_start
 
@@ -114,7 +114,8 @@ def _follow_proof(
         bundles = cut_and_choose(s, *s.X[2:])
         run.record("2.1", "cut-and-choose", "done", bundles)
         return bundles, tuple(run.steps or ()), 1
-    theorem = divide_among_four if count == 4 else divide_among_three
+    # By number, as the prover finds it: what runs is what is proved.
+    theorem = find_statement("3.1" if count == 4 else "4.1")
     try:
         s = theorem(s)
     except _MatchingFound as found:

@@ -5,6 +5,8 @@ from typing import Any
 
 from ef2x.agents.questions import Agent
 from ef2x.agents.truth import no
+from ef2x.contracts.clauses import disjoint
+from ef2x.contracts.run import GOODS_EXIST
 from ef2x.prover import claims
 from ef2x.prover.all_sizes.symbols import Good, Goods, Symbols, Truth, Worth
 from ef2x.prover.checker import ONE
@@ -25,6 +27,11 @@ class Shortcut:
     __eq__ = __ne__ = __bool__ = __repr__ = _refuse
 
 
+def _require_known(k: int) -> None:
+    if type(k) is not int or k not in (0, 1, 2):
+        raise Unsupported("only best-k-values for k up to 2 are known")
+
+
 class AnyJudge:
     """Her values as contracts see them. Her best goods to lose are her least, by Lemma 3.13."""
 
@@ -39,12 +46,11 @@ class AnyJudge:
         S = self.symbols.bundle(bundle).term
         return Good(self.symbols, self.symbols.terms.make(how, self.number, *agents, S))
 
-    def v(self, bundle: Any) -> Worth:
+    def v(self, bundle: Any, /) -> Worth:
         return Worth(self.number, self.symbols.bundle(bundle))
 
     def w(self, k: int, bundle: Any) -> Worth:
-        if k not in (0, 1, 2):
-            raise Unsupported("only best-k-values for k up to 2 are known")
+        _require_known(k)
         rest = claims.best_rest(self.symbols.terms, self.number, k, self.symbols.bundle(bundle).term)
         return self.v(Goods(self.symbols, rest))
 
@@ -79,13 +85,17 @@ class AnyAgent(UnknownAgent):
     def worth(self, bundle: Any, k: int = 0) -> Worth:
         return self.judge.w(k, bundle)
 
+    def feasible(self, k: int, own: Any, bundles: Any) -> Truth:
+        _require_known(k)
+        return super().feasible(k, own, bundles)
+
     def prefers_good(self, g: int, h: int) -> Truth:
         if self.number == ONE:
             raise Unsupported("agent 1's ties are broken between bundles, not between goods")
         return super().prefers_good(g, h)
 
     def least(self, bundle: Any, ties: Agent | None = None) -> Any:
-        self.symbols.need(self.symbols.bundle(bundle) != frozenset())
+        self.symbols.need(GOODS_EXIST, self.symbols.bundle(bundle) != frozenset())
         if ties is None:
             return self.judge.chosen("spare" if self.number == ONE else "least", bundle)
         return self.judge.chosen("first", bundle, self._partner(ties))
@@ -98,6 +108,7 @@ class AnyAgent(UnknownAgent):
     def swap_with(self, other: Agent, mine: Any, theirs: Any) -> Any:
         """If some goods make an improving swap, unknown goods stand for whichever of them she names."""
         symbols, t, pair = self.symbols, self.symbols.terms, (self.number, self._partner(other))
+        symbols.need("the bundles of a swap are disjoint", disjoint(self._some((mine, theirs))))
         S, T = symbols.bundle(mine).term, symbols.bundle(theirs).term
         exists = claims.for_some(
             t, S, 0, lambda g: claims.for_some(t, T, 1, lambda h: claims.swap_improves(t, *pair, g, h))
@@ -131,6 +142,7 @@ class AnyAgent(UnknownAgent):
             g = self.least(Z[rich])
             return tuple(S - {g} if n == rich else S | {g} if n == poor else S for n, S in enumerate(Z))
 
+        self.symbols.need("the bundles of PR are disjoint", disjoint(self._some(bundles)))
         return Shortcut(self.symbols, bundles, move)
 
     def trimmed(self, bundle: Any, floor: Any) -> Any:

@@ -17,14 +17,13 @@ from ef2x.agents.questions import Agent
 from ef2x.agents.truth import Truth, no
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.measures import Measure
-from ef2x.contracts.run import GOODS_EXIST
 from ef2x.contracts.state import Four, Loop, State, T
 from ef2x.contracts.statement import CATALOGUE, Procedure, Statement
 from ef2x.proof.stages import STAGES
 from ef2x.prover.all_sizes.agent import AnyAgent, Shortcut
 from ef2x.prover.all_sizes.symbols import Symbols, conjuncts, copier
 from ef2x.prover.checker import TRUE, Obligation, Terms
-from ef2x.prover.claims import MEASURES
+from ef2x.prover.claims import MEASURES, THEOREMS
 from ef2x.prover.forks import Dropped, ForkingRun, Forks, Unsupported
 
 Walks = dict[object, tuple[list[int], list[str]]]
@@ -116,12 +115,13 @@ class AllSizesRun(ForkingRun):
     """One path. ``like`` gives, for a procedure and its arguments, a value of the form of its result."""
 
     def __init__(self, forks: Forks, agents: int, like: Callable[..., Any], walks: Walks) -> None:
-        self.symbols = Symbols(forks, lambda truth: self.demand([(GOODS_EXIST, truth)]))
+        self.symbols = Symbols(forks, lambda text, truth: self.demand([(text, truth)]))
         self.owed: list[Owed] = []
         self.events: list[Event] = []
         self.stages: tuple[str, ...] = ()
         """The order of the stages in the path's walk."""
         self.may_replace = True
+        self._step_began = 0
         self._like, self._walks = like, walks
         self._at_stage: set[int] = set()
         """What is known of a callee's result besides the facts. Only the very same formula can use it."""
@@ -247,14 +247,24 @@ class AllSizesRun(ForkingRun):
 
     # What the proof's code calls.
 
+    def _require_in_proof(self) -> None:
+        """A real run may skip a contract, and asks what is within ``for_all`` once for each good."""
+        if not self.in_proof or self.symbols.depth:
+            raise Unsupported("a case or a step is named within a contract, a claim or for_all")
+
     def enter_case(self, name: str, s: State) -> None:
+        self._require_in_proof()
         super().enter_case(name, s)
         self.record("case", name)
 
     def step_taken(self, statement: Statement, result: State) -> None:
         """A trace names the statement that has just ended a step, with its case and its result."""
-        just_ran = self.events[-1][:2] == ("result", statement.number)
-        own = bool(self.cases) and statement is self.stack[-1] and not self.stages
+        self._require_in_proof()
+        if self.stack[-1].number not in THEOREMS:
+            raise Unsupported("only a theorem takes steps")
+        step, self._step_began = self.events[self._step_began :], len(self.events)
+        just_ran = bool(step) and step[-1][:2] == ("result", statement.number)
+        own = any(e.kind == "case" for e in step) and statement is self.stack[-1] and not self.stages
         self.demand([("a step is that of the statement which made it", just_ran or own)])
         self.require_form(result, State(self, result.X, result.i, result.j))
 

@@ -8,13 +8,13 @@ a set that it writes goes straight into a bundle or a question. An iterator is u
 import ast
 import builtins
 import inspect
-import itertools
 import linecache
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib import import_module
+from itertools import combinations, permutations, product
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, GenericAlias, ModuleType
 from typing import Any
 
 from ef2x import proof
@@ -44,15 +44,7 @@ _ATTRIBUTES = {
     *("at", "reached", "mirrored", "can_match", "case", "claim"),
     *("run", "goods", "others", "loop", "require", "step_taken"),
 }
-_MAKE_ITERATORS = (
-    zip,
-    map,
-    enumerate,
-    reversed,
-    itertools.combinations,
-    itertools.permutations,
-    itertools.product,
-)
+_MAKE_ITERATORS = (zip, enumerate, reversed, combinations, permutations, product)
 _USE_ITERATORS = (*_MAKE_ITERATORS, tuple, list, next, any, all, truth.every, truth.some, clauses.holds)
 _VOCABULARY = (
     *(*_USE_ITERATORS, len, range, bool, frozenset, EMPTY, Loop),
@@ -65,14 +57,18 @@ _VOCABULARY = (
 
 def require_subset(*functions: Callable[..., Any] | None) -> None:
     """Raise ``Unsupported`` unless these functions, and all that they reach, stay within the subset."""
-    pending: list[tuple[Any, str]] = [(function, "a contract") for function in functions]
+    _require_admitted([(function, "a contract") for function in functions])
+
+
+def _require_admitted(pending: list[tuple[Any, str]]) -> None:
+    """Check these things, each with the place that names it, and all that they reach."""
     seen = set()
     for thing, place in pending:
         if id(thing) in seen or _among(thing, _VOCABULARY):
             continue
         seen.add(id(thing))
         if isinstance(thing, FunctionType):
-            pending += _Function(thing).reached()
+            pending += _reached_by(thing)
         elif type(thing) in (tuple, list):
             pending += [(member, place) for member in thing]
         elif type(thing) is dict:
@@ -93,30 +89,55 @@ def require_plain_modules() -> None:
 
 
 def _require_plain_module(file: Path, names: dict[str, Any]) -> None:
-    bound = set()
+    bound, outside = set(), vars(builtins) | names
+    reached: list[tuple[Any, str]] = []
     pending: list[ast.AST] = list(ast.parse(file.read_bytes()).body)
     while pending:
         node = pending.pop()
         place = f"{file}, line {getattr(node, 'lineno', 1)}"
-        changes = isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load)
-        if changes or (isinstance(node, ast.stmt | ast.NamedExpr) and not isinstance(node, _AT_TOP_LEVEL)):
+        if _changes(node) or (
+            isinstance(node, ast.stmt | ast.NamedExpr) and not isinstance(node, _AT_TOP_LEVEL)
+        ):
             raise Unsupported(f"{place}: a module may only import, define functions and bind names")
         if name := _bound_by(node):
             if name in bound:
                 raise Unsupported(f"{place}: {name} is bound twice")
             bound.add(name)
-        if isinstance(node, ast.Call) and getattr(node.func, "attr", None) != "items":
-            callee = names.get(getattr(node.func, "id", ""), node)
-            if not _among(callee, (statement, procedure, Outcome)):
-                require_subset(callee)
+        if isinstance(node, ast.Attribute) and node.attr != "items":
+            raise Unsupported(f"{place}: a module reads {node.attr!r} as it is imported")
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load):
+            thing = outside.get(node.id)
+            if not _among(thing, (statement, procedure, Outcome)) and type(thing) not in (
+                Outcome,
+                GenericAlias,
+            ):
+                reached.append((thing, place))
         if isinstance(node, ast.FunctionDef):
             if not all(isinstance(decorator, ast.Call) for decorator in node.decorator_list):
                 raise Unsupported(f"{place}: only @statement and @procedure may decorate")
-            pending += [*node.decorator_list, *node.args.defaults]
-        elif isinstance(node, ast.comprehension):
+            if any(map(_runs_code, filter(None, (node.args, node.returns)))):
+                raise Unsupported(f"{place}: an annotation or a default runs code")
+            pending += node.decorator_list
+        elif isinstance(node, ast.Lambda):
+            reached += _Definition(node, str(file), outside).reached()
+        elif isinstance(node, ast.AnnAssign) and node.value and not _runs_code(node.annotation):
+            pending += [node.target, node.value]
+        elif isinstance(node, ast.comprehension) and not _runs_code(node.target):
             pending += [node.iter, *node.ifs]
-        elif not isinstance(node, ast.Lambda):
+        else:
             pending += ast.iter_child_nodes(node)
+    _require_admitted(reached)
+
+
+def _runs_code(node: ast.AST) -> bool:
+    """Whether this annotation, default or target may do more than look things up or bind names."""
+    return any(
+        isinstance(part, ast.Call | ast.NamedExpr | ast.Lambda) or _changes(part) for part in ast.walk(node)
+    )
+
+
+def _changes(node: ast.AST) -> bool:
+    return isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load)
 
 
 def _bound_by(node: ast.AST) -> str:
@@ -161,34 +182,40 @@ def _definitions(source: str) -> list[tuple[int, ast.FunctionDef | ast.Lambda]]:
     return found
 
 
-class _Function:
+def _reached_by(function: FunctionType) -> Iterator[tuple[Any, str]]:
+    """Check the function's own source, and yield all that it names, each with its place."""
+    code = function.__code__
+    place = f"{code.co_filename}, line {code.co_firstlineno}"
+    source = "".join(linecache.getlines(code.co_filename, function.__globals__))
+    definitions = [node for line, node in _definitions(source) if line == code.co_firstlineno]
+    if not definitions:
+        raise Unsupported(f"{place}: the source of {code.co_name} cannot be read")
+    for default in (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()):
+        if default is EMPTY:
+            raise Unsupported(f"{place}: a set as a default is no bundle of the state")
+        yield default, place
+    everything = vars(builtins) | function.__globals__
+    outside = {name: everything[name] for name in _names(code) if name in everything}
+    cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
+    outside |= {name: cell.cell_contents for name, cell in cells}
+    for definition in definitions:
+        yield from _Definition(definition, code.co_filename, outside).reached()
+
+
+class _Definition:
     """One function's source, and what the names in it stand for outside it."""
 
-    def __init__(self, function: FunctionType) -> None:
-        self.function, self.code = function, function.__code__
-        outside = vars(builtins) | function.__globals__
-        self.outside = {name: outside[name] for name in _names(self.code) if name in outside}
-        cells = zip(self.code.co_freevars, function.__closure__ or (), strict=True)
-        self.outside |= {name: cell.cell_contents for name, cell in cells}
+    def __init__(self, node: ast.FunctionDef | ast.Lambda, file: str, outside: dict[str, Any]) -> None:
+        self.node, self.file, self.outside = node, file, outside
+        self.parts = list(ast.walk(node))[1:]
 
     def place(self, line: int) -> str:
-        return f"{self.code.co_filename}, line {line}"
+        return f"{self.file}, line {line}"
 
     def reached(self) -> Iterator[tuple[Any, str]]:
-        """Check the function's own source, and yield all that it names, each with its place."""
-        first = self.code.co_firstlineno
-        source = "".join(linecache.getlines(self.code.co_filename, self.function.__globals__))
-        definitions = [node for line, node in _definitions(source) if line == first]
-        if not definitions:
-            raise Unsupported(f"{self.place(first)}: the source of {self.code.co_name} cannot be read")
-        for default in (*(self.function.__defaults__ or ()), *(self.function.__kwdefaults__ or {}).values()):
-            if default is EMPTY:
-                raise Unsupported(f"{self.place(first)}: a set as a default is no bundle of the state")
-            yield default, self.place(first)
-        for definition in definitions:
-            body = definition.body if isinstance(definition.body, list) else [definition.body]
-            for node in (*ast.iter_child_nodes(definition.args), *body):
-                yield from self._visit(node, definition, first)
+        body = self.node.body if isinstance(self.node.body, list) else [self.node.body]
+        for node in (*ast.iter_child_nodes(self.node.args), *body):
+            yield from self._visit(node, self.node, self.node.lineno)
 
     def _visit(self, node: ast.AST, parent: ast.AST, line: int) -> Iterator[tuple[Any, str]]:
         line = getattr(node, "lineno", line)
@@ -201,7 +228,7 @@ class _Function:
         for child in ast.iter_child_nodes(node):
             if child not in annotations:
                 yield from self._visit(child, node, line)
-            elif any(isinstance(part, ast.Call | ast.NamedExpr) for part in ast.walk(child)):
+            elif _runs_code(child):
                 raise Unsupported(f"{self.place(line)}: an annotation runs code")
 
     def _meaning(self, node: ast.AST) -> Any:
@@ -219,12 +246,12 @@ class _Function:
         meaning = self._meaning(node)
         if not isinstance(node, _SYNTAX) or getattr(node, "decorator_list", None):
             return f"{type(node).__name__} is outside the Python that the prover admits"
-        if isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load):
+        if _changes(node):
             return "the code changes an object, where it may only bind local names"
         if isinstance(node, ast.Attribute) and meaning is None and node.attr not in _ATTRIBUTES:
             return f"the code reads {node.attr!r}, which is none of the paper's questions or terms"
-        if _among(self.outside.get(_bound_by(node), node), _VOCABULARY):
-            return f"the local name {_bound_by(node)} hides one that the prover knows"
+        if _bound_by(node) in self.outside:
+            return f"the local name {_bound_by(node)} hides one from outside the function"
         if isinstance(node, ast.In | ast.NotIn):
             return "'in' may look at a hash; write S >= {g}, or use some(...)"
         if isinstance(node, ast.DictComp) and not _has_no_goods_as_keys(node):
@@ -235,6 +262,9 @@ class _Function:
                 return "'is' may only compare with None; use == or !="
         if _among(meaning, (frozenset, *_MAKE_ITERATORS)) and getattr(parent, "func", None) is not node:
             return f"{meaning.__name__} may only be called"
+        starts_at_a_set = self._calls(node, (Loop,)) and any(map(self._is_a_set, ast.iter_child_nodes(node)))
+        if starts_at_a_set and getattr(getattr(parent, "func", None), "attr", None) != "loop":
+            return "a Loop that starts at a set must go straight into s.run.loop"
         if self._is_a_set(node):
             return (
                 None
@@ -260,10 +290,23 @@ class _Function:
         )
 
     def _makes_an_iterator(self, node: ast.AST, parent: ast.AST) -> bool:
-        if isinstance(node, ast.Call) and inspect.isgeneratorfunction(self._meaning(node.func)):
+        if isinstance(node, ast.Call) and self._may_be_a_generator(node.func):
             # A contract may hand on the clauses of another.
             return not isinstance(parent, ast.Lambda)
         return isinstance(node, ast.GeneratorExp) or self._calls(node, _MAKE_ITERATORS)
+
+    def _may_be_a_generator(self, callee: ast.AST) -> bool:
+        """Whether this may return an iterator. Whatever cannot be looked up in the source may."""
+        meaning = self._meaning(callee)
+        if meaning is not None:
+            return inspect.isgeneratorfunction(meaning) or getattr(meaning, "__name__", "") == "<lambda>"
+        if isinstance(callee, ast.Subscript) and isinstance(table := self._meaning(callee.value), dict):
+            return not all(isinstance(entry, Statement) for entry in table.values())
+        if isinstance(callee, ast.Name):
+            bindings = [part for part in self.parts if _bound_by(part) == callee.id]
+            yields = (isinstance(part, ast.Yield | ast.YieldFrom) for b in bindings for part in ast.walk(b))
+            return any(yields) or not all(isinstance(binding, ast.FunctionDef) for binding in bindings)
+        return not isinstance(callee, ast.Attribute)
 
     def _uses_up(self, parent: ast.AST, node: ast.AST) -> bool:
         if isinstance(parent, ast.For | ast.comprehension):

@@ -42,9 +42,9 @@ def copier(source: Terms, target: Terms) -> Callable[[int], int]:
 
 
 class Symbols:
-    """The terms and the facts of one path. ``need`` is told that a good must exist."""
+    """The terms and the facts of one path. ``need`` is told what a question presupposes."""
 
-    def __init__(self, forks: Forks, need: Callable[[Truth], None]) -> None:
+    def __init__(self, forks: Forks, need: Callable[[str, Truth], None]) -> None:
         self.terms, self._forks, self.need = Terms(), forks, need
         self.facts: dict[int, None] = {}
         self.branches: list[int] = []
@@ -192,7 +192,8 @@ class Goods(_Term, UnknownSet):
         return Goods.__and__(self, self.symbols.bundle(other))
 
     def difference(self, *others: Any) -> Goods:
-        return reduce(Goods.__sub__, others, self)
+        # A new object even without others, as in Python: the measure ``gains`` goes by identity.
+        return reduce(Goods.__sub__, others, Goods(self.symbols, self.term))
 
     def __le__(self, other: Any) -> Truth:
         terms, T = self.symbols.terms, self.symbols.bundle(other).term

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from ef2x import proof
+from ef2x import proof, solve
 from ef2x.agents import truth
 from ef2x.agents.known import KnownAgent
 from ef2x.contracts import measures
@@ -110,7 +110,15 @@ def test_a_loop_must_name_a_measure_that_falls():
         ("len({g: 1 for g in (gi, 11)})", "a dictionary must be written"),
         ("some((last := S) == X3 for S in s.X)", "NamedExpr is outside"),
         ("def f(a: s.case('gi-to-X1')): pass", "an annotation runs code"),
-        ("some(()); (lambda some: some)(tuple)", "hides one that the prover knows"),
+        ("some(()); f = lambda some: some", "hides one from outside"),
+        ("d.less; f = lambda d: d.__doc__", "hides one from outside"),
+        ("def f(): yield 1\n    fuel = f()", "an iterator must be used up"),
+        ("f = stage_b2ii; clauses = f(s)", "an iterator must be used up"),
+        ("clauses = [stage_b2ii][0](s)", "an iterator must be used up"),
+        ("list(map(stage_b2ii, [s]))", "map is outside"),
+        ("s.i.feasible(3, X3, [X3])", "k up to 2"),
+        ("s.claim('', lambda: s.case('gi-to-X1') is None)", "within a contract, a claim or for_all"),
+        ("s.run.step_taken(from_stage_b2ii, s)", "only a theorem takes steps"),
         ("f'{s.run}'", "turns its run into text"),
         ("s.i.v(X3)", "none of the paper's questions"),
         ("s.i.worth(X3)", "reads 'worth'"),
@@ -126,6 +134,29 @@ def test_what_python_does_differently_on_unknowns_is_unsupported(code, cause):
     with Fault("edit", "3.44", line, f"{line}\n    {code}").planted():
         result = attempt("3.44")
     assert result.status == "unsupported" and cause in result.reason
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ("s.at(i=s.j).u", "raises no ValueError"),
+        ("s.i.judge.v(bundle=X3)", "raises no TypeError"),
+        ("s.i.swap_with(s.j, X3, X3)", "the bundles of a swap are disjoint"),
+    ],
+)
+def test_a_question_that_real_agents_cannot_answer_is_not_proved(code, cause):
+    line = "gi, hj = s.i.least(X3), s.j.least(X4)"
+    assert cause in reason("3.44", line, f"{line}\n    {code}")
+
+
+def test_a_set_cannot_be_read_back_out_of_a_loop():
+    edit = "return s.run.loop(Loop(", "return (Loop("
+    assert "must go straight into s.run.loop" in reason("shift", *edit, stage_b2.shifted_goods.body)
+
+
+def test_a_copy_of_an_unknown_bundle_is_another_object_as_in_python():
+    for S in (frozenset({1}), AllSizesRun(Forks(), 3, None, {}).goods):
+        assert S.difference() is not S
 
 
 def test_a_helper_is_held_to_the_subset_and_the_message_has_its_line():
@@ -164,6 +195,10 @@ def test_a_result_of_the_wrong_form_is_not_proved(number, old, new, cause):
         ("def f(): pass\nf = 1", "f is bound twice"),
         ("Agent.least = None", "may only import, define functions and bind names"),
         ("x = patch(Agent, 'least', None)", "setattr is outside"),
+        ("x = [walk(1, 'least', None) for walk in (setattr,)]", "setattr is outside"),
+        ("x = walk(lambda: setattr(1, 'least', None), '')", "setattr is outside"),
+        ("x = walk.__globals__", "reads '__globals__' as it is imported"),
+        ("def f() -> patch(1, 'least', None): pass", "an annotation or a default runs code"),
         ("for x in (): pass", "may only import, define functions and bind names"),
     ],
 )
@@ -249,7 +284,21 @@ def test_a_trace_cannot_be_given_another_statement():
     assert "a step is that of the statement which made it" in reason("4.1", *edit)
 
 
+def test_a_step_is_taken_once():
+    line = "s.run.step_taken(divide_among_three, s)"
+    assert "a step is that of the statement which made it" in reason("4.1", line, f"{line}; {line}")
+
+
 # Names do not collide.
+
+
+def test_the_solver_runs_the_statement_that_is_proved_under_the_theorems_number(monkeypatch):
+    def body(s):
+        raise NotImplementedError
+
+    monkeypatch.setitem(CATALOGUE, "4.1", replace(find_statement("4.1"), body=body))
+    with pytest.raises(NotImplementedError):
+        solve([[1, 2, 3]] * 3, method="proof")
 
 
 def test_a_callee_must_be_the_statement_that_is_proved_under_its_number(monkeypatch):
