@@ -21,7 +21,7 @@ NAMES = {
         *((rf"(s\.[XY]|Xp+)\[{a}\]", rf"\1[{b}]") for a, b in ("01", "10", "23", "32")),
     ],
 }
-WITH_K = {"envies", "envies_from_all", "feasible", "best", "w", "matchable", "accepts_front"}
+WITH_K = {"envies", "envies_from_all", "feasible", "best", "w", "accepts_front"}
 WEAK_FOR_STRICT = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
 # What a call becomes, with {0}, {1} and so on for its arguments and {f} for what stands before its name.
 CALLS = {
