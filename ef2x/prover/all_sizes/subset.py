@@ -53,6 +53,8 @@ _VOCABULARY = (
     *(measures.SHRINKS, measures.GROWS, measures.gains, measures.improves, measures.advances),
 )
 """What the code may use beside its own functions, other statements and constants."""
+_BUILTINS = {name: thing for name, thing in vars(builtins).items() if name != "_"}
+"""An interactive session, or a doctest, keeps its last result among them as ``_``."""
 
 
 def require_subset(*functions: Callable[..., Any] | None) -> None:
@@ -89,7 +91,7 @@ def require_plain_modules() -> None:
 
 
 def _require_plain_module(file: Path, names: dict[str, Any]) -> None:
-    bound, outside = set(), vars(builtins) | names
+    bound, outside = set(), _BUILTINS | names
     reached: list[tuple[Any, str]] = []
     pending: list[ast.AST] = list(ast.parse(file.read_bytes()).body)
     while pending:
@@ -194,7 +196,7 @@ def _reached_by(function: FunctionType) -> Iterator[tuple[Any, str]]:
         if default is EMPTY:
             raise Unsupported(f"{place}: a set as a default is no bundle of the state")
         yield default, place
-    everything = vars(builtins) | function.__globals__
+    everything = _BUILTINS | function.__globals__
     outside = {name: everything[name] for name in _names(code) if name in everything}
     cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
     outside |= {name: cell.cell_contents for name, cell in cells}

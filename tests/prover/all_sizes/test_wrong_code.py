@@ -170,6 +170,12 @@ def test_a_helper_of_a_contract_is_held_to_it_too():
     )
 
 
+def test_the_last_result_of_an_interactive_session_hides_no_name(monkeypatch):
+    monkeypatch.setattr("builtins._", 7, raising=False)
+    require_plain_modules.__wrapped__()
+    assert attempt("minimal subset").status == "proved"
+
+
 def test_ordinary_python_is_admitted():
     line = "gi, hj = s.i.least(X3), s.j.least(X4)"
     plain = "pairs = list(zip((s.i, s.j), s.X[2:]))\n    gi, hj = [a.least(S) for a, S in pairs]"
