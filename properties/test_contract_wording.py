@@ -158,8 +158,8 @@ def test_the_potential_is_held_to_the_papers_floor(statement):
 @each_statement
 def test_the_hypothesis_counts_the_agents_and_keeps_i_and_j_apart(statement):
     for count, roles in product((3, 4), [(1, 2), (1, 1)]):
-        truths = [truth for _, truth in islice(statement.hypothesis(_state([], [[]] * count, roles)), 3)]
-        assert truths == [count in statement.agents, True, roles == (1, 2)]
+        truths = [truth for _, truth in islice(statement.hypothesis(_state([], [[]] * count, roles)), 4)]
+        assert truths == [count in statement.agents, True, True, roles == (1, 2)]
 
 
 @pytest.mark.parametrize("number", [pytest.param(n, marks=pytest.mark.lemma(n)) for n in ("3.24", "3.25")])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ef2x.contracts.statement import CATALOGUE
+from ef2x.proof.catalogue import CATALOGUE
 from ef2x.prover.all_sizes.obligations import provable
 from ef2x.prover.all_sizes.prover import attempt
 

@@ -9,6 +9,8 @@ from random import Random
 from typing import Self
 
 from ef2x.model.families import BudgetAdditive, Multiplicative
+from ef2x.model.functions import members
+from ef2x.model.table import Table
 from ef2x.model.valuation import Bundle, Valuation
 from ef2x.strategies.valuations import SumWithPairs, TwoSums, from_formula, make_valuation
 
@@ -180,6 +182,34 @@ class _MonotoneDraft(Draft):
 
     def finish(self) -> Valuation:
         return from_formula(SumWithPairs(self.row, 1 + self.variant // 4), len(self.row), cancelable=False)
+
+
+class AnyMonotoneDraft(Draft):
+    """A sum, which some sets of goods outdo. Every monotone valuation has this form. It needs few goods."""
+
+    keeps_strict_preferences = False
+
+    def __init__(self, row: list[int], random: Random) -> None:
+        super().__init__("monotone", row, 0, random)
+        self.raised: dict[Bundle, int] = {}
+
+    def value(self, bundle: Bundle) -> int:
+        return max([_sum(self.row, bundle), *(value for S, value in self.raised.items() if bundle >= S)])
+
+    def favour(self, high: Bundle, low: Bundle, margin: int) -> None:
+        if high and self.random.random() < 0.8:
+            self.raised[high] = self.value(low) + margin
+        else:
+            self.raised = {S: value for S, value in self.raised.items() if not low >= S or high >= S}
+            super().favour(high, low, margin)
+
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin.raised = dict(self.raised)
+        return twin
+
+    def finish(self) -> Valuation:
+        return Table([self.value(frozenset(members(mask))) for mask in range(1 << len(self.row))])
 
 
 _DRAFTS: dict[str, type[Draft]] = {

@@ -18,9 +18,12 @@ from ef2x.agents.known import KnownAgent
 from ef2x.agents.memo import Memo
 from ef2x.agents.questions import Agent, NoSuchGood
 from ef2x.agents.truth import every, no
+from ef2x.contracts.clauses import holds
+from ef2x.contracts.measures import Bundles
 from ef2x.contracts.run import Run
-from ef2x.contracts.state import Condition, Four, State
-from ef2x.contracts.statement import Procedure, Statement
+from ef2x.contracts.setting import CANCELABLE, STRICT, Setting
+from ef2x.contracts.state import Condition, Loop, State, T
+from ef2x.contracts.statement import Statement
 from ef2x.model.families import Additive
 from ef2x.model.valuation import Bundle
 from ef2x.proof.definitions import feasible
@@ -141,11 +144,11 @@ class Answer:
 class DraftAgent(Agent):
     """An agent whose valuation is a draft. She answers the contracts too, so she is her own judge."""
 
-    def __init__(self, draft: Draft, on_branch: Callable[[Answer], bool], *, is_agent_one: bool) -> None:
+    def __init__(self, draft: Draft, on_branch: Callable[[Answer], bool], of_class: str) -> None:
         self.draft, self.on_branch, self.judge = draft, on_branch, self
-        self.breaks_ties = is_agent_one or draft.kind == "perturbed"
+        self.breaks_ties = of_class == STRICT or draft.kind == "perturbed"
         # With her ties broken she may not be cancelable, and then her least good need not be the best loss.
-        self._tries_every_removal = is_agent_one and not draft.keeps_strict_preferences
+        self._tries_every_removal = of_class != CANCELABLE and not draft.keeps_strict_preferences
         self._tie_breaks = Memo(lambda bundle: sum(1 << good for good in bundle))
         self._singles = Memo(lambda good: self.v(frozenset((good,))).key())
         self._worths = Memo(self._whole), Memo(partial(self._less, 1)), Memo(partial(self._less, 2))
@@ -220,7 +223,7 @@ class _BeyondRepair(Exception):
 
 
 class _CalledAnother(Exception):
-    """The proof has called another statement, so its own branches are behind it."""
+    """The proof has called a statement on a state, the two ``args``. Its own branches are behind it."""
 
 
 class Fitting(Run):
@@ -231,15 +234,22 @@ class Fitting(Run):
     """
 
     def __init__(
-        self, drafts: Sequence[Draft], goods: Bundle, X: Four, Y: Four | None, random: Random, passes: int
+        self,
+        drafts: Sequence[Draft],
+        setting: Setting,
+        roles: tuple[int, int],
+        goods: Bundle,
+        X: Bundles,
+        Y: Bundles | None,
+        random: Random,
+        passes: int,
     ) -> None:
         self.draft_agents = [
-            DraftAgent(draft, self._branch, is_agent_one=len(drafts) == 4 and position == 0)
-            for position, draft in enumerate(drafts)
+            DraftAgent(draft, self._branch, of_class)
+            for draft, of_class in zip(drafts, setting.classes, strict=True)
         ]
-        super().__init__(self.draft_agents, goods, contracts=False)
-        i, j, _ = self.others
-        self.state = State(self, X, i, j, Y=Y)
+        super().__init__(self.draft_agents, goods, setting, contracts=False)
+        self.state = State(self, X, self.agents[roles[0]], self.agents[roles[1]], Y=Y)
         self._random, self._passes, self._goals = random, passes, _Goals()
         self._branches: list[Answer] = []
         self._forced: Route | None = None
@@ -280,6 +290,21 @@ class Fitting(Run):
             route = [answer.holds for answer in answers[:depth]]
             tie = self._random.choice(answers[depth].repairs)
             self._try(replace(self._goals, route=(statement, route), tie=tie))
+
+    def try_failure(self, statement: Statement) -> None:
+        """Try to break the conclusion, or the hypothesis of the first statement that the proof calls."""
+
+        def fails() -> Iterator[Any]:
+            self.stack[:], self.cases[:] = [statement], []
+            try:
+                yield no(holds(statement.conclusion(self.state, statement.construct(self.state))))
+            except _CalledAnother as call:
+                callee, s = call.args
+                yield no(holds(callee.hypothesis(s)))
+
+        # A proof that raises has failed already.
+        with suppress(Exception):
+            self._try(replace(self._goals, conditions=(*self._goals.conditions, fails)))
 
     def routes(self, statement: Statement) -> Iterator[tuple[str, Route]]:
         """Yield every way through the proof with the case it ends in, whether or not any values take it."""
@@ -325,7 +350,7 @@ class Fitting(Run):
         self.stack[:], self.cases[:] = [statement], []
         # A faulty proof may raise anything. The state is drawn all the same, and running it shows the fault.
         with suppress(Exception):
-            statement.body(self.state)
+            statement.construct(self.state)
         self._forced = None
         return self._branches
 
@@ -338,12 +363,12 @@ class Fitting(Run):
 
     def apply(self, statement: Statement, s: State) -> State:
         """End the run where the proof calls another statement."""
-        raise _CalledAnother
+        raise _CalledAnother(statement, s)
 
-    def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
-        """Run a procedure on the true answers: its branches are no part of a route."""
+    def loop(self, loop: Loop[T], s: State) -> T:
+        """Run a loop on the true answers: its branches are no part of a route."""
         forced, self._forced = self._forced, None
-        result = super().perform(procedure, s, args)
+        result = super().loop(loop, s)
         self._forced = forced
         return result
 

@@ -41,6 +41,7 @@ from ef2x.agents.truth import every, no
 from ef2x.contracts.clauses import Clauses, holds
 from ef2x.contracts.concrete import ConcreteRun
 from ef2x.contracts.entry import clauses_of, weakened
+from ef2x.contracts.setting import PAPER
 from ef2x.contracts.state import Condition, State
 from ef2x.contracts.statement import Statement
 from ef2x.model.errors import InputError
@@ -335,7 +336,10 @@ class _Builder:
             for agent in range(4 - agents, 4)
         ]
         X, Y = cut_bundles(self.name, sizes, goods, random)
-        return Fitting(drafts, frozenset(goods), X, Y, random, self.effort.passes_for_aim)
+        roles = (agents - 3, agents - 2)
+        return Fitting(
+            drafts, PAPER[agents], roles, frozenset(goods), X, Y, random, self.effort.passes_for_aim
+        )
 
     def _aim(self, fitting: Fitting, recipe: _Recipe, route: Route) -> bool:
         """Aim for the case and for no matching, in the recipe's order. Return whether the first was met."""

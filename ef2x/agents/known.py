@@ -27,12 +27,14 @@ _Ceilings = list[tuple[Number, int]]
 """A heap of (-ceiling, good). The ceiling is an upper bound on a bundle's worth without that good."""
 
 
-def make_agent(valuation: Valuation, size: int, *, first: bool = False) -> "KnownAgent":
-    """Return the agent for a valuation of ``size`` goods. The ``first`` has no ties and may be monotone."""
+def make_agent(
+    valuation: Valuation, size: int, *, strict: bool = False, monotone: bool = False
+) -> "KnownAgent":
+    """Return the agent for a valuation of ``size`` goods. A ``strict`` one is monotone, without ties."""
     if valuation.weights is not None:
-        return AdditiveAgent(valuation, size, strict=first)
-    if first:
-        return MonotoneAgent(valuation, size)
+        return AdditiveAgent(valuation, size, strict=strict)
+    if strict or monotone:
+        return MonotoneAgent(valuation, size, strict=strict)
     return KnownAgent(valuation, size)
 
 
@@ -224,17 +226,16 @@ class AdditiveAgent(KnownAgent):
 
 
 class MonotoneAgent(KnownAgent):
-    """An agent known only to be monotone, with her ties broken. She has to search for the good to lose."""
+    """An agent known only to be monotone. She has to search for the good to lose."""
 
-    strict = True
-
-    def __init__(self, valuation: Valuation, size: int) -> None:
+    def __init__(self, valuation: Valuation, size: int, *, strict: bool = True) -> None:
         super().__init__(valuation, size)
+        self.strict = strict
         self._searched: deque[tuple[Bundle, _Ceilings]] = deque(maxlen=_REMEMBERED)
 
     def _whole(self, bundle: Bundle) -> Worth:
         # Sorted lists compare as the sets do when read as binary numbers.
-        return self.valuation.value(bundle), sorted(bundle, reverse=True)
+        return self.valuation.value(bundle), sorted(bundle, reverse=True) if self.strict else []
 
     def least(self, bundle: Bundle, ties: Agent | None = None) -> int:
         """Return the good whose removal leaves the most.

@@ -14,6 +14,9 @@ Worth = Any
 class NoSuchGood(LookupError):
     """The proof asked for the least goods of a bundle that has too few."""
 
+    def __str__(self) -> str:
+        return "the bundle is empty, so it has no least good"
+
 
 class Judge(Protocol):
     """An agent's values as the contracts see them: by definition, with none of the steps' shortcuts."""

@@ -2,25 +2,32 @@
 
 import json
 from collections import Counter
+from contextlib import suppress
 from dataclasses import asdict
 
 import click
 
-from ef2x.corpus.shipped import case_statuses
+from ef2x.cli.options import lemmas_option
+from ef2x.contracts.concrete import recording_cases
+from ef2x.contracts.entry import run_statement
+from ef2x.contracts.statement import Statement
+from ef2x.corpus.shipped import CaseId, case_statuses
 from ef2x.formats.files import write_atomically
 from ef2x.model.display import table
-from ef2x.proof.catalogue import find_statement
+from ef2x.proof.catalogue import all_statements, find_statement
+
+_DRAWS = 300
 
 
 @click.command("cases")
 @click.argument("statement", required=False)
+@lemmas_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--html", metavar="OUT", help="Also write the catalogue as a page.")
-def command(statement: str | None, as_json: bool, html: str | None) -> None:
+def command(statement: str | None, lemmas: list[str], as_json: bool, html: str | None) -> None:
     """List the cases of every proof, or of STATEMENT: each is witnessed, unreachable or open."""
-    cases = case_statuses()
-    if statement is not None:
-        cases = [case for case in cases if case.statement == find_statement(statement).number]
+    chosen = [find_statement(name) for name in ([statement] if statement else lemmas)] or all_statements()
+    cases = [case for entry in chosen for case in case_statuses([entry], _drawn_witnesses(entry))]
     if html is not None:
         from ef2x.report.page import coverage_page
 
@@ -37,3 +44,17 @@ def command(statement: str | None, as_json: bool, html: str | None) -> None:
     click.echo(
         "\n" + ", ".join(f"{counts[status]} {status}" for status in ("witnessed", "unreachable", "open"))
     )
+
+
+def _drawn_witnesses(statement: Statement) -> set[CaseId]:
+    """A researcher's lemma has no saved witnesses, so its cases are looked for on drawn states."""
+    if statement.in_paper:
+        return set()
+    from ef2x.strategies.lemma_states import lemma_states
+
+    with recording_cases() as entered:
+        for scenario in lemma_states(statement, _DRAWS):
+            # A case is entered even if the lemma then fails.
+            with suppress(Exception):
+                run_statement(statement, scenario)
+    return set(entered)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import Field, fields
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
@@ -127,3 +128,26 @@ def write_page(path: str | None, allocation: Allocation, k: Standard = 2) -> Non
         raise InputError("--html needs the name of a file")
     write_atomically(path, allocation_page(allocation, k))
     click.echo(f"Wrote {safe(path)}", err=True)
+
+
+LEMMA_FILE = "ef2x.lemmas"
+"""The key under which click's context keeps the file of ``--lemmas``."""
+
+
+def _use_lemmas(context: click.Context, _: click.Parameter, file: Path | None) -> list[str]:
+    """Return the names of the file's lemmas, which can be looked up until the command ends."""
+    if file is None:
+        return []
+    from ef2x.corpus.lemma_files import using_lemmas_in
+
+    context.meta[LEMMA_FILE] = file
+    return [lemma.number for lemma in context.with_resource(using_lemmas_in(file))]
+
+
+lemmas_option = click.option(
+    "--lemmas",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    callback=_use_lemmas,
+    metavar="FILE.py",
+    help="Run this Python file, and use the lemmas that it declares.",
+)

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
 
 import click
 
-from ef2x.contracts.statement import CATALOGUE
-from ef2x.proof.catalogue import find_statement
+from ef2x.cli.options import LEMMA_FILE
+from ef2x.corpus.lemma_files import using_lemmas_in
+from ef2x.proof.catalogue import CATALOGUE, OWN, find_statement
 from ef2x.prover.all_sizes.composition import GOOD, Examine, with_all_they_rest_on
 from ef2x.prover.all_sizes.obligations import provable
 from ef2x.prover.claims import THEOREMS
@@ -35,7 +39,14 @@ def examine_all(numbers: Sequence[str], examine: Examine, pool: Executor | None)
         done += 1
         line.note(f"[{done}/{known}] {result.statement}: {result.status} in {result.seconds:.1f} s")
 
-    return with_all_they_rest_on(numbers, examine, pool, report)
+    file = click.get_current_context().meta.get(LEMMA_FILE)
+    return with_all_they_rest_on(numbers, partial(_in_any_process, file, examine), pool, report)
+
+
+def _in_any_process(file: Path | None, examine: Examine, number: str) -> Result:
+    """A worker that was started afresh, and not forked, has to load the lemmas for itself."""
+    with using_lemmas_in(file) if file and not OWN else nullcontext():
+        return examine(number)
 
 
 def worth_showing(numbers: Sequence[str], results: Mapping[str, Result]) -> list[Result]:

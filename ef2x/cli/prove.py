@@ -6,6 +6,7 @@ import json
 import shlex
 import sys
 import time
+from collections import defaultdict
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -18,18 +19,21 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from ef2x.cli.options import usable_cores
+from ef2x.cli.options import lemmas_option, usable_cores
 from ef2x.cli.proofs import chosen, examine_all, json_option, last_word, workers_option, worth_showing
 from ef2x.contracts.entry import weakened
+from ef2x.contracts.setting import PAPER
 from ef2x.corpus.store import make_folder, replay_command, save_case
 from ef2x.formats.json.saved_case import write_case
 from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
-from ef2x.proof.catalogue import find_statement
+from ef2x.proof.catalogue import OWN, find_statement
 from ef2x.prover.all_sizes.composition import flaw
 from ef2x.prover.all_sizes.obligations import hosts_of, provable
 from ef2x.prover.all_sizes.prover import prove
-from ef2x.prover.results import Result, worker_pool
+from ef2x.prover.all_sizes.why import NOTATION
+from ef2x.prover.all_sizes.why import why as argument
+from ef2x.prover.results import Result, shown, worker_pool
 from ef2x.report.progress import ProgressLine
 
 if TYPE_CHECKING:
@@ -58,6 +62,8 @@ _LOG_EVERY = 15
     metavar="DIR",
     help="Prove all for every size, and write a Lake project here in which Lean checks both theorems.",
 )
+@lemmas_option
+@click.option("--why", is_flag=True, help="Print the argument for each clause of the STATEMENT.")
 @click.option("--without", metavar="TEXT", help="Drop the hypothesis's clauses that contain this text.")
 @click.option(
     "--front", type=click.IntRange(0, 8), default=1, show_default=True, help="The most goods in X1 and in X2."
@@ -83,6 +89,8 @@ def command(
     all_sizes: bool,
     certificates: Path | None,
     lean: Path | None,
+    lemmas: list[str],
+    why: bool,
     without: str | None,
     front: int,
     back: int,
@@ -94,20 +102,34 @@ def command(
 ) -> None:
     """Prove statements, such as 3.39: for every shape up to a bound, or with --all-sizes for every input.
 
-    Without a STATEMENT, proves them all. Exits with 0 only if each one is proved.
+    Without a STATEMENT, proves them all, or all of --lemmas. Exits with 0 only if each one is proved.
+    --lean, --lemmas and --why imply --all-sizes.
     """
     numbers = chosen(statements)
-    if lean is not None and (numbers or without is not None):
-        raise click.UsageError("--lean exports the whole proof, so it takes no STATEMENT and no --without")
-    all_sizes = all_sizes or lean is not None
+    if lean is not None and (numbers or without is not None or lemmas or why):
+        raise click.UsageError(
+            "--lean exports the paper's whole proof, so it takes no STATEMENT, --without, --lemmas or --why"
+        )
+    numbers = numbers or (lemmas if without is None or len(lemmas) == 1 else [])
+    if why and not numbers:
+        raise click.UsageError("--why needs a STATEMENT")
+    all_sizes = all_sizes or lean is not None or bool(lemmas) or why
     _refuse_misuse(numbers, all_sizes, certificates, without, timeout)
-    bound = None
-    with worker_pool(workers or usable_cores()) as processes:
+    bound, arguments = None, {}
+    with worker_pool(workers or usable_cores()) as processes, TemporaryDirectory() as scratch:
         if lean is not None:
-            results = _for_lean(make_folder(lean), timeout, certificates, processes)
+            results = _for_lean(
+                make_folder(lean), timeout, make_folder(certificates or Path(scratch)), processes
+            )
         elif all_sizes:
-            folder = certificates and make_folder(certificates)
+            folder = make_folder(certificates or Path(scratch))
             results = _for_all_sizes(numbers or provable(), without, timeout, folder, processes)
+            if why:
+                arguments = {
+                    r.statement: argument(r.statement, without, folder)
+                    for r in results
+                    if r.status == "proved"
+                }
         else:
             from ef2x.prover.bounded.prover import Bound
 
@@ -116,10 +138,15 @@ def command(
     records = [
         _record(result, bound, without if result.statement in numbers else None, out) for result in results
     ]
+    for record in records if why else ():
+        record["why"] = arguments.get(record["statement"])
     if as_json:
         click.echo(json.dumps({"results": records}, indent=2))
     else:
-        click.echo("\n".join([*_report(records, bound, without), *(last_word(results) if all_sizes else ())]))
+        for lines in (NOTATION, *arguments.values()) if arguments else ():
+            click.echo("\n".join(map(safe, lines)) + "\n")
+        report = _report(results, records, bound, without)
+        click.echo("\n".join([*report, *(last_word(results) if all_sizes else ())]))
     proved = all(result.status == "proved" for result in results)
     if lean is not None:
         click.echo(_how_to_build(lean) if proved else "Lean's project is not complete.", err=True)
@@ -145,7 +172,7 @@ def _refuse_misuse(
 
 
 def _for_all_sizes(
-    numbers: list[str], without: str | None, timeout: float | None, folder: Path | None, pool: Executor | None
+    numbers: list[str], without: str | None, timeout: float | None, folder: Path, pool: Executor | None
 ) -> list[Result]:
     examine = partial(_prove_one, dict.fromkeys(numbers, without), timeout, folder)
     results = examine_all(numbers, examine, pool)
@@ -155,20 +182,16 @@ def _for_all_sizes(
     ]
 
 
-def _for_lean(
-    project: Path, timeout: float | None, certificates: Path | None, pool: Executor | None
-) -> list[Result]:
-    """Prove everything, and if that succeeds, export it."""
+def _for_lean(project: Path, timeout: float | None, folder: Path, pool: Executor | None) -> list[Result]:
+    """Prove everything, and if that succeeds, export it from the certificates in the folder."""
     from ef2x.prover.lean.export import export, write_general_part
 
     write_general_part(project)
-    with TemporaryDirectory() as scratch:
-        folder = make_folder(certificates or Path(scratch))
-        results = _for_all_sizes(provable(), None, timeout, folder, pool)
-        if any(result.status != "proved" for result in results):
-            return results
-        lemmas = [number for number in provable() if hosts_of(number)]
-        exports = examine_all(lemmas, partial(export, project, folder), pool)
+    results = _for_all_sizes(provable(), None, timeout, folder, pool)
+    if any(result.status != "proved" for result in results):
+        return results
+    lemmas = [number for number in provable() if hosts_of(number)]
+    exports = examine_all(lemmas, partial(export, project, folder), pool)
     failed = {number: result for number, result in exports.items() if result.status != "exported"}
     return list(failed.values()) or results
 
@@ -216,7 +239,7 @@ def _record(result: Result, bound: Bound | None, without: str | None, out: Path 
         "statement": result.statement,
         "status": result.status,
         "bound": {
-            "valuations": bound.valuations if bound else "cancelable",
+            "valuations": bound.valuations if bound else _classes(result.statement),
             "goods": bound and {"X1": bound.front, "X2": bound.front, "X3": bound.back, "X4": bound.back},
             "agents": result.agents,
         },
@@ -241,19 +264,39 @@ def _record(result: Result, bound: Bound | None, without: str | None, out: Path 
     return record
 
 
-def _report(records: list[dict[str, Any]], bound: Bound | None, without: str | None) -> list[str]:
-    rows, notes = [], [f"Bound: {bound}." if bound else f"Scope: {_EVERY_SIZE}."]
+def _classes(number: str) -> str:
+    if number not in OWN or OWN[number].settings[0] in PAPER.values():
+        return "cancelable"
+    return ", ".join(OWN[number].settings[0].classes)
+
+
+def _report(
+    results: list[Result], records: list[dict[str, Any]], bound: Bound | None, without: str | None
+) -> list[str]:
+    rows, notes = [], []
+    scopes = defaultdict(list)
+    for number in (result.statement for result in results):
+        own = (
+            f"bundles of every size, for {' or '.join(map(str, OWN[number].settings))}"
+            if number in OWN
+            else ""
+        )
+        scopes[own or _EVERY_SIZE].append(number)
+    for scope, numbers in scopes.items():
+        label = f"Scope of {', '.join(numbers)}" if len(scopes) > 1 else "Scope"
+        notes.append(f"Bound: {bound}." if bound else f"{label}: {scope}.")
     if without is not None:
         notes.append(f"The hypothesis lacks the clauses that contain {without!r}.")
-    for record in records:
+    for result, record in zip(results, records, strict=True):
         number, status = record["statement"], record["status"]
         scope = "-" if status != "proved" else bound.scope if bound else "all sizes"
         size = "{shapes_meeting_hypothesis}/{shapes}".format_map(record) if bound else record["obligations"]
         rows.append([number, status, scope, size, record["paths"], ", ".join(record["assumed"]) or "-"])
         if record["reason"]:
             notes.append(f"{number} is {status}: {record['reason']}")
-        if "file" in record:
-            notes.append(f"  {replay_command(Path(record['file']))}")
+        if result.counterexample is not None:
+            command = replay_command(Path(record["file"]), result.counterexample.statement)
+            notes += ["", *(f"  {line}" for line in (*shown(result.counterexample), command)), ""]
         if record["cases_not_entered"]:
             notes.append(
                 f"{number}: no input within the bound enters case {', '.join(record['cases_not_entered'])}"

@@ -7,14 +7,18 @@ from typing import Unpack
 
 import click
 
-from ef2x.cli.options import require_separate
+from ef2x.cli.options import lemmas_option, require_separate
 from ef2x.cli.solver_options import SolverOptions, given_options, solver_for, solver_options
+from ef2x.contracts.entry import weakened
 from ef2x.corpus.false_claims import valuation_hint
 from ef2x.corpus.replay import Replay, case_files, replay
 from ef2x.formats.files import naming_in_errors, source_name, write_atomically
 from ef2x.formats.json.saved_case import load_case
 from ef2x.model.display import safe, safe_lines
 from ef2x.model.errors import InputError, quote
+from ef2x.model.scenario import Scenario
+from ef2x.proof.catalogue import find_statement
+from ef2x.report.counterexample import counterexample
 from ef2x.report.text import trace_table
 
 _LAST_STEPS = 15
@@ -24,9 +28,16 @@ _LAST_STEPS = 15
 @click.command("replay")
 @click.argument("files", metavar="FILE_OR_FOLDER...", nargs=-1, required=True)
 @solver_options
+@lemmas_option
 @click.option("--trace", is_flag=True, help="Show every step, of passing runs too.")
 @click.option("--html", type=Path, metavar="OUT", help="Write the run as a page. Takes one FILE.")
-def command(files: tuple[str, ...], trace: bool, html: Path | None, **options: Unpack[SolverOptions]) -> None:
+def command(
+    files: tuple[str, ...],
+    lemmas: list[str],
+    trace: bool,
+    html: Path | None,
+    **options: Unpack[SolverOptions],
+) -> None:
     """Run saved cases again. Exits 1 while a fault is there and 0 once it is gone."""
     given = given_options(options)
     named, files = files, tuple(file for name in files for file in _files_in(name))
@@ -47,6 +58,10 @@ def command(files: tuple[str, ...], trace: bool, html: Path | None, **options: U
             status = 2
             continue
         _show(source_name(file), result, trace)
+        if result.failure and case.statement and isinstance(case.subject, Scenario) and not options["solver"]:
+            statement = weakened(find_statement(case.statement), case.without)
+            if result.finding and result.finding.kind != "hang":
+                click.echo("\n".join(counterexample(statement, case.subject)))
         if result.failure and not options["solver"] and (hint := valuation_hint(case.instance)):
             click.echo(f"Note: {safe(hint)}", err=True)
         if result.failure is not None:

@@ -1,17 +1,21 @@
 """``ef2x run``: one statement's proof on a state."""
 
 import json
+import sys
 
 import click
 
 from ef2x.api import run
-from ef2x.cli.options import print_notes
+from ef2x.cli.options import lemmas_option, print_notes
+from ef2x.contracts.entry import weakened
+from ef2x.contracts.violation import ContractViolation
 from ef2x.formats.files import naming_in_errors
 from ef2x.formats.json.instance import read_scenario, write_placement
 from ef2x.formats.json.text import read_json_file
 from ef2x.model.display import safe, table
-from ef2x.model.errors import quote
+from ef2x.model.errors import InputError, quote
 from ef2x.proof.catalogue import find_statement
+from ef2x.report.counterexample import counterexample
 from ef2x.report.text import what_was_read
 
 _STATE_KEYS = ("valuations", "agents", "goods", "items", "partition", "roles", "second")
@@ -32,17 +36,27 @@ _KEYS = (
 @click.argument("statement")
 @click.argument("state")
 @click.option("--without", metavar="TEXT", help="Drop the clauses of the hypothesis that contain TEXT.")
+@lemmas_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-def command(statement: str, state: str, without: str | None, as_json: bool) -> None:
+def command(statement: str, state: str, without: str | None, lemmas: list[str], as_json: bool) -> None:
     """Run the proof of STATEMENT, such as 3.39, on the state file STATE, with every contract on."""
-    find_statement(statement)
+    entry = find_statement(statement)
     document = read_json_file(state)
     with naming_in_errors(state):
         scenario = read_scenario(document)
     print_notes([what_was_read(scenario.instance), *scenario.instance.notes])
     ignored = [key for key in document if key not in _KEYS]
     print_notes([f"the key {quote(key)} means nothing in a state and is ignored" for key in ignored])
-    result = run(statement, scenario, without=without)
+    try:
+        result = run(statement, scenario, without=without)
+    except InputError:
+        raise
+    except Exception as error:
+        lines = counterexample(weakened(entry, without), scenario)
+        click.echo("\n".join(lines), err=True)
+        if isinstance(error, ContractViolation) or entry.in_paper:
+            raise
+        sys.exit(1)
     placement = write_placement(result.scenario)
     if as_json:
         cases = [{"statement": number, "case": case} for number, case in result.cases]
@@ -51,10 +65,11 @@ def command(statement: str, state: str, without: str | None, as_json: bool) -> N
     rows = [(number, case, find_statement(number).cases[case]) for number, case in result.cases]
     click.echo(table(rows, ("statement", "case", "what applies")))
     roles = ", ".join(f"{role} = {safe(str(agent))}" for role, agent in placement["roles"].items())
-    click.echo(
-        "\nDone: the partition is EF2X-feasible."
-        if result.reached == "done"
-        else f"\nReached stage {result.reached}, with {roles}."
-    )
+    if entry.in_paper and result.reached == "done":
+        click.echo("\nDone: the partition is EF2X-feasible.")
+    elif entry.outcomes:
+        click.echo(f"\nReached stage {result.reached}, with {roles}.")
+    else:
+        click.echo("\nThe conclusion holds.")
     for number, bundle in enumerate(placement["partition"], 1):
         click.echo(f"X{number}: {safe(', '.join(map(str, bundle))) or '(empty)'}")

@@ -7,7 +7,7 @@ from typing import Unpack
 
 import click
 
-from ef2x.cli.options import require_separate
+from ef2x.cli.options import lemmas_option, require_separate
 from ef2x.cli.solver_options import SolverOptions, given_options, solver_for, solver_options
 from ef2x.corpus.findings import marked_if_flaky, recorded_timeout
 from ef2x.corpus.own_solver import OwnSolver
@@ -27,6 +27,7 @@ _SECONDS = 60
 @click.command("shrink")
 @click.argument("file")
 @solver_options
+@lemmas_option
 @click.option("-o", "--out", type=Path, metavar="OUT", help="Write here, and not to standard output.")
 @click.option(
     "--time",
@@ -36,7 +37,9 @@ _SECONDS = 60
     metavar="S",
     help=f"The most time to spend. [default: {_SECONDS}]",
 )
-def command(file: str, out: Path | None, seconds: float, **options: Unpack[SolverOptions]) -> None:
+def command(
+    file: str, lemmas: list[str], out: Path | None, seconds: float, **options: Unpack[SolverOptions]
+) -> None:
     """Shrink a failing case to few goods and small values, and replace its names by numbers."""
     given = given_options(options)
     original = load_case(file)

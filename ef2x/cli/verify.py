@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from ef2x.cli.options import usable_cores
+from ef2x.cli.options import lemmas_option, usable_cores
 from ef2x.cli.proofs import chosen, examine_all, json_option, last_word, workers_option, worth_showing
 from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
@@ -22,14 +22,18 @@ from ef2x.prover.results import worker_pool
 @click.command("verify")
 @click.argument("folder", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("statements", metavar="[STATEMENT]...", nargs=-1)
+@lemmas_option
 @workers_option
 @json_option
-def command(folder: Path, statements: tuple[str, ...], workers: int | None, as_json: bool) -> None:
+def command(
+    folder: Path, statements: tuple[str, ...], lemmas: list[str], workers: int | None, as_json: bool
+) -> None:
     """Check the certificates that `ef2x prove --all-sizes --certificates DIR` wrote.
 
-    Without a STATEMENT, checks them all. Exits with 0 only if each is verified, with all it rests on.
+    Without a STATEMENT, checks them all, or all of --lemmas.
+    Exits with 0 only if each is verified, with all it rests on.
     """
-    numbers = chosen(statements) or provable()
+    numbers = chosen(statements) or lemmas or provable()
     if others := [number for number in numbers if number not in provable()]:
         raise InputError(f"{others[0]} constructs no partition, so it has no certificate")
     with worker_pool(workers or usable_cores()) as processes:
@@ -37,7 +41,7 @@ def command(folder: Path, statements: tuple[str, ...], workers: int | None, as_j
     flaws = {n: flaw(result, results) for n, result in results.items() if result.status == "verified"}
     shown = [
         replace(r, status="missing", reason=flaws[r.statement])
-        if r.statement in THEOREMS and flaws.get(r.statement)
+        if r.statement in (*THEOREMS, *lemmas) and flaws.get(r.statement)
         else replace(r, reason=r.reason or flaws[r.statement])
         for r in worth_showing(numbers, results)
     ]

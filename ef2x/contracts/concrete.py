@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from ef2x.agents.known import make_agent
 from ef2x.contracts.run import Run
+from ef2x.contracts.setting import MONOTONE, PAPER, STRICT, Setting
 from ef2x.contracts.state import Four, State
 from ef2x.contracts.statement import Statement
 from ef2x.contracts.violation import ContractViolation
@@ -40,12 +41,16 @@ class ConcreteRun(Run):
         contracts: bool,
         trace: bool = False,
         on_step: Callable[[State], None] | None = None,
+        setting: Setting | None = None,
     ) -> None:
         size, count = len(instance.goods), len(instance.agents)
-        # Agent 1 of four, and both of two agents, need only be monotone.
-        monotone = {2: (0, 1), 4: (0,)}.get(count, ())
-        agents = [make_agent(v, size, first=a in monotone) for a, v in enumerate(instance.valuations)]
-        super().__init__(agents, frozenset(range(size)), contracts=contracts)
+        # Two agents, who cut and choose, need only be monotone.
+        setting = setting or PAPER.get(count) or Setting((STRICT,) * count, 4, three=True)
+        agents = [
+            make_agent(valuation, size, strict=of_class == STRICT, monotone=of_class == MONOTONE)
+            for valuation, of_class in zip(instance.valuations, setting.classes, strict=True)
+        ]
+        super().__init__(agents, frozenset(range(size)), setting, contracts=contracts)
         self.instance = instance
         self.steps: list[Step] | None = [] if trace else None
         self._on_step = on_step
@@ -56,8 +61,9 @@ class ConcreteRun(Run):
     ) -> State:
         """Return the state with these bundles. ``roles`` are the positions of the agents i and j."""
         i, j = roles
-        Y = _four(second) if second else None
-        return State(self, _four(partition), self.agents[i], self.agents[j], Y=Y)
+        if self.setting.three:
+            partition, second = _four(partition), second and _four(second)
+        return State(self, partition, self.agents[i], self.agents[j], Y=second or None)
 
     def scenario(self, s: State) -> Scenario:
         """Return the state as plain data, which can be saved."""
@@ -97,9 +103,9 @@ class ConcreteRun(Run):
 
     def describe(self, s: State) -> str:
         names = self.instance.agents
-        bundles = s.bundles if len(names) > 2 else s.X[2:]
+        bundles = s.X[2:] if s.three and len(names) == 2 else s.bundles
         parts = [f"X{n} = {quote_set(self.instance.names(S), 30)}" for n, S in enumerate(bundles, 1)]
-        roles = (("agent 1", self.one), ("i", s.i), ("j", s.j))
+        roles = (("agent 1", s.run.one), ("i", s.i), ("j", s.j))
         parts += [f"{role} = {quote(names[self.agents.index(agent)])}" for role, agent in roles if agent]
         return ", ".join(parts)
 

@@ -1,10 +1,11 @@
 """Running one statement on a scenario: what is refused at the door, and what comes out."""
 
 from dataclasses import dataclass, replace
-from itertools import permutations
+from itertools import chain
 from typing import Any
 
 from ef2x.contracts.concrete import ConcreteRun
+from ef2x.contracts.setting import CANCELABLE
 from ef2x.contracts.state import State
 from ef2x.contracts.statement import Statement
 from ef2x.model.allocation import Step
@@ -13,7 +14,6 @@ from ef2x.model.families import Additive
 from ef2x.model.instance import Instance, numbered
 from ef2x.model.scenario import Scenario
 from ef2x.model.table import Table
-from ef2x.model.valuation import EMPTY
 
 
 def not_cancelable(instance: Instance, agent: int) -> str:
@@ -30,10 +30,12 @@ def not_cancelable(instance: Instance, agent: int) -> str:
 
 
 def clauses_of(statement: Statement, agents: int | None = None) -> list[str]:
-    """The words of the statement's own hypothesis, read off a state without goods."""
-    count = agents or max(statement.agents)
-    run = ConcreteRun(numbered([Additive(())] * count, 0), contracts=False)
-    s = run.state((EMPTY,) * count, (count - 2, count - 1), (EMPTY,) * count)
+    """The words of the statement's own hypothesis, read off a state with three goods in each bundle."""
+    setting = statement.setting_for(agents or max(statement.agents))
+    count = len(setting.classes)
+    X = tuple(frozenset(range(3 * n, 3 * n + 3)) for n in range(len(setting.bundle_numbers)))
+    instance = numbered([Additive([1] * 3 * len(X))] * count, 3 * len(X))
+    s = ConcreteRun(instance, contracts=False, setting=setting).state(X, (count - 2, count - 1), X)
     return [text for text, _ in statement.given(s)]
 
 
@@ -62,23 +64,25 @@ def enter(statement: Statement, scenario: Scenario, *, trace: bool = False, advi
     """
     instance = scenario.instance
     count = len(instance.agents)
-    if count not in statement.agents:
-        needs = " or ".join(map(str, statement.agents))
-        raise InputError(f"{statement.number} is about {needs} agents, and the state has {count}")
+    setting = statement.setting_for(count)
     for name, bundles in (("partition", scenario.partition), ("second", scenario.second)):
-        if bundles is not None and len(bundles) != count:
-            raise InputError(f'"{name}" has {len(bundles)} bundles for {count} agents')
-    others = range(count - 3, count)
-    for agent in others:
-        if not instance.valuations[agent].cancelable:
-            raise InputError(
-                f"only the first of four agents may be non-cancelable, but {not_cancelable(instance, agent)}"
-            )
-    if scenario.roles is not None and not set(scenario.roles) <= set(others):
-        raise InputError("neither i nor j may be agent 1, who is the state's first agent")
-    run = ConcreteRun(instance, contracts=True, trace=trace)
+        if bundles is not None and len(bundles) != len(setting.bundle_numbers):
+            needed = f"{count} agents" if statement.in_paper else f"a statement about {setting}"
+            raise InputError(f'"{name}" has {len(bundles)} bundles for {needed}')
+    for agent, of_class in enumerate(setting.classes):
+        if of_class == CANCELABLE and not instance.valuations[agent].cancelable:
+            rule = "only the first of four agents may be non-cancelable"
+            if not statement.in_paper:
+                rule = f"{statement.number} is about {setting}"
+            raise InputError(f"{rule}, but {not_cancelable(instance, agent)}")
+    if scenario.roles is not None and not set(scenario.roles) <= set(chain(*setting.roles)):
+        if statement.in_paper:
+            raise InputError("neither i nor j may be agent 1, who is the state's first agent")
+        raise InputError(f"i and j cannot be these agents among {setting}; leave the roles out")
+    run = ConcreteRun(instance, contracts=True, trace=trace and statement.in_paper, setting=setting)
+    options = setting.roles if statement.in_paper else [(count - 2, count - 1)]
     missed, advice = [], ""
-    for roles in [scenario.roles] if scenario.roles else permutations(others, 2):
+    for roles in [scenario.roles] if scenario.roles else options:
         s = run.state(scenario.partition, (roles[0], roles[1]), scenario.second)
         clause = unmet_clause(statement, s)
         if clause is None:

@@ -24,8 +24,13 @@ class Measure(NamedTuple):
     stages: tuple[str, ...] = ()
 
 
-SHRINKS = Measure("shrinks", "the set shrinks", lambda S, Sp: Sp < S)
-GROWS = Measure("grows", "the set grows", lambda S, Sp: Sp > S)
+def _first(value: Any) -> Any:
+    """A loop's bundle, or its first one if it has several."""
+    return value[0] if isinstance(value, tuple) else value
+
+
+SHRINKS = Measure("shrinks", "the set shrinks", lambda S, Sp: _first(Sp) < _first(S))
+GROWS = Measure("grows", "the set grows", lambda S, Sp: _first(Sp) > _first(S))
 X3_GROWS = Measure("rounds", "X3 grows with each round", lambda s, then: size(then.X[2]) > size(s.X[2]))
 
 
@@ -65,6 +70,13 @@ def improves(i: Agent, j: Agent) -> Measure:
         return exists(S - Sp, lambda g: exists(Sp - S, lambda h: swaps(g, h)))
 
     return Measure("improves", "the swap improves", holds, (i, j))
+
+
+def rises(agent: Agent) -> Measure:
+    """The agent's value of the loop's first bundle rises."""
+    return Measure(
+        "advances", "her value rises", lambda S, Sp: agent.prefers(_first(Sp), _first(S)), (agent,)
+    )
 
 
 def advances(agent: Agent | None, stages: Sequence[str]) -> Measure:

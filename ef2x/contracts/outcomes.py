@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from ef2x.agents.questions import Worth
 from ef2x.agents.truth import Truth, every, size, some
-from ef2x.contracts.clauses import Clauses, same_goods
+from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.state import Condition, State
-from ef2x.model.valuation import EMPTY, Bundle
+from ef2x.model.errors import InputError, quote
+from ef2x.model.valuation import Bundle
 
 _RELATIONS: dict[str, Callable[[Worth, Worth], Truth]] = {
     "above": operator.gt,
@@ -18,8 +19,8 @@ _RELATIONS: dict[str, Callable[[Worth, Worth], Truth]] = {
 
 
 def potential(s: State, bundle: Bundle) -> Worth:
-    """Definition 3.2. Three agents have none; the size of the first bundle, which only grows, serves."""
-    return size(bundle) if s.three else s.one.judge.v(bundle)
+    """Definition 3.2: the first agent's value. In Section 4 the size, which only grows, serves."""
+    return size(bundle) if s.three else s.agents[0].judge.v(bundle)
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,19 @@ class Outcome:
     k: int = 2
     """For ``done``: the partition is EFkX-feasible."""
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.stages, Mapping) or not all(map(callable, self.stages.values())):
+            raise InputError('an Outcome takes {"name of a stage": a function that yields its clauses}')
+        if self.relation is not None and self.relation not in _RELATIONS:
+            raise InputError(
+                f'the potential is "above", "at least" or "equal to", not {quote(self.relation)}'
+            )
+        if self.relation is None and (self.only_if is not None or self.floor != 1):
+            raise InputError("an Outcome's floor and only_if need a relation")
+
     def allows(self, given: State, new_potential: Worth) -> Truth:
         """Whether a result with this potential keeps the promise made about ``given``."""
-        if self.relation is None:
-            return True
+        assert self.relation is not None
         floors = [potential(given, bundle) for bundle in given.X[: 1 if given.three else self.floor]]
         kept = some(_RELATIONS[self.relation](new_potential, floor) for floor in floors)
         return kept if self.only_if is None else every((kept, self.only_if(given)))
@@ -53,38 +63,21 @@ class Outcome:
         return f"stage {' or '.join(self.stages)} with potential {self.relation} {floor}{proviso}"
 
 
-def conclusion(
-    outcomes: Sequence[Outcome], given: State, result: State, *, renames: bool, met: Condition | None = None
+def reaches_an_outcome(
+    outcomes: Sequence[Outcome], given: State, result: State, met: Condition | None
 ) -> Clauses:
-    """Everything that ``result`` owes. A statement that only ``renames`` may not move a good.
-
-    ``met`` says that this very result has just passed a conclusion in the same run, with that definition of
-    its stage. The clauses that speak of the result alone are then not asked again.
-    """
-    if met is None:
-        yield "no good is lost or doubled", same_goods([given.run.goods], result.X)
-        yield (
-            "i and j are distinct agents other than 1",
-            result.i is not result.j and all(role in given.run.agents[-3:] for role in (result.i, result.j)),
-        )
-    if renames:
-        yield "the bundles are only renamed", every(some(S == T for T in given.X) for S in result.X)
-    if given.three:
-        yield "the unused bundle stays empty", result.X[1] == EMPTY
+    """The result is at one of the stages, unless it has ``met`` that already, with the promised potential."""
     fitting = [outcome for outcome in outcomes if result.stage in outcome.stages]
     yield f"stage {result.stage} is among the statement's outcomes", bool(fitting)
     if (definition := fitting[0].stages[result.stage]) is not met:
-        for text, truth in definition(result):
+        clauses = definition(result)
+        for text, truth in clauses:
             yield f"at {result.stage}, {text}", truth
-    if result.stage != "done":
-        if given.three:
-            yield "the first bundle keeps its goods", given.X[0] <= result.X[0]
-        reached = potential(result, result.X[0])
-        yield (
-            "the potential " + _promise(fitting),
-            some(outcome.allows(given, reached) for outcome in fitting),
+    if given.three and result.stage != "done":
+        yield "the first bundle keeps its goods", given.X[0] <= result.X[0]
+    if all(outcome.relation for outcome in fitting):
+        reached = potential(given, result.X[0])
+        promise = (
+            "rises strictly" if fitting[0].relation == "above" else f"is {fitting[0].relation} its floor"
         )
-
-
-def _promise(outcomes: Sequence[Outcome]) -> str:
-    return "rises strictly" if outcomes[0].relation == "above" else f"is {outcomes[0].relation} its floor"
+        yield f"the potential {promise}", some(outcome.allows(given, reached) for outcome in fitting)

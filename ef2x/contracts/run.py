@@ -7,6 +7,7 @@ from ef2x.agents.questions import Agent, NoSuchGood
 from ef2x.agents.truth import Truth
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.measures import X3_GROWS
+from ef2x.contracts.setting import STRICT, Setting
 from ef2x.contracts.state import Condition, Loop, State, T
 from ef2x.contracts.statement import Procedure, Statement
 from ef2x.contracts.violation import ContractViolation
@@ -18,9 +19,9 @@ GOODS_EXIST = "the goods that the proof names exist"
 class Run:
     """One execution of the proof: its agents, whether contracts are on, and the cases met so far."""
 
-    def __init__(self, agents: Sequence[Agent], goods: Bundle, *, contracts: bool) -> None:
-        self.agents = tuple(agents)
-        self.one = agents[0] if len(agents) == 4 else None
+    def __init__(self, agents: Sequence[Agent], goods: Bundle, setting: Setting, *, contracts: bool) -> None:
+        self.agents, self.setting = tuple(agents), setting
+        self.one = agents[0] if setting.classes[0] == STRICT and not setting.three else None
         self.others = self.agents[-3:]
         self.goods = goods
         self.contracts = contracts
@@ -47,10 +48,15 @@ class Run:
 
     def loop(self, loop: Loop[T], s: State) -> T:
         """The value at which the loop has no move left."""
+        # The paper's invariants are part of promises and conclusions, which are checked anyway.
+        is_checked = self.contracts and bool(self.stack) and not self.stack[-1].in_paper
         now = loop.start if loop.shortcut is None else loop.shortcut(loop.start)
-        while (then := self.move(loop, now, s)) is not None:
+        while True:
+            if is_checked:
+                self.check(loop.number, "invariant", loop.invariant(now), s)
+            if (then := self.move(loop, now, s)) is None:
+                return now
             now = then
-        return now
 
     def move(self, loop: Loop[T], now: T, s: State) -> T | None:
         """One move of a loop, which must make progress."""
@@ -63,13 +69,16 @@ class Run:
     def attempt(self, statement: Statement, s: State) -> State:
         """One pass through the statement's proof."""
         self.stack.append(statement)
+        entered = len(self.cases)
         try:
-            result = statement.body(s)
-        except NoSuchGood:
-            raise self.violation(statement.number, GOODS_EXIST, s) from None
+            result = statement.construct(s)
+        except NoSuchGood as error:
+            raise self.violation(statement.number, GOODS_EXIST, s) from error
         finally:
             self.stack.pop()
         if self.contracts:
+            if statement.cases and all(number != statement.number for number, _ in self.cases[entered:]):
+                raise self.violation(statement.number, "it ends without naming its case", s)
             # A tail call hands back the very state that the callee's conclusion has checked.
             met = self._concluded_by if result is self._concluded else None
             self.check(statement.number, "conclusion", statement.conclusion(s, result, met), result)
@@ -93,7 +102,11 @@ class Run:
         """Note which case applies. One that is not declared, or declared unreachable, is a violation."""
         statement = self.stack[-1]
         self.cases.append((statement.number, name))
-        if name not in statement.cases or name in statement.unreachable:
+        if name not in statement.cases:
+            raise self.violation(
+                statement.number, f"it enters the case {name!r}, which it does not declare", s
+            )
+        if name in statement.unreachable:
             raise self.violation(statement.number, f"the case {name!r} is never entered", s)
 
     def claim(self, text: str, truth: Callable[[], Truth], s: State) -> None:

@@ -95,6 +95,8 @@ class OwnSolver:
         """Run one statement, then solve from where it ends, so that the checker has a result to judge."""
         result = run_statement(statement, scenario, trace=self._trace)
         self._steps = result.trace
+        if not statement.in_paper:
+            return
         instance, (first, *rest) = scenario.instance, result.scenario.partition
         left_out = frozenset(range(len(instance.goods))).difference(first, *rest)
         if result.reached == "done" and not left_out:

@@ -3,12 +3,13 @@
 They are repaired failures and witnesses. A witness is an input on which a statement enters a named case.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
+from ef2x.contracts.statement import Statement
 from ef2x.formats.json.saved_case import SavedCase, load_case
 from ef2x.proof.catalogue import all_statements
 
@@ -44,13 +45,14 @@ class CaseStatus:
     """The witness's file name, or the reason why the case cannot occur."""
 
 
-def case_statuses() -> list[CaseStatus]:
-    """Return the status of every case of every statement, in the paper's order."""
+def case_statuses(statements: Sequence[Statement] = (), drawn: Collection[CaseId] = ()) -> list[CaseStatus]:
+    """Return the status of each case of these statements, or of the paper's. Those ``drawn`` have no file."""
     files = {
         (saved.statement, name): path.name for path, saved in witnesses().items() for name in saved.witnesses
     }
+    files |= dict.fromkeys(drawn, "a drawn state")
     statuses = []
-    for statement in all_statements():
+    for statement in statements or all_statements():
         for name, description in statement.cases.items():
             reason, file = statement.unreachable.get(name), files.get((statement.number, name))
             if reason:

@@ -19,6 +19,7 @@ from ef2x.model.families import Additive, BudgetAdditive, Multiplicative, PerGoo
 from ef2x.model.instance import Instance, numbered
 from ef2x.model.numbers import Number, common_denominator, to_integers
 from ef2x.model.scenario import Scenario
+from ef2x.model.table import Table
 from ef2x.model.valuation import Bundle, Valuation
 
 Input = Instance | Scenario
@@ -35,6 +36,8 @@ _SHORT_RUN = 4
 """Up to a round of four agents, runs of goods of every length are dropped. Longer ones go by halves."""
 _GROUPS_UP_TO, _PAIRS_UP_TO = 14, 40
 """The most goods at which every group of up to four, or every pair, is few enough to try."""
+_MOST_LEVELS = 40
+"""Of a table's different values, so many are tried as the one step of a simpler table."""
 _SHIFTS = (64, 16, 4, 1)
 """Bits to cut from all values at once, coarse to fine, so that huge values fall in few attempts."""
 _CUTS, _CUT_REPEATS = (4, 16), 4
@@ -203,7 +206,18 @@ class _Shrinker:
         for agent, valuation in enumerate(self.instance.valuations):
             if type(valuation) is not Additive or common_denominator(valuation.row) > 1:
                 row = [valuation.value({good}) for good in range(len(self.instance.goods))]
-                self._try_valuations({agent: Additive(to_integers(row))})
+                if not self._try_valuations({agent: Additive(to_integers(row))}) and isinstance(
+                    valuation, Table
+                ):
+                    self._flatten(agent, valuation)
+
+    def _flatten(self, agent: int, table: Table) -> None:
+        """Try a table of only 0 and 1, and else the ranks of its values."""
+        levels = sorted(set(table.entries))
+        options = [[int(value >= level) for value in table.entries] for level in levels[1:_MOST_LEVELS]]
+        for entries in (*options, list(map(levels.index, table.entries))):
+            if sum(entries) < sum(table.entries) and self._try_valuations({agent: Table(entries)}):
+                return
 
     def _copy_agents(self) -> None:
         """Try one agent's values for another whose values are greater."""

@@ -17,6 +17,7 @@ from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle
+from ef2x.proof.catalogue import OWN
 
 _LONGEST_LABEL, DIGEST_DIGITS = 30, 12
 """The parts of a file's name: short enough to read, and long enough that two contents do not share one."""
@@ -47,9 +48,10 @@ def save_case(case: SavedCase, folder: Path | None = None) -> Path:
     return write_atomically(folder / f"{label[:_LONGEST_LABEL]}-{digest[:DIGEST_DIGITS]}.json", text)
 
 
-def replay_command(file: Path) -> str:
-    """Return the shell command that runs this saved case again."""
-    return f"ef2x replay {shlex.quote(str(file))}"
+def replay_command(file: Path, statement: str | None = None) -> str:
+    """Return the shell command that runs this saved case again. A researcher's statement needs her file."""
+    lemmas = ["--lemmas", OWN[statement].body.__code__.co_filename] if statement and statement in OWN else []
+    return shlex.join(["ef2x", "replay", str(file), *lemmas])
 
 
 @contextmanager
@@ -69,7 +71,7 @@ def saving_violations(
         try:
             violation.case = write_case(case)
             violation.file = save_case(case)
-            violation.advice = f"\n  To reproduce it: {replay_command(violation.file)}"
+            violation.advice = f"\n  To reproduce it: {replay_command(violation.file, statement)}"
         except InputError as error:
             violation.advice = f"\n  The case could not be saved: {error}"
         if hint := valuation_hint(case.instance):

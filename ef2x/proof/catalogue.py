@@ -1,8 +1,23 @@
-"""The paper's numbered claims, and looking them up by their printed numbers."""
+"""The paper's numbered claims and a researcher's own lemmas, and looking them up."""
 
-from ef2x.contracts.statement import CATALOGUE, Fact, Statement
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from ef2x.contracts.source import place_of
+from ef2x.contracts.statement import DECLARED, Fact, Statement
 from ef2x.model.errors import InputError, quote
-from ef2x.proof import flow  # noqa: F401  (importing it fills the catalogue)
+from ef2x.proof import flow, procedures, stage_a_b, stage_b1, stage_b2, stage_b2i, stage_b2ii, transformations
+from ef2x.proof.stages import NAMED_STAGES
+
+_MODULES = (transformations, stage_a_b, stage_b1, stage_b2, stage_b2i, stage_b2ii, flow)
+_STATEMENTS: list[Statement] = [entry for module in _MODULES for entry in vars(module)[DECLARED]]
+
+CATALOGUE: dict[str, Fact] = {entry.number: entry for entry in _STATEMENTS}
+"""Every numbered claim of the paper, by its number."""
+
+OWN: dict[str, Statement] = {}
+"""A researcher's lemmas that are in use, by their names."""
 
 # The claims that construct no partition. Each is tested by a property.
 CATALOGUE.update(
@@ -48,12 +63,43 @@ def all_statements() -> list[Statement]:
 
 
 def find_statement(number: str) -> Statement:
-    entry = CATALOGUE.get(number)
+    entry = CATALOGUE.get(number) or OWN.get(number)
     if isinstance(entry, Statement):
         return entry
-    cause = (
-        f"there is no statement {quote(number)}"
-        if entry is None
-        else f"{number} constructs no state of the proof"
-    )
-    raise InputError(f"{cause}; choose from {', '.join(entry.number for entry in all_statements())}")
+    if entry is not None:
+        cause = f"{number} constructs no state of the proof"
+    else:
+        cause = f"there is no statement {quote(number)}"
+    known = ", ".join([*OWN, *(entry.number for entry in all_statements())])
+    advice = "" if OWN or entry is not None else ", or name the file of your own lemma with --lemmas"
+    raise InputError(f"{cause}; choose from {known}{advice}")
+
+
+def part_of_paper(name: str) -> Any:
+    """What ``ef2x.lemmas.paper`` gives."""
+    parts = {
+        "PR": procedures.plaut_roughgarden,
+        "minimal subset": procedures.minimal_subset,
+        "swap optimization": procedures.swap_optimize,
+        "cut and choose": procedures.cut_and_choose,
+        **NAMED_STAGES,
+        **{entry.number: entry for entry in all_statements()},
+    }
+    if not isinstance(name, str) or name not in parts:
+        raise InputError(f"the paper has no {quote(name)} to call; choose from {', '.join(map(repr, parts))}")
+    return parts[name]
+
+
+@contextmanager
+def using(lemmas: Sequence[Statement]) -> Iterator[None]:
+    """Within the block, these lemmas are found by their names, as the paper's are by their numbers."""
+    before, named = dict(OWN), {lemma.number: lemma for lemma in lemmas}
+    for lemma in lemmas:
+        if lemma.number in (*CATALOGUE, "shift") or named[lemma.number] is not lemma:
+            raise InputError(f"{place_of(lemma.body)}: the name {lemma.number} is taken by another statement")
+    OWN.update(named)
+    try:
+        yield
+    finally:
+        OWN.clear()
+        OWN.update(before)

@@ -1,9 +1,8 @@
 """Figure 1, and the two theorems that walk it."""
 
 from ef2x.contracts.clauses import Clauses, same_goods
-from ef2x.contracts.measures import advances
-from ef2x.contracts.state import Loop, State
-from ef2x.contracts.statement import Statement, statement
+from ef2x.contracts.statement import Statement
+from ef2x.lemmas import Loop, State, advances, statement
 from ef2x.proof.procedures import cut_and_choose
 from ef2x.proof.stage_a_b import from_stage_a, from_stage_b
 from ef2x.proof.stage_b1 import from_stage_b1
@@ -11,7 +10,7 @@ from ef2x.proof.stage_b2 import from_stage_b2
 from ef2x.proof.stage_b2i import from_stage_b2i
 from ef2x.proof.stage_b2ii import from_stage_b2ii
 from ef2x.proof.stages import DONE, STAGES
-from ef2x.proof.transformations import level_for_agent_one, no_condition
+from ef2x.proof.transformations import level_for_agent_one
 
 STEP_FROM: dict[str, Statement] = {
     "B": from_stage_b,
@@ -25,7 +24,7 @@ STEP_FROM: dict[str, Statement] = {
 
 
 def _at_its_stage(s: State) -> Clauses:
-    yield "the bundles are a partition of the goods", same_goods([s.run.goods], s.X)
+    yield "the bundles are a partition of the goods", same_goods([s.goods], s.X)
     yield from STAGES[s.stage](s)
 
 
@@ -39,13 +38,12 @@ def _step(s: State) -> State | None:
 
 def walk(s: State, number: str) -> State:
     """Follow the edges to the end. The pair (potential, stage) rises with every step (Theorem 3.49)."""
-    return s.run.loop(Loop(number, s, _step, _at_its_stage, advances(s.run.one, (*STEP_FROM, "done"))), s)
+    return s.loop(Loop(number, s, _step, _at_its_stage, advances(s.run.one, (*STEP_FROM, "done"))))
 
 
 @statement(
     "3.1",
     "four agents have an EF2X allocation",
-    given=no_condition,
     outcomes=[DONE],
     cases={"walk": "Lemma 3.19, and then Figure 1"},
     agents=(4,),
@@ -64,7 +62,6 @@ def divide_among_four(s: State) -> State:
 @statement(
     "4.1",
     "three agents have an EF2X allocation, in polynomial time",
-    given=no_condition,
     outcomes=[DONE],
     cases={"walk": "two agents cut and choose, and then the steps of stage B"},
     agents=(3,),

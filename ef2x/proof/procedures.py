@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from ef2x.agents.questions import Agent
-from ef2x.agents.truth import Truth, every, no, size, some
+from ef2x.agents.truth import Truth
 from ef2x.contracts.clauses import Clauses, disjoint, same_goods
-from ef2x.contracts.measures import SHRINKS, gains, improves
-from ef2x.contracts.state import Loop, State
+from ef2x.contracts.measures import gains, improves
 from ef2x.contracts.statement import procedure
-from ef2x.model.valuation import EMPTY, Bundle
+from ef2x.lemmas import EMPTY, SHRINKS, Loop, State, every, no, size, some
+from ef2x.model.valuation import Bundle
 from ef2x.proof import definitions as d
 
 Bundles = tuple[Bundle, ...]
@@ -67,7 +67,7 @@ def plaut_roughgarden(s: State, agent: Agent, Y: Bundles) -> Bundles:
         return tuple(S - {g} if n == rich else S | {g} if n == poor else S for n, S in enumerate(Z))
 
     loop = Loop("2.1", Y, move, lambda Z: _pr_keeps(Z, s, agent, Y), gains(agent), agent.levelled)
-    return s.run.loop(loop, s)
+    return s.loop(loop)
 
 
 def cut_and_choose(s: State, S: Bundle, T: Bundle) -> Pair:
@@ -107,6 +107,7 @@ def _swap_promise(result: Pair, s: State) -> Clauses:
 @procedure("3.28", given=_x3_and_x4_are_disjoint, promise=_swap_promise)
 def swap_optimize(s: State) -> Pair:
     """Make improving swaps between X3 and X4 for (i, j) until none is left (Definition 3.28)."""
+    _, _, X3, X4 = s.X
     i, j = s.i, s.j
 
     def move(pair: Pair) -> Pair | None:
@@ -119,9 +120,7 @@ def swap_optimize(s: State) -> Pair:
     def swap_many(pair: Pair) -> Pair:
         return i.swapped(j, *pair)
 
-    return s.run.loop(
-        Loop("3.28", s.X[2:], move, lambda pair: _swaps_keep(pair, s), improves(i, j), swap_many), s
-    )
+    return s.loop(Loop("3.28", (X3, X4), move, lambda pair: _swaps_keep(pair, s), improves(i, j), swap_many))
 
 
 def _trimming_keeps(T: Bundle, s: State, S: Bundle, floor: Bundle) -> Clauses:
@@ -144,6 +143,4 @@ def minimal_subset(s: State, S: Bundle, floor: Bundle) -> Bundle:
     def invariant(T: Bundle) -> Clauses:
         yield from _trimming_keeps(T, s, S, floor)
 
-    return s.run.loop(
-        Loop("minimal subset", S, move, invariant, SHRINKS, lambda T: s.one.trimmed(T, floor)), s
-    )
+    return s.loop(Loop("minimal subset", S, move, invariant, SHRINKS, lambda T: s.one.trimmed(T, floor)))

@@ -1,13 +1,11 @@
 """Theorem 3.35 and Lemmas 3.36 to 3.38: the step from stage B2."""
 
 from ef2x.agents.questions import Agent
-from ef2x.agents.truth import Truth, every, for_all, no, some
+from ef2x.agents.truth import Truth
 from ef2x.contracts.clauses import Clauses, disjoint, holds
-from ef2x.contracts.measures import GROWS
-from ef2x.contracts.outcomes import Outcome
-from ef2x.contracts.state import Loop, State
-from ef2x.contracts.statement import procedure, statement
-from ef2x.model.valuation import EMPTY, Bundle
+from ef2x.contracts.statement import procedure
+from ef2x.lemmas import EMPTY, GROWS, Loop, Outcome, State, every, for_all, no, some, statement
+from ef2x.model.valuation import Bundle
 from ef2x.proof import definitions as d
 from ef2x.proof.procedures import swap_optimize
 from ef2x.proof.stage_b1 import answer_envy_of_x3
@@ -172,7 +170,7 @@ def shifted_goods(s: State) -> Bundle:
     def move_many(_: Bundle) -> Bundle:
         return j.leading(X4, ties, fits)
 
-    return s.run.loop(Loop("shift", EMPTY, move, lambda S: _shift_keeps(S, s), GROWS, move_many), s)
+    return s.loop(Loop("shift", EMPTY, move, lambda S: _shift_keeps(S, s), GROWS, move_many))
 
 
 @statement(

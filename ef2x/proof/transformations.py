@@ -2,11 +2,9 @@
 
 from itertools import combinations
 
-from ef2x.agents.truth import Truth, every, exists, no
+from ef2x.agents.truth import Truth
 from ef2x.contracts.clauses import Clauses, drawn_from, same_goods
-from ef2x.contracts.outcomes import Outcome
-from ef2x.contracts.state import State
-from ef2x.contracts.statement import statement
+from ef2x.lemmas import Outcome, State, every, exists, no, statement
 from ef2x.model.valuation import Bundle
 from ef2x.proof import definitions as d
 from ef2x.proof.procedures import cut_and_choose, minimal_subset, plaut_roughgarden
@@ -55,14 +53,9 @@ def let_the_others_pick(s: State) -> State:
     return s.reached("done")
 
 
-def no_condition(s: State) -> Clauses:
-    return ()
-
-
 @statement(
     "3.19",
     "from any partition, by PR for agent 1",
-    given=no_condition,
     outcomes=[DONE_EFX, Outcome(IN_STAGE, "above", 4), Outcome(IN_STAGE, "at least", 4, _all_feasible)],
     cases={
         "empty-bundle": "PR leaves a bundle empty, so none has two goods (see the errata)",
@@ -213,7 +206,7 @@ def hand_out_the_rest(s: State) -> State:
     if not s.three:
         Y1, Y2 = least_first(s, Y1, Y2)
         Y2 = minimal_subset(s, Y2, Y1)
-    S = s.run.goods.difference(Y1, Y2, Y3, Y4)
+    S = s.goods.difference(Y1, Y2, Y3, Y4)
     if not s.j.envies(1, Y4, Y3 | S):
         s.case("to-X3")
         Y3 = Y3 | S
@@ -239,7 +232,7 @@ def _x1_gains_a_good(s: State) -> Clauses:
     yield SECOND_IS_GIVEN, s.Y is not None
     assert s.Y is not None
     Y1, Y2, Y3, Y4 = s.Y
-    yield "the bundles of Y are disjoint", drawn_from(s.run.goods, s.Y)
+    yield "the bundles of Y are disjoint", drawn_from(s.goods, s.Y)
     yield "Y1 is X1 and one more good, and Y2 is X2", exists(Y1 - X1, lambda g: X1 | {g} == Y1) & (Y2 == X2)
     yield from x1_below_x2(s)
     yield "Y3 is EFX-feasible for i in Y", d.feasible(s.i, 1, Y3, s.Y)

@@ -13,7 +13,9 @@ from typing import Any, NamedTuple
 
 ONE, SIZE = 1, 5
 """Agent 1, who is monotone and has no ties, and the valuation that counts a bundle's goods."""
-CANCELABLE = (2, 3, 4, SIZE)
+CANCELABLE = (2, 3, 4, 6, 7, SIZE)
+MONOTONE = (8, 9, 10, 11, 12)
+"""Agents of whom nothing more is known."""
 
 # The sort of each term, and of its arguments: s(et), g(ood), f(ormula), a(gent) or plain n(umber).
 SIGNATURES = {
@@ -90,7 +92,9 @@ class Terms:
         require(len(wanted) == len(parts) and all(type(p) is int for p in parts), "wrong arguments")
         for sort, part in zip(wanted, parts, strict=True):
             if sort in "an":
-                require(ONE <= part <= SIZE if sort == "a" else 0 <= part <= _MOST_BUNDLES, "a bad number")
+                require(
+                    ONE <= part <= MONOTONE[-1] if sort == "a" else 0 <= part <= _MOST_BUNDLES, "a bad number"
+                )
             else:
                 require(0 < (abs(part) if sort == "f" else part) < len(self.nodes), "an unknown term")
                 require(SIGNATURES[self.nodes[abs(part)][0]][0] == sort, "a term of the wrong sort")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import combinations, permutations
 
-from ef2x.prover.checker import ONE, SIZE, TRUE, Terms
+from ef2x.prover.checker import CANCELABLE, ONE, SIZE, TRUE, Terms
 
 THEOREMS = {"3.1": (ONE, 2, 3, 4), "4.1": (2, 3, 4)}
 """For these agents, each theorem's code turns any partition into one that ``can_be_handed_out``."""
@@ -46,7 +46,7 @@ def is_partition(t: Terms, goods: int, bundles: Sets) -> int:
 
 def best_rest(t: Terms, agent: int, k: int, S: int) -> int:
     """S without the k goods that the agent misses least. For a cancelable agent, this is Lemma 3.13."""
-    choices = ("paired", "spare") if agent == ONE else ("least", "least")
+    choices = ("least", "least") if agent in CANCELABLE else ("paired", "spare")
     for choice in choices[2 - k :]:
         S = t.make("minus", S, t.make("only", t.make(choice, agent, S)))
     return S

@@ -15,6 +15,7 @@ from ef2x.agents.questions import Agent
 from ef2x.agents.truth import no
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.run import Run
+from ef2x.contracts.setting import Setting
 from ef2x.contracts.state import State
 from ef2x.contracts.violation import ContractViolation
 from ef2x.model.valuation import Bundle
@@ -167,13 +168,13 @@ class ForkingRun(Run):
     i and j are the last two agents, until a proof depends on the agents' order.
     """
 
-    def __init__(self, forks: Forks, agents: Sequence[Agent], goods: Bundle) -> None:
+    def __init__(self, forks: Forks, agents: Sequence[Agent], goods: Bundle, setting: Setting) -> None:
         self.forks = forks
         self.in_proof = False
         self.order: tuple[Agent, ...] | None = None
         self.assumed: set[str] = set()
         """The statements and procedures whose contracts were relied on."""
-        super().__init__(agents, goods, contracts=True)
+        super().__init__(agents, goods, setting, contracts=True)
 
     def demand(self, clauses: Clauses) -> None:
         """Require that the clauses hold for every input that takes the current path."""

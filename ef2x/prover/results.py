@@ -12,14 +12,17 @@ from threading import Thread
 
 from ef2x.contracts.entry import run_statement, weakened
 from ef2x.contracts.violation import ContractViolation
+from ef2x.corpus.shrink import shrink
 from ef2x.formats.json.saved_case import SavedCase, contract_failure
 from ef2x.model.errors import InputError
 from ef2x.model.scenario import Scenario
 from ef2x.proof.catalogue import find_statement
 from ef2x.prover.forks import CRASHES
+from ef2x.report.counterexample import counterexample
 
 NOTHING_TO_RUN = "it constructs no partition, so there is no proof to run"
 WORKER_DIED = "a worker process died, perhaps for lack of memory"
+_SHRINK_ATTEMPTS = 1500
 
 
 @dataclass(frozen=True)
@@ -63,9 +66,28 @@ def confirmed(number: str, scenario: Scenario, without: str | None) -> SavedCase
     return None
 
 
-def what_breaks(counterexample: SavedCase) -> str:
+def smallest(case: SavedCase) -> SavedCase:
+    """Return a counterexample to the same clause, with fewer goods and plainer values if there is one."""
+    number, scenario, without = case.statement, case.subject, case.without
+    assert number is not None and isinstance(scenario, Scenario)
+
+    def still_fails(candidate: Scenario) -> bool:
+        found = confirmed(number, candidate, without)
+        return found is not None and found.failure == case.failure
+
+    scenario = shrink(scenario, still_fails, attempts=_SHRINK_ATTEMPTS)
+    return confirmed(number, scenario, without) or case
+
+
+def shown(found: SavedCase) -> list[str]:
+    """Return the counterexample as a table, with the clause that fails."""
+    assert found.statement is not None and isinstance(found.subject, Scenario)
+    return counterexample(weakened(find_statement(found.statement), found.without), found.subject)
+
+
+def what_breaks(case: SavedCase) -> str:
     """Return the statement and the clause that the counterexample breaks, in words."""
-    return "{statement}, {message}".format_map(counterexample.failure)
+    return "{statement}, {message}".format_map(case.failure)
 
 
 @contextmanager

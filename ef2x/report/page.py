@@ -8,7 +8,6 @@ from importlib.resources import files
 from itertools import groupby
 from typing import Protocol
 
-from ef2x.contracts.statement import CATALOGUE
 from ef2x.fairness.checker import efkx_name, envy, require_allocation
 from ef2x.fairness.verdict import Verdict
 from ef2x.model.allocation import Allocation, Step, unallocated
@@ -16,6 +15,7 @@ from ef2x.model.display import safe_html, show_names, show_number
 from ef2x.model.functions import Function
 from ef2x.model.instance import Instance
 from ef2x.model.numbers import Number
+from ef2x.proof.catalogue import CATALOGUE
 from ef2x.report.explain import Standard, least_left, most_left, person, sentences
 from ef2x.report.stepper import run_section
 from ef2x.report.text import how_it_was_made, what_was_read, what_was_shown

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import pairwise, permutations
 from typing import Any
 
-from ef2x.contracts.statement import CATALOGUE, Statement
+from ef2x.contracts.statement import Statement
 from ef2x.model.allocation import STAGES, Step
 from ef2x.model.display import safe, safe_html, show_number
 from ef2x.model.instance import Instance
+from ef2x.proof.catalogue import CATALOGUE
 from ef2x.proof.flow import STEP_FROM
 from ef2x.proof.transformations import level_for_agent_one
 from ef2x.report.text import bundle_labels, describe_step

@@ -1,4 +1,4 @@
-"""The pytest plugin: ``--lemma``, ``--effort``, and the counts for the coverage gate.
+"""The pytest plugin: ``--lemma``, ``--effort``, a researcher's lemmas, and the coverage gate.
 
 pytest loads it in every run on the machine, also for suites that have nothing to do with ef2x. So it imports
 the rest of ef2x only when one of our options or tests needs it, and otherwise does and prints nothing.
@@ -7,6 +7,7 @@ It has no asserts for pytest to rewrite: PYTEST_DONT_REWRITE.
 
 import os
 import shlex
+import sys
 from collections.abc import Generator
 from itertools import pairwise
 from pathlib import Path
@@ -120,6 +121,15 @@ def _require_statement(number: str) -> None:
         raise pytest.UsageError(f"--lemma: there is no statement {number!r}; choose from {', '.join(known)}")
 
 
+def pytest_pycollect_makeitem(collector: pytest.Collector, name: str, obj: Any) -> list[pytest.Item] | None:
+    """Make a test of each lemma that a file declares. ``ef2x.lemmas`` lists them under this name."""
+    if name != "__statements__" or not isinstance(obj, list) or "ef2x.lemmas" not in sys.modules:
+        return None
+    from ef2x.testing.own_lemmas import LemmaTest
+
+    return [LemmaTest.from_parent(collector, name=lemma.number, lemma=lemma) for lemma in obj]
+
+
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, Any, Any]:
     """Let a conjecture take function-scoped fixtures, whatever ``@settings`` stands above it."""
@@ -143,6 +153,8 @@ class _Gate:
         """Whether all the paper's properties run. Only then can the gate fail."""
         self.tallies: list[Tally] = []
         self.problems: list[str] = []
+        self.own_lemmas: list[str] = []
+        """A line for each of a researcher's lemmas that has passed."""
 
     @pytest.hookimpl(wrapper=True)
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> Generator[None, Any, Any]:
@@ -174,6 +186,8 @@ class _Gate:
         return report
 
     def pytest_runtest_logreport(self, report: Any) -> None:
+        if report.when == "call":
+            self.own_lemmas += [line for key, line in report.user_properties if key == "ef2x_lemma"]
         for fields in getattr(report, "ef2x_tallies", ()):
             self.full = report.ef2x_full
             self.tallies.append(Tally(**{**fields, "hits": dict(fields["hits"])}))
@@ -188,6 +202,9 @@ class _Gate:
                 session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        if self.own_lemmas:
+            terminalreporter.section("ef2x: lemmas")
+            terminalreporter.line("\n".join(self.own_lemmas))
         if self.tallies:
             from ef2x.testing.gate import Totals, sections
 

@@ -19,7 +19,7 @@ from ef2x.strategies import KINDS, instances, partitions, starts, valuations
 @settings(max_examples=80)
 def test_agents_and_judges_answer_as_the_definitions_do(valuation, X, first):
     first = first or not valuation.cancelable
-    agent = make_agent(valuation, 8, first=first)
+    agent = make_agent(valuation, 8, strict=first)
 
     def v(S):
         return (valuation.value(S), sum(2**good for good in S)) if first else valuation.value(S)

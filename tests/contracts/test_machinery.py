@@ -13,7 +13,7 @@ from ef2x.api import run
 from ef2x.contracts.clauses import holds, same_goods
 from ef2x.contracts.concrete import ConcreteRun, recording_cases
 from ef2x.contracts.entry import enter, run_statement
-from ef2x.contracts.outcomes import Outcome, conclusion
+from ef2x.contracts.outcomes import Outcome
 from ef2x.contracts.statement import Statement
 from ef2x.corpus.shipped import witnesses
 from ef2x.formats.json.saved_case import read_case
@@ -98,7 +98,7 @@ def test_a_violation_names_statement_clause_and_state_and_carries_a_file(tmp_pat
 @pytest.mark.parametrize(
     ("edit", "clause"),
     [
-        (("3.19", 'case("pick")', 'case("other")'), "the case 'other' is never entered"),
+        (("3.19", 'case("pick")', 'case("other")'), "the case 'other', which it does not declare"),
         (("3.19", 's.case("pick")', "s.i.least(frozenset())"), "the goods that the proof names exist"),
         (("3.19", "if not (X1p and", "if (X1p and"), "EF2X-feasible"),
         (
@@ -171,6 +171,10 @@ def test_the_walk_refuses_a_step_that_stands_still_or_falls(agents, result):
         pytest.raises(ef2x.ContractViolation, match="advances"),
     ):
         flow.walk(s, "3.1")
+
+
+def conclusion(outcomes, s, result, *, renames):
+    return Statement("0.0", "", None, None, tuple(outcomes), {}, renames=renames).conclusion(s, result)
 
 
 def test_with_three_agents_the_unused_bundle_must_stay_empty():
@@ -256,7 +260,6 @@ def test_with_three_agents_the_first_bundle_must_keep_its_very_goods():
     for X1, X3, kept in (([0, 1], [2], True), ([1, 2], [0], False)):
         result = s.reached("B", (frozenset(X1), frozenset(), frozenset(X3), frozenset()))
         assert holds(conclusion(outcomes, s, result, renames=False)) == kept
-    assert DONE.allows(s, 0)
 
 
 def test_a_falling_potential_is_reported_by_the_first_outcome_that_fits():

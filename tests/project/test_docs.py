@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import ef2x
+from ef2x import lemmas
 from ef2x.proof.catalogue import all_statements
 from ef2x.proof.flow import STEP_FROM
 from ef2x.proof.transformations import level_for_agent_one
@@ -64,7 +65,7 @@ def test_the_readme_shows_what_its_example_prints(shell):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["README.md", "docs/dividing.md", "docs/researchers.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/dividing.md", "docs/conjectures.md"])
 def test_shell_examples(page, shell):
     examples = [block for block in blocks(page, "sh") if "pip install" not in block]
     assert examples
@@ -75,9 +76,35 @@ def test_shell_examples(page, shell):
 
 @pytest.mark.slow
 def test_the_false_conjecture_is_refuted(shell, tmp_path):
-    (tmp_path / "test_mine.py").write_text(blocks("docs/researchers.md", "python")[0])
+    (tmp_path / "test_mine.py").write_text(blocks("docs/conjectures.md", "python")[0])
     result = shell("pytest test_mine.py")
     assert result.returncode == 1 and "Verdict(notion='EFX'" in result.stdout and "Scenario(" in result.stdout
+
+
+def test_the_tutorials_lemma_is_refuted_as_shown_and_proved_once_mended(shell, tmp_path):
+    false, mended = blocks("docs/researchers.md", "python")
+    (tmp_path / "gift.py").write_text(false)
+    result = shell("pytest gift.py")
+    assert result.returncode == 1
+    assert blocks("docs/researchers.md", "text")[1] in result.stdout.replace(f"{tmp_path}/", "")
+    true = re.sub(r"def conclusion.*?\n\n", f"{mended}\n", false, count=1, flags=re.DOTALL)
+    for source in (true, true.replace("cancelable", "monotone")):
+        (tmp_path / "gift.py").write_text(source)
+        assert shell(blocks("docs/researchers.md", "sh")[2]).returncode == 0
+
+
+@pytest.mark.slow
+def test_the_tutorial_checks_a_lemma_of_the_paper(shell):
+    check, drop, _ = map(shell, blocks("docs/researchers.md", "sh"))
+    assert check.returncode == 0 and blocks("docs/researchers.md", "text")[0] in check.stdout
+    assert drop.returncode == 0 and "3.34 is refuted" in drop.stdout
+
+
+def test_the_lemmas_of_the_reference_are_proved(shell, tmp_path):
+    (tmp_path / "mine.py").write_text("\n".join(blocks("docs/lemmas.md", "python")))
+    result = shell("ef2x prove --lemmas mine.py --all-sizes -n 1")
+    assert result.returncode == 0 and result.stdout.count(" proved ") == 2
+    assert all(re.search(rf"\b{name}\b", text("docs/lemmas.md")) for name in set(lemmas.__all__) - {"State"})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

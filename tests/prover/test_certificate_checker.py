@@ -39,7 +39,7 @@ def test_a_proof_is_accepted_for_its_own_goal_only():
         ({"lemmas": [[len(NODES) + 99]]}, "unknown term"),
         ({"instances": [["believe", FALSE]]}, "unknown rule"),
         ({"instances": [["total", True, R, S]]}, "wrong arguments"),
-        ({"instances": [["total", 6, R, S]]}, "bad number"),
+        ({"instances": [["total", 13, R, S]]}, "bad number"),
         ({"instances": [["total", 3, -R, S]]}, "unknown term"),
         ({"instances": [["covered", R, S]]}, "not covered"),
         ({"instances": [["absent", VARIABLE, S]]}, "free variable"),

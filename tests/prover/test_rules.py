@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from ef2x.agents.judges import make_judge
 from ef2x.prover.all_sizes.replay import Meaning
-from ef2x.prover.checker import CANCELABLE, ONE, RULES, SIZE, Invalid, Terms, apply_rule
+from ef2x.prover.checker import CANCELABLE, MONOTONE, ONE, RULES, SIZE, Invalid, Terms, apply_rule
 from ef2x.strategies import CANCELABLE_KINDS, KINDS, valuations
 
 CHOICES = ("least", "first", "spare", "paired")
@@ -138,10 +138,11 @@ def test_a_rule_holds_for_every_agent_one_on_three_goods(name):
 
 
 @pytest.mark.parametrize("name", ["cancelable", "replace"])
-def test_cancelability_is_refused_to_agent_one_for_whom_it_is_false(name):
+def test_cancelability_is_refused_to_monotone_agents_for_whom_it_is_false(name):
     assert any(breaks(name, 4, rank.__getitem__, 3) for rank in strict_orders())
-    with pytest.raises(Invalid, match="not cancelable"):
-        breaks(name, ONE, len, 3)
+    for agent in (ONE, *MONOTONE):
+        with pytest.raises(Invalid, match="not cancelable"):
+            breaks(name, agent, len, 3)
 
 
 def test_the_other_premises_are_needed_too():
@@ -156,7 +157,7 @@ def any_term(random, t, sort, depth, bound=0):
         return any_term(random, t, sort, depth - 1, bound)
 
     if sort == "a":
-        return random.choice((ONE, *CANCELABLE))
+        return random.choice((ONE, *CANCELABLE, *MONOTONE[:2]))
     forms = {
         "s": ["bundle", "nothing", "only", "union", "minus", "minus"],
         "g": ["good", "variable", *CHOICES, "against"],
@@ -181,7 +182,8 @@ def any_term(random, t, sort, depth, bound=0):
 def test_every_rule_holds_of_nested_terms_for_real_valuations(kind, data, count):
     others = valuations(count, kinds=[kind] if kind in CANCELABLE_KINDS else CANCELABLE_KINDS)
     values = {ONE: make_judge(data.draw(valuations(count, kinds=[kind])), strict=True).v, SIZE: len}
-    values |= {agent: data.draw(others).value for agent in (2, 3, 4)}
+    values |= {agent: data.draw(others).value for agent in set(CANCELABLE) - {SIZE}}
+    values |= dict.fromkeys(MONOTONE, data.draw(valuations(count, kinds=[kind])).value)
     t, random = Terms(), Random(data.draw(st.integers()))
     unknowns = {t.make("bundle", n): random.choice(subsets(count)) for n in range(3)}
     unknowns |= {t.make("good", n): random.randrange(count) for n in range(3)}

@@ -178,7 +178,7 @@ def _read_roles(roles: Any, instance: Instance) -> tuple[int, int] | None:
             raise InputError(f'"roles" gives {role} to the unknown agent {quote(agent)}')
         found[role] = names.index(str(agent))
     free = [agent for agent in range(len(names))[-3:] if agent not in found.values()]
-    if len(free) + len(found) < 3:
+    if len(free) + len(found) < min(3, max(2, len(names))):
         raise InputError('"roles" needs three distinct agents other than agent 1 to choose from')
     i, j = (found[role] if role in found else free.pop(0) for role in "ij")
     return i, j

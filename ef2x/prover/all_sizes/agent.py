@@ -5,12 +5,20 @@ from typing import Any
 
 from ef2x.agents.questions import Agent
 from ef2x.agents.truth import no
+from ef2x.contracts import setting as classes
 from ef2x.contracts.clauses import disjoint
 from ef2x.contracts.run import GOODS_EXIST
+from ef2x.contracts.setting import Setting
 from ef2x.prover import claims
 from ef2x.prover.all_sizes.symbols import Good, Goods, Symbols, Truth, Worth
-from ef2x.prover.checker import ONE
+from ef2x.prover.checker import CANCELABLE, MONOTONE, ONE
 from ef2x.prover.forks import UnknownAgent, Unsupported
+
+
+def numbers_of(setting: Setting) -> list[int]:
+    """The checker's number for each agent."""
+    free = {classes.STRICT: [ONE], classes.CANCELABLE: list(CANCELABLE), classes.MONOTONE: list(MONOTONE)}
+    return [free[of_class].pop(0) for of_class in setting.classes]
 
 
 class Shortcut:
@@ -55,13 +63,13 @@ class AnyJudge:
         return self.v(Goods(self.symbols, rest))
 
     def with_least(self, bundle: Any, claim: Callable[[Any], Truth]) -> Truth:
-        if self.number == ONE:
-            raise Unsupported("agent 1 has no order of single goods")
+        if self.number not in CANCELABLE:
+            raise Unsupported("an agent who is only monotone has no order of single goods")
         return (self.symbols.bundle(bundle) != frozenset()) & claim(self.chosen("least", bundle))
 
 
 class AnyAgent(UnknownAgent):
-    """Any cancelable agent, or as agent 1 any monotone one without ties."""
+    """Any agent of the class that the checker gives to her number."""
 
     judge: AnyJudge
 
@@ -90,19 +98,21 @@ class AnyAgent(UnknownAgent):
         return super().feasible(k, own, bundles)
 
     def prefers_good(self, g: int, h: int) -> Truth:
-        if self.number == ONE:
-            raise Unsupported("agent 1's ties are broken between bundles, not between goods")
+        if self.number not in CANCELABLE:
+            raise Unsupported("an agent who is only monotone compares bundles, not goods")
         return super().prefers_good(g, h)
 
     def least(self, bundle: Any, ties: Agent | None = None) -> Any:
         self.symbols.need(GOODS_EXIST, self.symbols.bundle(bundle) != frozenset())
         if ties is None:
-            return self.judge.chosen("spare" if self.number == ONE else "least", bundle)
+            return self.judge.chosen("least" if self.number in CANCELABLE else "spare", bundle)
         return self.judge.chosen("first", bundle, self._partner(ties))
 
     def _partner(self, other: Agent) -> int:
-        if not isinstance(other, AnyAgent) or ONE in (self.number, other.number):
-            raise Unsupported("agent 1 has no order of single goods, so she neither swaps nor breaks ties")
+        if not isinstance(other, AnyAgent) or not {self.number, other.number} <= set(CANCELABLE):
+            raise Unsupported(
+                "only cancelable agents have an order of single goods, to swap or break ties by"
+            )
         return other.number
 
     def swap_with(self, other: Agent, mine: Any, theirs: Any) -> Any:
@@ -119,7 +129,7 @@ class AnyAgent(UnknownAgent):
         swap = t.both(
             t.both(t.member(g.term, S), t.member(h.term, T)), claims.swap_improves(t, *pair, g.term, h.term)
         )
-        symbols.assume(symbols.truth(swap))
+        symbols.assume(symbols.truth(swap), "the swap improves")
         symbols.examples.append((exists, (g.term, h.term)))
         return g, h
 

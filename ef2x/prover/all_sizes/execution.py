@@ -9,18 +9,18 @@ takes its hints from it.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import permutations
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ef2x.agents.questions import Agent
 from ef2x.agents.truth import Truth, no
 from ef2x.contracts.clauses import Clauses
-from ef2x.contracts.measures import Measure
-from ef2x.contracts.state import Four, Loop, State, T
-from ef2x.contracts.statement import CATALOGUE, Procedure, Statement
-from ef2x.proof.stages import STAGES
-from ef2x.prover.all_sizes.agent import AnyAgent, Shortcut
+from ef2x.contracts.measures import Bundles, Measure
+from ef2x.contracts.setting import PAPER, Setting
+from ef2x.contracts.state import Loop, Runner, State, T
+from ef2x.contracts.statement import Procedure, Statement
+from ef2x.proof.catalogue import CATALOGUE, OWN
+from ef2x.prover.all_sizes.agent import AnyAgent, Shortcut, numbers_of
 from ef2x.prover.all_sizes.symbols import Symbols, conjuncts, copier
 from ef2x.prover.checker import TRUE, Obligation, Terms
 from ef2x.prover.claims import MEASURES, THEOREMS
@@ -40,8 +40,13 @@ class Owed:
     case: str
     clauses: dict[int, str]
     """The clause that each part of the goal belongs to."""
-    names: dict[int, str]
-    """What the unknown bundles are called."""
+    sources: dict[int, str]
+    """Where each fact comes from."""
+    places: dict[int, int]
+    """For each of the path's terms, its place in the obligation."""
+    setting: Setting
+    names: dict[int, str] = field(default_factory=dict)
+    """What the bundles and goods are called. They are filled in at the end of the path."""
 
     def place(self, part: int | None = None) -> str:
         """The case, and the clause of this part of the goal, or else of its first."""
@@ -109,12 +114,13 @@ class _AnyStage:
 
 
 _ANY_STAGE: Any = _AnyStage()
+_SOURCES = {"start": "hypothesis", "now": "invariant"}
 
 
 class AllSizesRun(ForkingRun):
-    """One path. ``like`` gives, for a procedure and its arguments, a value of the form of its result."""
+    """One path. ``like`` notes a call of a procedure in this run, and gives a value of its result's form."""
 
-    def __init__(self, forks: Forks, agents: int, like: Callable[..., Any], walks: Walks) -> None:
+    def __init__(self, forks: Forks, setting: Setting, like: Callable[..., Any], walks: Walks) -> None:
         self.symbols = Symbols(forks, lambda text, truth: self.demand([(text, truth)]))
         self.owed: list[Owed] = []
         self.events: list[Event] = []
@@ -125,11 +131,15 @@ class AllSizesRun(ForkingRun):
         self._like, self._walks = like, walks
         self._at_stage: set[int] = set()
         """What is known of a callee's result besides the facts. Only the very same formula can use it."""
-        members = [AnyAgent(self.symbols, number) for number in range(5 - agents, 5)]
-        super().__init__(forks, members, self.symbols.any_bundle("the goods"))
+        members = [AnyAgent(self.symbols, number) for number in numbers_of(setting)]
+        self.calls: dict[Any, None] = {}
+        """The calls of procedures that the paper's own proofs of them do not cover."""
+        super().__init__(forks, members, self.symbols.any_bundle("M"), setting)
 
     @property
     def others(self) -> tuple[Agent, ...]:
+        if self.setting not in PAPER.values():
+            raise Unsupported("'others' is for the paper's agents; use s.agents")
         if not self.in_proof:
             raise Unsupported("a contract reads 'others', whose order is not fixed; use s.u, s.i and s.j")
         return super().others
@@ -139,7 +149,7 @@ class AllSizesRun(ForkingRun):
         """They follow from ``agents``."""
 
     def __repr__(self) -> str:
-        raise Unsupported("the code turns its run into text")
+        raise Unsupported("the code turns its state into text")
 
     @property
     def order_taken(self) -> tuple[int, ...]:
@@ -148,23 +158,25 @@ class AllSizesRun(ForkingRun):
 
     # Unknowns, facts and obligations.
 
-    def any_bundles(self, letter: str) -> Four:
-        """Four unknown bundles. With three agents, the second is empty."""
+    def any_bundles(self, letter: str, like: Runner | None = None, count: int | None = None) -> Bundles:
+        """Unknown bundles, as many as the setting has. In Section 4, the second is empty."""
+        setting = (like or self).setting
         unknown, nothing = self.symbols.any_bundle, self.symbols.bundle(frozenset())
-        X1, X2, X3, X4 = (
-            nothing if self.one is None and n == 2 else unknown(f"{letter}{n}") for n in range(1, 5)
-        )
-        return X1, X2, X3, X4  # type: ignore[return-value]
+        numbers = range(1, (count or setting.bundles) + 1)
+        bundles: list[Any] = [
+            nothing if setting.three and n == 2 else unknown(f"{letter}{n}") for n in numbers
+        ]
+        return tuple(bundles)
 
-    def any_state(self, *, with_y: bool = False) -> State:
-        X = self.any_bundles("X")
+    def any_state(self, *, with_y: bool = False, bundles: int | None = None) -> State:
+        X = self.any_bundles("X", count=bundles)
         return State(
             self, X, self.agents[-2], self.agents[-1], _ANY_STAGE, self.any_bundles("Y") if with_y else None
         )
 
-    def _any_result(self, stages: list[str]) -> State:
-        stage, (i, j) = self.forks.pick(stages), self.forks.pick(list(permutations(self.agents[-3:], 2)))
-        return State(self, self.any_bundles("X"), i, j, stage)
+    def _any_result(self, run: Runner, stages: Sequence[str]) -> State:
+        stage, (i, j) = self.forks.pick(stages), self.forks.pick(run.setting.roles)
+        return State(run, self.any_bundles("X", run), run.agents[i], run.agents[j], stage)
 
     def _any_like(self, value: Any) -> Any:
         if isinstance(value, tuple):
@@ -182,8 +194,8 @@ class AllSizesRun(ForkingRun):
         about = event(kind, name, things, _number, lambda S: self.symbols.bundle(S).term)
         formulas = []
         with self.in_contract():
-            for _, truth in assuming:
-                self.symbols.assume(truth)
+            for text, truth in assuming:
+                self.symbols.assume(truth, f"{_SOURCES.get(kind) or name}: {text}")
                 formulas.append(self.symbols.formula(truth))
         self.events.append(about._replace(facts=self.symbols.terms.both(*formulas)))
 
@@ -199,26 +211,24 @@ class AllSizesRun(ForkingRun):
                 if truth is False:
                     break
         if goals and not self.forks.replaying:
-            t = Terms()
-            copy = copier(symbols.terms, t)
+            t, places = Terms(), dict[int, int]()
+            copy = copier(symbols.terms, t, places)
             facts, words = tuple(map(copy, symbols.facts)), {copy(part): text for part, text in goals.items()}
             goal = t.both(*words)
-            nodes = {symbols.terms.nodes[term]: name for term, name in symbols.names.items()}
-            names = {t.places[node]: name for node, name in nodes.items() if node in t.places}
+            obligation = Obligation(tuple(t.nodes[2:]), facts, goal, self.may_replace)
+            sources = dict(zip(facts, symbols.facts.values(), strict=True))
             case = self.cases[-1][1] if self.cases else ""
-            self.owed.append(
-                Owed(Obligation(tuple(t.nodes[2:]), facts, goal, self.may_replace), case, words, names)
-            )
+            self.owed.append(Owed(obligation, case, words, sources, places, self.setting))
         if truth is False:
             raise Dropped
 
     def require_form(self, value: Any, like: Any) -> None:
         """The value must be one of those that an unknown one like it stands for."""
         if isinstance(like, State):
-            fits = isinstance(value, State) and value.Y is None and value.stage in STAGES
-            fits = fits and type(value.X) is tuple and len(self._as_bundles(value.X)) == 4
-            fits = fits and value.i is not value.j and {value.i, value.j} <= set(self.agents[-3:])
-            self.demand([("the result is four bundles at a stage, with its roles", fits)])
+            fits = isinstance(value, State) and value.Y is None and type(value.stage) is str
+            fits = fits and type(value.X) is tuple and len(self._as_bundles(value.X)) == len(like.X)
+            fits = fits and value.run is like.run and value.has_its_roles
+            self.demand([("the result is a state with the same agents, and as many bundles", fits)])
             if value.three:
                 self.demand([("the unused bundle stays empty", value.X[1] == frozenset())])
         elif isinstance(like, tuple) != isinstance(value, tuple) or (
@@ -266,17 +276,17 @@ class AllSizesRun(ForkingRun):
         just_ran = bool(step) and step[-1][:2] == ("result", statement.number)
         own = any(e.kind == "case" for e in step) and statement is self.stack[-1] and not self.stages
         self.demand([("a step is that of the statement which made it", just_ran or own)])
-        self.require_form(result, State(self, result.X, result.i, result.j))
+        self.require_form(result, State(self, (self.goods,) * 4, result.i, result.j))
 
     def claim(self, text: str, truth: Callable[[], Truth], s: State) -> None:
         # The claim may not be looked at in a real run, so it counts as a contract.
         with self.in_contract():
             claimed = truth()
         self.check(self.stack[-1].number, "claim", [(text, claimed)], s)
-        self.symbols.assume(claimed)
+        self.symbols.assume(claimed, f"claim: {text}")
 
     def apply(self, statement: Statement, s: State) -> State:
-        if CATALOGUE.get(statement.number) is not statement:
+        if (CATALOGUE | OWN).get(statement.number) is not statement:
             raise Unsupported(f"two statements have the number {statement.number}")
         self.assumed.add(statement.number)
         return self.result_of(statement, s)
@@ -290,16 +300,20 @@ class AllSizesRun(ForkingRun):
         )
         self.check(statement.number, "hypothesis", statement.hypothesis(s), s)
         self.require_form(s._replace(stage="done", Y=None), s)
-        self.record("call", statement.number, (self.goods, s))
-        result = self._any_result(
-            list(dict.fromkeys(stage for o in statement.outcomes for stage in o.stages))
-        )
+        self.record("call", statement.number, (s.goods, s))
+        if statement.outcomes:
+            stages = dict.fromkeys(stage for outcome in statement.outcomes for stage in outcome.stages)
+            result = self._any_result(s.run, list(stages))
+        else:
+            result = s.reached("done", self.any_bundles("X", s.run) if statement.constructs else s.X)
         facts, before = self.symbols.facts, len(self.symbols.facts)
         self.record("result", statement.number, result, statement.conclusion(s, result))
-        if result.stage != "done":
-            # Without the stage's clauses among the facts, the paths for all roles owe the same obligations.
+        definition = statement.definition_of(result.stage)
+        if definition and result.stage != "done" and all(caller.in_paper for caller in self.stack):
+            # The paper's calls are its last steps, so a stage's clauses are passed on as they are.
+            # Without them among the facts, the paths for all roles owe the same obligations.
             with self.in_contract():
-                truths = [self.symbols.formula(truth) for _, truth in STAGES[result.stage](result)]
+                truths = [self.symbols.formula(truth) for _, truth in definition(result)]
             at_stage = {part for truth in truths for part in conjuncts(self.symbols.terms, truth)}
             for part in at_stage.intersection(list(facts)[before:]):
                 self._at_stage.add(part)
@@ -307,11 +321,10 @@ class AllSizesRun(ForkingRun):
         return result
 
     def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
-        self.assumed.add(procedure.number)
-        s, like = s._replace(stage=_ANY_STAGE), self._like(procedure, s, *args)
+        s, like = s._replace(stage=_ANY_STAGE), self._like(self, procedure, s, args)
         self.check(procedure.number, "hypothesis", procedure.given(s, *args), s)
         self.require_form(s._replace(stage="done"), s)
-        self.record("call", procedure.number, (self.goods, s, args))
+        self.record("call", procedure.number, (s.goods, s, args))
         result = self._any_like(like)
         self.record("result", procedure.number, result, procedure.promise(result, s, *args))
         return result
@@ -320,6 +333,10 @@ class AllSizesRun(ForkingRun):
         """A path either leaves the loop, or makes one move and ends."""
         is_walk = isinstance(loop.start, State)
         start: Any = loop.start if is_walk else self._as_bundles(loop.start)
+        if is_walk and (start.run is not self or len(start.X) != self.setting.bundles):
+            raise Unsupported(
+                "a loop over states must keep the lemma's own agents, goods and number of bundles"
+            )
         self.require_form(start, start)
         self.check(loop.number, "invariant", loop.invariant(start), s)
         self.record("loop", loop.measure.kind, (loop.measure.agents, start.X if is_walk else start))
@@ -330,14 +347,23 @@ class AllSizesRun(ForkingRun):
             if loop.shortcut or any(
                 getattr(part, "__closure__", True) for part in (loop.move, loop.invariant)
             ):
-                raise Unsupported("a walk depends on more than its state")
+                raise Unsupported(
+                    "a walk depends on more than its state; move and invariant must be top-level functions"
+                )
             if self.stages or not loop.measure.stages:
                 raise Unsupported("a path may have one walk, whose measure is 'advances'")
-            self.symbols.facts.clear()
             self.stages = loop.measure.stages
+            self.demand(
+                [(f"{loop.number}, the walk starts at one of its stages", start.stage in self.stages)]
+            )
+            self.symbols.facts.clear()
             key = (loop.move, loop.invariant, self.events[-1].agents, loop.measure.stages, self.order_taken)
             route, exits = self._walks.setdefault(key, (self.forks.route, []))
-            now: Any = self._any_result(list(STAGES) if route == self.forks.route else sorted(set(exits)))
+            now: Any = self._any_result(
+                self, self.stages if route == self.forks.route else sorted(set(exits))
+            )
+        elif loop.measure.stages:
+            raise Unsupported("the measure 'advances' is for a loop over states; use 'rises' for bundles")
         else:
             now = self._any_like(start)
         earlier_branches = len(self.symbols.branches)

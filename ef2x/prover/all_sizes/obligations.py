@@ -1,16 +1,21 @@
 """What there is to prove, and the obligations of each: derived from the installed code, with no solver."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from types import FrameType
+from typing import Any, NamedTuple
 
+from ef2x.agents.questions import Agent
 from ef2x.contracts.entry import weakened
-from ef2x.contracts.measures import X3_GROWS
-from ef2x.contracts.state import Four, State
+from ef2x.contracts.measures import X3_GROWS, Bundles
+from ef2x.contracts.setting import PAPER, Setting
+from ef2x.contracts.source import calls_in_file_of, place_of_error, variables
+from ef2x.contracts.state import State
 from ef2x.contracts.statement import Procedure, Statement
-from ef2x.proof.catalogue import all_statements, find_statement
+from ef2x.proof.catalogue import OWN, all_statements, find_statement
 from ef2x.proof.procedures import minimal_subset, plaut_roughgarden, swap_optimize
 from ef2x.proof.stage_b2 import shifted_goods
 from ef2x.proof.stages import STAGES
@@ -18,6 +23,7 @@ from ef2x.prover import claims
 from ef2x.prover.all_sizes.execution import AllSizesRun, Event, Owed, Walks
 from ef2x.prover.all_sizes.observations import OBSERVATIONS
 from ef2x.prover.all_sizes.subset import require_plain_modules, require_subset
+from ef2x.prover.all_sizes.symbols import Good, Goods, Symbols
 from ef2x.prover.checker import Node, Obligation
 from ef2x.prover.forks import CRASHES, Dropped, Forks, Unsupported
 from ef2x.prover.results import Result
@@ -28,25 +34,19 @@ class _Signature:
     """How a procedure may be called."""
 
     procedure: Procedure[Any, Any]
-    arguments: Callable[[State, Four], list[tuple[Any, ...]]]
-    """The arguments that stand for all others. Nothing is known of the state's bundles, or of these four."""
+    arguments: Callable[[State, Bundles], list[tuple[Any, ...]]]
+    """The arguments that stand for all of the paper's calls, on any state and any four further bundles."""
     result: Callable[..., Any]
     """For a state and arguments, a value of the same form as the result."""
     hosts: tuple[str, ...]
     """The statements that begin with the procedure, and so can replay it."""
 
 
-def _pr_result(s: State, agent: Any, Y: Any) -> Any:
-    if type(Y) is not tuple or len(Y) != (4 if agent is s.run.one else 2):
-        raise Unsupported("PR is proved for agent 1 on four bundles, and for the others on two")
-    return Y
-
-
 _SIGNATURES = (
     _Signature(
         plaut_roughgarden,
         lambda s, Y: [(a, Y if a is s.run.one else Y[2:]) for a in s.run.agents],
-        _pr_result,
+        lambda s, agent, Y: Y,
         ("3.19", "4.1"),
     ),
     _Signature(swap_optimize, lambda s, Y: [()], lambda s: s.X[2:], ("3.33",)),
@@ -56,18 +56,47 @@ _SIGNATURES = (
 PROCEDURES = {signature.procedure.number: signature for signature in _SIGNATURES}
 
 
-def _result_like(procedure: Procedure[Any, Any], s: State, *args: Any) -> Any:
+class _Call(NamedTuple):
+    """A way to call a procedure. Among the arguments, an agent is her position and a bundle is None."""
+
+    number: str
+    setting: Setting
+    bundles: int
+    arguments: tuple[Any, ...]
+
+
+def _shape(s: State, thing: Any) -> Any:
+    if isinstance(thing, tuple):
+        return tuple(_shape(s, part) for part in thing)
+    return s.agents.index(thing) if isinstance(thing, Agent) else None
+
+
+def _of_shape(run: AllSizesRun, shape: Any) -> Any:
+    if isinstance(shape, tuple):
+        return tuple(_of_shape(run, part) for part in shape)
+    return run.symbols.any_bundle("Y") if shape is None else run.agents[shape]
+
+
+def _note_call(run: AllSizesRun, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
+    """The procedure's own proof covers the paper's calls. Any other is proved along with its caller."""
     signature = PROCEDURES.get(procedure.number)
     if signature is None or signature.procedure is not procedure:
         raise Unsupported(f"the procedure {procedure.number} is not the one that is proved under that name")
-    if not signature.arguments(s, s.X):
-        raise Unsupported(f"{procedure.number} is not proved for {len(s.run.agents)} agents")
+    call = _Call(procedure.number, s.run.setting, len(s.X), _shape(s, args))
+    is_the_papers = call.setting in PAPER.values() and call.bundles == 4
+    if is_the_papers and call.arguments in _shape(s, tuple(signature.arguments(s, s.X))):
+        run.assumed.add(procedure.number)
+    elif all(caller.in_paper for caller in run.stack):
+        raise Unsupported(f"{procedure.number} is not proved for {len(s.agents)} agents and these arguments")
+    else:
+        run.calls[call] = None
     return signature.result(s, *args)
 
 
 def provable() -> list[str]:
-    """The facts about valuations, the procedures, and then the statements in the paper's order."""
-    return [*OBSERVATIONS, *(s.procedure.number for s in _SIGNATURES), *(s.number for s in all_statements())]
+    """The facts about valuations, the procedures, the paper's statements in its order, and a researcher's."""
+    procedures = (signature.procedure.number for signature in _SIGNATURES)
+    return [*OBSERVATIONS, *procedures, *(statement.number for statement in all_statements()), *OWN]
 
 
 def hosts_of(number: str) -> tuple[str, ...]:
@@ -91,6 +120,7 @@ class Path:
     owed: list[Owed]
     """What the path owes beyond the point where it parts from earlier ones."""
     assumed: set[str]
+    calls: list[_Call]
 
 
 @dataclass
@@ -122,21 +152,21 @@ class Derivation:
         )
 
 
-def paths_of(follow: Callable[[AllSizesRun], object], agents: int) -> Iterator[Path]:
-    """Call ``follow`` once for each path through it."""
+def paths_of(
+    follow: Callable[[AllSizesRun], object], setting: Setting, naming: Callable[..., Any] | None = None
+) -> Iterator[Path]:
+    """Call ``follow`` once for each path through it. Terms are named after the variables of ``naming``."""
     forks, walks = Forks(), Walks()
     for _ in forks.paths():
-        run = AllSizesRun(forks, agents, _result_like, walks)
-        with suppress(Dropped):
-            try:
-                follow(run)
-            except RecursionError:
-                raise Unsupported("the code calls itself without end") from None
-            except CRASHES as error:
-                run.demand([(f"it raises no {type(error).__name__}", False)])
+        run = AllSizesRun(forks, setting, _note_call, walks)
+        with calls_in_file_of(naming) as frames, suppress(Dropped):
+            _follow_one(follow, run)
         symbols = run.symbols
+        names = _names(symbols, frames)
+        for owed in run.owed:
+            owed.names = {owed.places[term]: name for term, name in names.items() if term in owed.places}
         yield Path(
-            agents,
+            len(setting.classes),
             run.order_taken,
             symbols.terms.nodes,
             run.events,
@@ -145,34 +175,76 @@ def paths_of(follow: Callable[[AllSizesRun], object], agents: int) -> Iterator[P
             symbols.examples,
             run.owed,
             run.assumed,
+            list(run.calls),
         )
 
 
-def derive(number: str, without: str | None = None) -> Derivation:
-    """The obligations of every path. Raises ``Unsupported`` if the code has no meaning on unknowns."""
+def _follow_one(follow: Callable[[AllSizesRun], object], run: AllSizesRun) -> None:
+    try:
+        follow(run)
+    except RecursionError:
+        raise Unsupported("the code calls itself without end") from None
+    except Unsupported as error:
+        place = place_of_error(error)
+        raise Unsupported(f"{place}: {error}" if place else str(error)) from None
+    except CRASHES as error:
+        details = ": ".join(filter(None, (place_of_error(error), str(error))))
+        run.demand([(f"it raises no {type(error).__name__} ({details})", False)])
+
+
+def _names(symbols: Symbols, frames: Sequence[FrameType]) -> dict[int, str]:
+    """A name for each unknown bundle, and for each term that a variable holds. No two are the same."""
+    given = {term: name for term, name in symbols.names.items() if re.fullmatch(r"M|[XY]\d+", name)}
+    held = [(value.term, name) for name, value in variables(frames) if isinstance(value, Good | Goods)]
+    # Where a lemma only numbers the given bundles in another order, they keep the hypothesis's numbers.
+    held = [(term, name) for term, name in held if term not in given or not re.match(r"[XY]\d", name)]
+    names = {term: name for term, name in given.items() if term not in dict(held)}
+    for term, name in (*held, *symbols.names.items()):
+        if term not in names and symbols.terms.nodes[term] != ("nothing",):
+            while name in names.values():
+                name += "'"
+            names[term] = name
+    return names
+
+
+def _require_admitted(statement: Statement) -> None:
+    """Raise ``Unsupported`` unless all the statement's code is within the Python that the prover admits."""
+    outcomes = [*statement.outcomes, *filter(None, [statement.repeats])]
+    stages = [*STAGES.values(), *(stage for outcome in outcomes for stage in outcome.stages.values())]
+    conditions = [statement.given, statement.promise, *stages, *(outcome.only_if for outcome in outcomes)]
+    require_subset(statement.body, *conditions)
+
+
+def derive(number: str, without: str | None = None, *, named: bool = False) -> Derivation:
+    """The obligations of every path. Raises ``Unsupported`` if the code has no meaning on unknowns.
+
+    With ``named``, which is slower, their terms have the names of the code's variables.
+    """
     if provable().count(number) > 1:
         raise Unsupported(f"two statements or procedures have the number {number}")
     require_plain_modules()
     follow: Callable[[AllSizesRun], object]
+    body: Callable[..., Any]
     if number in OBSERVATIONS:
-        found, follow = Derivation(number, (3,)), OBSERVATIONS[number]
+        settings, follow, body = [PAPER[3]], OBSERVATIONS[number], OBSERVATIONS[number]
     elif number in PROCEDURES:
         procedure = PROCEDURES[number].procedure
         require_subset(procedure.body, procedure.given, procedure.promise)
-        found, follow = Derivation(number, (3, 4)), partial(_follow_procedure, number=number)
+        settings, follow, body = [*PAPER.values()], partial(_follow_procedure, number=number), procedure.body
     else:
         whole = find_statement(number)
-        outcomes = [*whole.outcomes, *filter(None, [whole.repeats])]
-        stages = [*STAGES.values(), *(stage for outcome in outcomes for stage in outcome.stages.values())]
-        require_subset(whole.body, whole.given, *stages, *(outcome.only_if for outcome in outcomes))
-        found, follow = (
-            Derivation(number, whole.agents),
-            partial(_follow_statement, statement=weakened(whole, without)),
-        )
-    for agents in found.agents:
-        found.paths += paths_of(follow, agents)
+        _require_admitted(whole)
+        follow = partial(_follow_statement, statement=weakened(whole, without))
+        settings, body = [*whole.settings], whole.body
+    found = Derivation(number, tuple(len(setting.classes) for setting in settings))
+    for setting in settings:
+        found.paths += paths_of(follow, setting, body if named else None)
+    for call in dict.fromkeys(call for path in found.paths for call in path.calls):
+        procedure = PROCEDURES[call.number].procedure
+        require_subset(procedure.body, procedure.given, procedure.promise)
+        found.paths += paths_of(partial(_follow_call, call=call), call.setting)
     if number in claims.THEOREMS:
-        found.paths += paths_of(lambda run: follow_theorem(run, number), len(claims.THEOREMS[number]))
+        found.paths += paths_of(lambda run: follow_theorem(run, number), PAPER[len(claims.THEOREMS[number])])
     return found
 
 
@@ -193,9 +265,9 @@ def _follow_statement(run: AllSizesRun, statement: Statement) -> None:
     number = statement.number
     s, _ = enter(run, number, statement)
     run.in_proof, run.stack = True, [statement]
-    result = statement.body(s)
+    result = statement.construct(s)
     run.check(number, "conclusion", statement.conclusion(s, result), result)
-    run.demand([(f"{number}, it names its case", bool(run.cases))])
+    run.demand([(f"{number}, it names its case", bool(run.cases) or not statement.cases)])
     run.require_form(result, s)
     run.record("return", "", result)
     if statement.starts_again(result):
@@ -207,8 +279,17 @@ def _follow_statement(run: AllSizesRun, statement: Statement) -> None:
 
 
 def _follow_procedure(run: AllSizesRun, number: str) -> None:
+    _follow_body(run, number, *enter(run, number))
+
+
+def _follow_call(run: AllSizesRun, call: _Call) -> None:
+    s, args = run.any_state(bundles=call.bundles), _of_shape(run, call.arguments)
+    run.record("start", call.number, (run.goods, s, args), PROCEDURES[call.number].procedure.given(s, *args))
+    _follow_body(run, call.number, s, args)
+
+
+def _follow_body(run: AllSizesRun, number: str, s: State, args: tuple[Any, ...]) -> None:
     signature = PROCEDURES[number]
-    s, args = enter(run, number)
     run.in_proof = True
     result = signature.procedure.body(s, *args)
     run.require_form(result, signature.result(s, *args))

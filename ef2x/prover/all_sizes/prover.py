@@ -12,19 +12,21 @@ from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 
+from ef2x.contracts.entry import weakened
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.errors import InputError
 from ef2x.model.scenario import Scenario
+from ef2x.proof.catalogue import OWN
 from ef2x.prover.all_sizes.certificates import write_certificates
 from ef2x.prover.all_sizes.obligations import derive, hosts_of, provable
 from ef2x.prover.all_sizes.replay import disagreement, witnesses_of
 from ef2x.prover.all_sizes.search.search import MOST_EFFORT, Search
-from ef2x.prover.all_sizes.wording import in_words
-from ef2x.prover.checker import check
+from ef2x.prover.all_sizes.wording import Wording
+from ef2x.prover.checker import TRUE, Obligation, Terms, check
 from ef2x.prover.forks import Unsupported
-from ef2x.prover.results import NOTHING_TO_RUN, Result, confirmed, what_breaks
+from ef2x.prover.results import NOTHING_TO_RUN, Result, confirmed, smallest, what_breaks
 
-_LONGEST_FORMULA = 600
+_LONGEST_FORMULA = 200
 """Characters. A longer formula is a list of alternatives, which the clause's own words say better."""
 _FIRST_EFFORT = MOST_EFFORT // 10
 """If a part of a goal takes more, real inputs are tried before the search goes on."""
@@ -40,9 +42,11 @@ def prove(
     deadline = None if timeout is None else time.time() + timeout
     drawn = cache(partial(_drawn_counterexample, number, without, deadline))
     result = attempt(number, without, deadline, folder, drawn)
+    if result.status == "unsupported" and number in OWN:
+        return result
     if result.status != "proved" and (found := drawn() or _bounded_counterexample(number, without, deadline)):
         reason = f"{what_breaks(found)}. The proof stopped because {result.reason}"
-        return replace(result, status="refuted", reason=reason, counterexample=found)
+        return replace(result, status="refuted", reason=reason, counterexample=smallest(found))
     return result
 
 
@@ -67,10 +71,8 @@ def attempt(
         if part is not None and not (refuted and refuted()):
             part = search.open_part()
         if part is not None:
-            missing = in_words(search.t, part, owed.names)
-            if len(missing) > _LONGEST_FORMULA:
-                missing = missing[:_LONGEST_FORMULA] + "..."
-            return replace(result, reason=f"{search.ending} at {owed.place(part)}. Missing: {missing}")
+            missing = "" if part == -TRUE else f". Missing: {_in_words(number, without, obligation, part)}"
+            return replace(result, reason=f"{search.ending} at {owed.place(part)}{missing}")
         proofs.append((obligation, search.certificate()))
         check(*proofs[-1])
     if why := disagreement(derivation, without):
@@ -78,6 +80,15 @@ def attempt(
     if folder is not None:
         write_certificates(folder, number, proofs)
     return replace(result, status="proved")
+
+
+def _in_words(number: str, without: str | None, obligation: Obligation, part: int) -> str:
+    """A part of a goal, with the names that the lemma gives to bundles and goods."""
+    words = Wording(Terms(obligation.nodes), derive(number, without, named=True).owed[obligation])
+    formula = words.formula(part)
+    if len(formula) > _LONGEST_FORMULA:
+        return "one of the clause's alternatives"
+    return f"{formula}, where {' and '.join(words.where())}" if words.legend else formula
 
 
 def _drawn_counterexample(number: str, without: str | None, deadline: float | None) -> SavedCase | None:
@@ -92,8 +103,12 @@ def _drawn_counterexample(number: str, without: str | None, deadline: float | No
 
 
 def _candidates(number: str, without: str | None) -> Iterator[Scenario]:
+    from ef2x.strategies.lemma_states import lemma_states
     from ef2x.strategies.states import sample_states
 
+    if number in OWN:
+        yield from lemma_states(weakened(OWN[number], without), _DRAWS)
+        return
     yield from witnesses_of(number)
     yield from sample_states(number, _DRAWS, without)
     # The strategies always make Y from X as the lemma asks. Without such a clause, a good of Y may be astray.
@@ -108,7 +123,7 @@ def _candidates(number: str, without: str | None) -> Iterator[Scenario]:
 
 def _bounded_counterexample(number: str, without: str | None, deadline: float | None) -> SavedCase | None:
     """The bounded prover's counterexample, if Z3 is installed."""
-    if find_spec("z3") is None:
+    if find_spec("z3") is None or number in OWN:
         return None
     from ef2x.prover.bounded import prover
 

@@ -22,13 +22,15 @@ from ef2x.corpus.shipped import witnesses
 from ef2x.model.errors import InputError
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import EMPTY, Bundle
-from ef2x.proof.catalogue import find_statement
+from ef2x.proof.catalogue import OWN, find_statement
+from ef2x.prover.all_sizes.agent import numbers_of
 from ef2x.prover.all_sizes.execution import Event, event
 from ef2x.prover.all_sizes.obligations import PROCEDURES, Derivation, Path, hosts_of
-from ef2x.prover.checker import ONE, SIZE, Node
+from ef2x.prover.checker import SIZE, Node
 from ef2x.prover.forks import CRASHES
 
 _NEW_UNKNOWNS = ("start", "result", "now")
+_DRAWN_WITNESSES = 60
 
 
 @dataclass
@@ -119,18 +121,17 @@ class _Piece:
 class _RecordingRun(ConcreteRun):
     """A run that keeps the pieces of each call of one statement or procedure."""
 
-    def __init__(self, scenario: Scenario, number: str) -> None:
-        super().__init__(scenario.instance, contracts=False, trace=True)
+    def __init__(self, statement: Statement, scenario: Scenario, number: str) -> None:
+        setting = statement.setting_for(len(scenario.instance.agents))
+        super().__init__(scenario.instance, contracts=False, trace=statement.in_paper, setting=setting)
         self.number = number
         self.pieces: list[_Piece] = []
         self._open: list[_Piece] = []
 
     def _within(self, name: str, s: State, args: tuple[Any, ...], body: Callable[[], Any]) -> Any:
-        numbers = {s.i: 3, s.j: 4} | {agent: 2 for agent in self.others if agent not in (s.i, s.j)}
-        if self.one is not None:
-            numbers[self.one] = ONE
-        self._open.append(_Piece(numbers, tuple(numbers[agent] for agent in self.others)))
-        self._open[-1].add("start", name, (self.goods, s, args))
+        numbers = dict(zip(s.agents, numbers_of(s.run.setting), strict=True))
+        self._open.append(_Piece(numbers, tuple(numbers[agent] for agent in s.run.others)))
+        self._open[-1].add("start", name, (s.goods, s, args))
         result = body()
         self._open[-1].add("return", "", result)
         self._keep(self._open.pop())
@@ -139,7 +140,7 @@ class _RecordingRun(ConcreteRun):
     def _call(self, name: str, s: State, args: tuple[Any, ...], body: Callable[[], Any]) -> Any:
         result = body()
         if self._open:
-            self._open[-1].add("call", name, (self.goods, s, args))
+            self._open[-1].add("call", name, (s.goods, s, args))
             self._open[-1].add("result", name, result)
         return result
 
@@ -240,8 +241,12 @@ def in_every_order(scenario: Scenario) -> Iterator[Scenario]:
         yield replace(scenario, instance=scenario.instance.pick(order), roles=roles)
 
 
-def witnesses_of(number: str) -> Iterator[Scenario]:
-    """The statement's saved witnesses, each in every order of the agents."""
+def witnesses_of(number: str, without: str | None = None) -> Iterator[Scenario]:
+    """The statement's saved witnesses, each in every order of the agents. A researcher's are drawn."""
+    if number in OWN:
+        from ef2x.strategies.lemma_states import lemma_states
+
+        yield from lemma_states(weakened(OWN[number], without), _DRAWN_WITNESSES)
     for case in witnesses().values():
         if case.statement == number and isinstance(case.subject, Scenario):
             yield from in_every_order(case.subject)
@@ -259,7 +264,7 @@ def replay(derivation: Derivation, inputs: Iterable[tuple[Statement, Scenario]])
         paths[_outline(path.events)].append(path)
     replayed: set[int] = set()
     for statement, scenario in inputs:
-        run = _RecordingRun(scenario, derivation.number)
+        run = _RecordingRun(statement, scenario, derivation.number)
         try:
             entered = enter(statement, scenario)
         except InputError:
@@ -286,10 +291,17 @@ def disagreement(derivation: Derivation, without: str | None = None) -> str:
     inputs = [
         (weakened(find_statement(host), without), scenario)
         for host in hosts_of(derivation.number)
-        for scenario in witnesses_of(host)
+        for scenario in witnesses_of(host, without)
     ]
     why, replayed = replay(derivation, inputs)
+    number = derivation.number
     # A procedure is proved for the numbers of agents that have arguments for it.
-    wanted = {path.agents for path in derivation.paths if path.events or derivation.number not in PROCEDURES}
-    lacking = sorted(wanted - replayed) if hosts_of(derivation.number) else []
-    return why or (f"no saved witness with {lacking[0]} agents meets the hypothesis" if lacking else "")
+    entered = {path.agents for path in derivation.paths if path.events}
+    lacking = sorted((entered if number in PROCEDURES else set(derivation.agents)) - replayed)
+    if why or not lacking or not hosts_of(number):
+        return why
+    if number in OWN:
+        from ef2x.strategies.lemma_states import why_no_state
+
+        return why_no_state(weakened(OWN[number], without), lacking[0])
+    return f"no saved witness with {lacking[0]} agents meets the hypothesis"

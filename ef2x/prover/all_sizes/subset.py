@@ -22,8 +22,8 @@ from ef2x.agents import questions, truth
 from ef2x.contracts import clauses, measures
 from ef2x.contracts.outcomes import Outcome
 from ef2x.contracts.state import Loop
-from ef2x.contracts.statement import Procedure, Statement, procedure, statement
-from ef2x.model.valuation import EMPTY
+from ef2x.contracts.statement import Procedure, Statement, no_condition, procedure, statement
+from ef2x.lemmas import EMPTY, paper
 from ef2x.prover.forks import Unsupported
 
 _SYNTAX = (
@@ -42,15 +42,17 @@ _ATTRIBUTES = {
     *_QUESTIONS,
     *("judge", "with_least", "X", "Y", "i", "j", "u", "one", "three", "front", "bundles", "stage"),
     *("at", "reached", "mirrored", "can_match", "case", "claim"),
-    *("run", "goods", "others", "loop", "require", "step_taken"),
+    *("agents", "goods", "empty", "loop", "run"),
 }
+_OF_THE_RUN = ("one", "others", "require", "step_taken")
 _MAKE_ITERATORS = (zip, enumerate, reversed, combinations, permutations, product)
 _USE_ITERATORS = (*_MAKE_ITERATORS, tuple, list, next, any, all, truth.every, truth.some, clauses.holds)
 _VOCABULARY = (
     *(*_USE_ITERATORS, len, range, bool, frozenset, EMPTY, Loop),
     *(truth.no, truth.for_all, truth.exists, truth.size, questions.is_feasible, questions.is_best),
     *(clauses.disjoint, clauses.drawn_from, clauses.same_goods),
-    *(measures.SHRINKS, measures.GROWS, measures.gains, measures.improves, measures.advances),
+    *(measures.SHRINKS, measures.GROWS, measures.gains, measures.improves),
+    *(measures.rises, measures.advances, no_condition),
 )
 """What the code may use beside its own functions, other statements and constants."""
 _BUILTINS = {name: thing for name, thing in vars(builtins).items() if name != "_"}
@@ -250,8 +252,17 @@ class _Definition:
             return f"{type(node).__name__} is outside the Python that the prover admits"
         if _changes(node):
             return "the code changes an object, where it may only bind local names"
-        if isinstance(node, ast.Attribute) and meaning is None and node.attr not in _ATTRIBUTES:
-            return f"the code reads {node.attr!r}, which is none of the paper's questions or terms"
+        if isinstance(node, ast.Attribute) and meaning is None:
+            is_of_the_run = getattr(node.value, "attr", None) == "run"
+            if node.attr not in (_OF_THE_RUN if is_of_the_run else _ATTRIBUTES):
+                return (
+                    f"the code reads {node.attr!r}, which is none of the paper's questions or terms. "
+                    "A lemma sees no number: it asks agents to compare bundles"
+                )
+            if node.attr == "run" and not isinstance(parent, ast.Attribute):
+                return "the run may not be kept or passed on"
+        if meaning is paper:
+            return "call paper(...) at the top of the file, and give its result a name"
         if _bound_by(node) in self.outside:
             return f"the local name {_bound_by(node)} hides one from outside the function"
         if isinstance(node, ast.In | ast.NotIn):
@@ -266,12 +277,12 @@ class _Definition:
             return f"{meaning.__name__} may only be called"
         starts_at_a_set = self._calls(node, (Loop,)) and any(map(self._is_a_set, ast.iter_child_nodes(node)))
         if starts_at_a_set and getattr(getattr(parent, "func", None), "attr", None) != "loop":
-            return "a Loop that starts at a set must go straight into s.run.loop"
+            return "a Loop that starts at a set must go straight into s.loop"
         if self._is_a_set(node):
             return (
                 None
                 if self._takes_a_set(parent, node)
-                else "a set must go straight into a bundle, as in X1 | {g}"
+                else "a set must go straight into a bundle, as in X1 | {g}; an empty bundle is s.empty"
             )
         if self._makes_an_iterator(node, parent) and not self._uses_up(parent, node):
             return "an iterator must be used up where it is made; write a list"

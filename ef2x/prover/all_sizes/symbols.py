@@ -15,6 +15,8 @@ from ef2x.prover.forks import Dropped, Forks, UnknownTruth, UnknownValue, Unsupp
 
 Truth = Any
 """A boolean or a ``Formula``."""
+_MOST_UNKNOWNS = 26
+"""On one path. The checker needs a bit for each cell of their Venn diagram."""
 
 
 def conjuncts(t: Terms, formula: int) -> list[int]:
@@ -25,9 +27,9 @@ def conjuncts(t: Terms, formula: int) -> list[int]:
     return list(dict.fromkeys(part for inner in node[1:] for part in conjuncts(t, inner)))
 
 
-def copier(source: Terms, target: Terms) -> Callable[[int], int]:
-    """A function that copies a term into the target, and returns its place there."""
-    places: dict[int, int] = {}
+def copier(source: Terms, target: Terms, places: dict[int, int] | None = None) -> Callable[[int], int]:
+    """A function that copies a term into the target, and returns its place there. It fills in ``places``."""
+    places = {} if places is None else places
 
     def copy(term: int) -> int:
         if term < 0:
@@ -46,7 +48,8 @@ class Symbols:
 
     def __init__(self, forks: Forks, need: Callable[[str, Truth], None]) -> None:
         self.terms, self._forks, self.need = Terms(), forks, need
-        self.facts: dict[int, None] = {}
+        self.facts: dict[int, str] = {}
+        """Each fact, with the words for where it comes from."""
         self.branches: list[int] = []
         """The facts that the code's own questions have added."""
         self.examples: list[tuple[int, tuple[int, ...]]] = []
@@ -65,13 +68,14 @@ class Symbols:
             raise Unsupported("the code branches within for_all or exists")
         if formula not in self.facts and -formula not in self.facts:
             self.branches.append(self._forks.pick((formula, -formula)))
-            self.facts[self.branches[-1]] = None
+            self.facts[self.branches[-1]] = "the case"
         return formula in self.facts
 
-    def assume(self, truth: Truth) -> None:
+    def assume(self, truth: Truth, source: str = "assumed") -> None:
         if truth is False:
             raise Dropped
-        self.facts.update(dict.fromkeys(conjuncts(self.terms, self.formula(truth))))
+        for part in conjuncts(self.terms, self.formula(truth)):
+            self.facts.setdefault(part, source)
 
     def _unknown(self, sort: str) -> int:
         self._unknowns[sort] += 1
@@ -79,6 +83,11 @@ class Symbols:
 
     def any_bundle(self, name: str) -> Any:
         """A new unknown bundle. A name that is taken gets primes."""
+        if len(self.names) == _MOST_UNKNOWNS:
+            raise Unsupported(
+                f"the state and the results of calls and loops come to more than {_MOST_UNKNOWNS} bundles; "
+                "move some of the calls into a lemma of their own"
+            )
         term = self._unknown("bundle")
         while name in self.names.values():
             name += "'"
@@ -124,7 +133,9 @@ class _Term:
         return no(self == other)
 
     def _refuse(self, *_: object) -> Any:
-        raise Unsupported("the code counts, lists or numbers goods")
+        raise Unsupported(
+            "the code counts, lists or numbers goods; use size, for_all, exists or an agent's least"
+        )
 
     __iter__ = __len__ = __index__ = __repr__ = _refuse
 
@@ -250,7 +261,10 @@ class Worth(UnknownValue):
         if type(high) is int and self.agent == SIZE and high == 0:
             high = Worth(SIZE, self.bundle.symbols.bundle(frozenset()))
         if not (isinstance(low, Worth) and isinstance(high, Worth) and low.agent == high.agent):
-            raise Unsupported("the code compares a value with something that is not the same agent's")
+            raise Unsupported(
+                "the code compares a value or a size with a number, or with another agent's; "
+                "a proof may only compare two bundles"
+            )
         symbols, S, T = self.bundle.symbols, low.bundle.term, high.bundle.term
         return S == T or Formula(symbols, symbols.terms.make("at most", self.agent, S, T))
 

@@ -1,46 +1,136 @@
-"""The checker's terms in the paper's notation, to say what a failed proof lacks."""
+"""The checker's terms in the paper's notation, under the names that the lemma gives its bundles and goods."""
 
-from collections.abc import Mapping
-
+from ef2x.prover.all_sizes.agent import numbers_of
+from ef2x.prover.all_sizes.execution import Owed
+from ef2x.prover.all_sizes.symbols import conjuncts
 from ef2x.prover.checker import SIZE, Terms
 
-_AGENTS = {1: "1", 2: "u", 3: "i", 4: "j"}
-"""The roles in the statement's first state."""
+_CHOICES = {
+    "least": "{agent}'s least good of {bundle}",
+    "first": "{agent}'s least good of {bundle}",
+    "spare": "the good of {bundle} that {agent} misses least",
+    "paired": "one of the two goods of {bundle} that {agent} misses least",
+}
 
 
-def in_words(t: Terms, term: int, names: Mapping[int, str]) -> str:
-    def say(term: int) -> str:
-        no = term < 0
+class Wording:
+    """Words for the terms of one obligation. A good without a name gets one, which ``legend`` explains."""
+
+    def __init__(self, t: Terms, owed: Owed, legend: dict[str, str] | None = None) -> None:
+        self.t, self.names = t, owed.names
+        self.agents = dict(zip(numbers_of(owed.setting), owed.setting.agent_names, strict=True))
+        self.given = len(owed.obligation.nodes) + 2
+        """The terms before this place are the obligation's own."""
+        self.legend = {} if legend is None else legend
+        """The name that was made up for each description of a good."""
+
+    def where(self) -> list[str]:
+        return [f"{name} is {description}" for description, name in self.legend.items()]
+
+    def good(self, term: int) -> str:
+        kind, *parts = self.t.nodes[term]
+        if term in self.names:
+            return self.names[term]
+        if kind in ("good", "variable"):
+            return f"{'y' if kind == 'good' else 'x'}{parts[0] + 1}"
+        if kind == "against":
+            description = f"a good for which this fails: {self.formula(parts[0])}"
+        elif parts[0] == SIZE:
+            description = f"any good of {self.bundle(parts[-1])}"
+        else:
+            description = _CHOICES[kind].format(agent=self.agents[parts[0]], bundle=self.bundle(parts[-1]))
+        return self.legend.setdefault(description, f"g{len(self.legend) + 1}")
+
+    def bundle(self, term: int) -> str:
+        if term in self.names:
+            return self.names[term]
+        if self.t.nodes[term][0] == "only":
+            return self.good(self.t.nodes[term][1])
+        words: list[str] = []
+        for sign, part in self._summands(term):
+            is_compound = part not in self.names and self.t.nodes[part][0] in ("union", "minus")
+            words += [sign, f"({self.bundle(part)})" if is_compound and words else self.bundle(part)]
+        return " ".join(words[1:]) or "nothing"
+
+    def _summands(self, term: int) -> list[tuple[str, int]]:
+        """The sets that are added and taken in turn. What a proof takes and puts back is left out."""
+        kind, *parts = self.t.nodes[term]
+        if kind == "nothing":
+            return []
+        if term in self.names or kind not in ("union", "minus"):
+            return [("+", term)]
+        before, (sign, opposite) = self._summands(parts[0]), "+-" if kind == "union" else "-+"
+        if (opposite, parts[1]) in before and term >= self.given:
+            before.remove((opposite, parts[1]))
+            if before and before[0][0] == "+":
+                return [*self._summands(before[0][1]), *before[1:]]
+            return sorted(before, key=lambda summand: summand[0] == "-")
+        return [*before, (sign, parts[1])] if before or sign == "+" else []
+
+    def value(self, agent: int, term: int) -> str:
+        """v(S), or w1(S) and w2(S) for the most that is left of S without one or two goods."""
+        if agent == SIZE:
+            return f"|{self.bundle(term)}|"
+        k = 0
+        while k < 2 and (whole := self.put_back(agent, term)) is not None:
+            k, term = k + 1, whole
+        return f"{f'w{k}' if k else 'v'}_{self.agents[agent]}({self.bundle(term)})"
+
+    def put_back(self, agent: int, term: int) -> int | None:
+        """S, if the term is S without the good that the agent misses least, and neither has a name."""
+        match self.t.nodes[term]:
+            case ("minus", S, lost) if term not in self.names and self.t.nodes[lost][0] == "only":
+                _, good = self.t.nodes[lost]
+                kind, *parts = self.t.nodes[good]
+                if good not in self.names and kind in ("least", "spare", "paired") and parts == [agent, S]:
+                    return int(S)
+        return None
+
+    def formula(self, term: int) -> str:
+        t, no = self.t, term < 0
         negation = "not " if no else ""
         match t.nodes[abs(term)]:
-            case ("bundle", _):
-                return names[term]
-            case ("nothing",):
-                return "nothing"
-            case ("only", g):
-                return say(g)
-            case ("union" | "minus" as how, S, T):
-                right = f"({say(T)})" if t.nodes[T][0] in ("union", "minus") else say(T)
-                return f"{say(S)} {'+' if how == 'union' else '-'} {right}"
-            case ("good" | "variable" as kind, number):
-                return f"{'g' if kind == 'good' else 'x'}{number + 1}"
-            case ("least" | "first" | "spare" | "paired", agent, *_, S):
-                return f"least_{_AGENTS[agent]}({say(S)})"
             case ("and",):
                 return "false" if no else "true"
-            case ("and", *parts):
-                return f"({(' or ' if no else ' and ').join(say(-part if no else part) for part in parts)})"
+            case ("and", first, second) if (sets := self._equal_sets(first, second)) is not None:
+                return f"{self.bundle(sets[0])} is {negation}{self.bundle(sets[1])}"
+            case ("and", *_):
+                parts = [-part if no else part for part in conjuncts(t, abs(term))]
+                return (" or " if no else " and ").join(map(self._bracketed, parts))
             case ("in", g, S):
-                return f"{say(g)} is {negation}in {say(S)}"
+                return f"{self.good(g)} is {negation}in {self.bundle(S)}"
             case ("same", g, h):
-                return f"{say(g)} is {negation}{say(h)}"
+                return f"{self.good(g)} is {negation}{self.good(h)}"
             case ("empty", S):
-                return f"{say(S)} is {negation}empty"
+                return self._empty(S, negation)
             case ("at most", agent, S, T):
-                whose = "in size" if agent == SIZE else f"for {_AGENTS[agent]}"
-                return f"{say(S)} {'>' if no else '<='} {say(T)} {whose}"
-            case ("all", number, body):
-                return f"for {'some' if no else 'every'} good x{number + 1}, {say(-body if no else body)}"
-        return "a good that fails a formula"
+                low, high = self.value(agent, S), self.value(agent, T)
+                return f"{high} < {low}" if no else f"{low} <= {high}"
+        _, number, body = t.nodes[abs(term)]
+        return f"for {'some' if no else 'every'} good x{number + 1}, {self.formula(-body if no else body)}"
 
-    return say(term)
+    def _bracketed(self, term: int) -> str:
+        kind, *parts = self.t.nodes[abs(term)]
+        is_plain = kind not in ("and", "all") or (
+            kind == "and" and len(parts) == 2 and self._equal_sets(*parts)
+        )
+        return self.formula(term) if is_plain else f"({self.formula(term)})"
+
+    def _equal_sets(self, first: int, second: int) -> tuple[int, int] | None:
+        """S and T, if the two formulas say that each is within the other."""
+        match [
+            self.t.nodes[self.t.nodes[f][1]]
+            for f in (first, second)
+            if f > 0 and self.t.nodes[f][0] == "empty"
+        ]:
+            case [("minus", S, T), ("minus", *reverse)] if reverse == [T, S]:
+                return S, T
+        return None
+
+    def _empty(self, term: int, negation: str) -> str:
+        match self.t.nodes[term]:
+            case ("minus", S, T) if term not in self.names:
+                if self.t.nodes[T][:2] == ("minus", S) and T not in self.names:
+                    return f"{self.bundle(S)} and {self.bundle(self.t.nodes[T][2])} are {negation}disjoint"
+                return f"{self.bundle(S)} is {negation}within {self.bundle(T)}"
+        return f"{self.bundle(term)} is {negation}empty"

@@ -12,6 +12,7 @@ from typing import Any
 from ef2x.agents.questions import Agent
 from ef2x.agents.truth import every
 from ef2x.contracts.clauses import Clauses
+from ef2x.contracts.setting import PAPER
 from ef2x.contracts.state import State
 from ef2x.contracts.statement import Procedure
 from ef2x.model.valuation import EMPTY, Bundle
@@ -58,7 +59,7 @@ class SymbolicRun(ForkingRun):
         ]
         tables = [a.values for a in self.unknown_agents if isinstance(a.values, TableValues)]
         paths.refine = partial(refine_tables, tables) if tables else None
-        super().__init__(paths, self.unknown_agents, shape.goods)
+        super().__init__(paths, self.unknown_agents, shape.goods, PAPER[shape.agents])
         self._axioms = every(self._known_from_the_start())
 
     def _known_from_the_start(self) -> Iterator[Truth]:

@@ -16,10 +16,10 @@ from functools import cache
 from itertools import islice
 
 from ef2x.contracts.entry import weakened
-from ef2x.contracts.statement import CATALOGUE, Statement
+from ef2x.contracts.statement import Statement
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.errors import InputError
-from ef2x.proof.catalogue import all_statements, find_statement
+from ef2x.proof.catalogue import CATALOGUE, all_statements, find_statement
 from ef2x.prover.bounded.execution import SymbolicRun
 from ef2x.prover.bounded.inputs import input_for
 from ef2x.prover.bounded.modular import MOVES, ModularRun, run_for

@@ -12,6 +12,7 @@ from functools import cache, partial
 from itertools import pairwise, permutations
 from typing import Any
 
+from ef2x.contracts.setting import PAPER
 from ef2x.proof.catalogue import find_statement
 from ef2x.prover import claims
 from ef2x.prover.all_sizes.execution import AllSizesRun, Event
@@ -183,7 +184,7 @@ class Lemmas:
     def _find_contracts(self, number: str, agents: int) -> dict[tuple[int, ...], Contract]:
         """By the agents that are passed as arguments."""
         lean, contracts, outcomes = self.lean, {}, dict[tuple[int, ...], list[int]]()
-        for path in paths_of(partial(_call, number=number), agents):
+        for path in paths_of(partial(_call, number=number), PAPER[agents]):
             if path.events and path.events[-1].kind == "result":
                 start, result, translate = path.events[0], path.events[-1], lean.translation(path.nodes)
                 passed = start.agents[2:]

@@ -64,7 +64,7 @@ def test_a_hypothesis_that_nothing_meets_proves_nothing(monkeypatch):
 )
 def test_no_fault_is_proved(fault):
     with fault.planted():
-        assert attempt(holder(fault)).status in ("unknown", "unsupported")
+        assert prove(holder(fault)).status in ("refuted", "unknown", "unsupported")
 
 
 def test_a_failed_proof_is_refuted_by_an_input_and_names_what_is_missing():
@@ -75,14 +75,12 @@ def test_a_failed_proof_is_refuted_by_an_input_and_names_what_is_missing():
     assert replay(result.counterexample).failure is None
     assert result.status == "refuted"
     assert "at case 'hj-to-X1', 3.24, hypothesis: Y3 is EFX-feasible for i in Y. Missing: " in result.reason
-    assert result.reason.endswith("<= X3 - least_j(X3) for i")
+    assert result.reason.endswith("<= v_i(X3 - gi)")
 
 
 def test_a_lemma_that_is_wrong_only_for_large_bundles_is_not_proved():
-    rest = "X3"
-    for _ in range(5):
-        rest = f"(lambda S: S - {{s.i.least(S)}} if S else S)({rest})"
-    new = f'if {rest}:\n        return s.reached("B2ii")\n    s.case("gi-to-X1")'
+    shed = "S = X3\n    for _ in range(5):\n        S = S - {s.i.least(S)} if S else S"
+    new = f'{shed}\n    if S:\n        return s.reached("B2ii")\n    s.case("gi-to-X1")'
     with Fault("sixth-good", "3.44", 's.case("gi-to-X1")', new).planted():
         assert "stage B2ii is among the statement's outcomes" in attempt("3.44").reason
 

@@ -9,10 +9,10 @@ from ef2x.agents import truth
 from ef2x.agents.known import KnownAgent
 from ef2x.contracts import measures
 from ef2x.contracts.outcomes import Outcome
+from ef2x.contracts.setting import PAPER
 from ef2x.contracts.state import State
-from ef2x.contracts.statement import CATALOGUE
 from ef2x.proof import definitions, flow, procedures, stage_b2, stages
-from ef2x.proof.catalogue import find_statement
+from ef2x.proof.catalogue import CATALOGUE, find_statement
 from ef2x.properties.faults import Fault
 from ef2x.prover.all_sizes import obligations
 from ef2x.prover.all_sizes.execution import AllSizesRun
@@ -119,7 +119,7 @@ def test_a_loop_must_name_a_measure_that_falls():
         ("s.i.feasible(3, X3, [X3])", "k up to 2"),
         ("s.claim('', lambda: s.case('gi-to-X1') is None)", "within a contract, a claim or for_all"),
         ("s.run.step_taken(from_stage_b2ii, s)", "only a theorem takes steps"),
-        ("f'{s.run}'", "turns its run into text"),
+        ("f'{s.run}'", "the run may not be kept or passed on"),
         ("s.i.v(X3)", "none of the paper's questions"),
         ("s.i.worth(X3)", "reads 'worth'"),
         ("s.i.poorest(())", "among no bundles"),
@@ -150,12 +150,12 @@ def test_a_question_that_real_agents_cannot_answer_is_not_proved(code, cause):
 
 
 def test_a_set_cannot_be_read_back_out_of_a_loop():
-    edit = "return s.run.loop(Loop(", "return (Loop("
-    assert "must go straight into s.run.loop" in reason("shift", *edit, stage_b2.shifted_goods.body)
+    edit = "return s.loop(Loop(", "return (Loop("
+    assert "must go straight into s.loop" in reason("shift", *edit, stage_b2.shifted_goods.body)
 
 
 def test_a_copy_of_an_unknown_bundle_is_another_object_as_in_python():
-    for S in (frozenset({1}), AllSizesRun(Forks(), 3, None, {}).goods):
+    for S in (frozenset({1}), AllSizesRun(Forks(), PAPER[3], None, {}).goods):
         assert S.difference() is not S
 
 
@@ -186,7 +186,7 @@ def test_ordinary_python_is_admitted():
 @pytest.mark.parametrize(
     ("number", "old", "new", "cause"),
     [
-        ("3.38", 'reached("done")', 'reached("done", (*s.X, s.X[0] - s.X[0]))', "four bundles"),
+        ("3.38", 'reached("done")', 'reached("done", (*s.X, s.X[0] - s.X[0]))', "as many bundles"),
         ("3.38", 's.case("matching")', "pass", "it names its case"),
         ("3.24", "s.at(s.Y)", "s.at(s.Y, Y=s.Y)", "is given Y if it takes Y"),
     ],
@@ -241,7 +241,7 @@ def test_a_swap_that_does_not_improve_fails_the_replay(monkeypatch):
 
 def test_a_claim_is_worked_out_once():
     calls = []
-    run = AllSizesRun(Forks(), 3, None, {})
+    run = AllSizesRun(Forks(), PAPER[3], None, {})
     run.stack.append(find_statement("3.38"))
     run.claim("it holds", lambda: calls.append(1) is None, run.any_state())
     assert calls == [1]
@@ -309,7 +309,7 @@ def test_the_solver_runs_the_statement_that_is_proved_under_the_theorems_number(
 
 def test_a_callee_must_be_the_statement_that_is_proved_under_its_number(monkeypatch):
     monkeypatch.setitem(CATALOGUE, "3.23", replace(find_statement("3.23")))
-    assert attempt("3.24").reason == "two statements have the number 3.23"
+    assert attempt("3.24").reason.endswith("two statements have the number 3.23")
 
 
 def test_a_procedure_cannot_hide_a_statement(monkeypatch):

@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeVar
 
 from ef2x.prover.all_sizes.search.clauses import Clauses
 from ef2x.prover.all_sizes.search.world import World, bits
-from ef2x.prover.checker import ONE, SIZE, Terms
+from ef2x.prover.checker import CANCELABLE, ONE, SIZE, Terms
 
 _MOST_SETS = 200
 """The sets that one search may visit. The chains that exist are short."""
@@ -142,7 +142,7 @@ class Order:
 
     def __init__(self, clauses: Clauses, world: World, agent: int, atoms: Iterable[int]) -> None:
         self.clauses, self.t, self.world, self.agent = clauses, clauses.t, world, agent
-        self.may_replace = clauses.obligation.may_replace and agent != ONE
+        self.may_replace = clauses.obligation.may_replace and agent in CANCELABLE
         self.strict: dict[tuple[int, int], Comparison] = {}
         """Her strict preferences, by the masks of the worse set and the better one."""
         links: dict[tuple[int, int], Link] = {}

@@ -1,0 +1,222 @@
+"""A counterexample to a lemma as a small table, with the clause that fails and the values on its two sides.
+
+The lemma is run once more, on agents whose every answer remembers the comparisons that decided it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import permutations
+from types import FrameType
+from typing import Any
+
+from ef2x.agents.questions import Agent, NoSuchGood
+from ef2x.contracts.clauses import Clauses
+from ef2x.contracts.concrete import ConcreteRun
+from ef2x.contracts.entry import enter
+from ef2x.contracts.source import calls_in_file_of, place_of_clause, place_of_error, place_of_frame, variables
+from ef2x.contracts.state import State
+from ef2x.contracts.statement import Statement
+from ef2x.contracts.violation import ContractViolation
+from ef2x.model.display import safe, show_number, table
+from ef2x.model.errors import InputError
+from ef2x.model.scenario import Scenario
+from ef2x.model.valuation import Bundle
+
+_MOST_COMPARISONS = 6
+
+
+@dataclass(eq=False)
+class _Worth:
+    """What a bundle is worth to an agent without the k goods that she misses least."""
+
+    agent: _Witness
+    bundle: Bundle
+    k: int
+
+    def __le__(self, other: _Worth) -> _Answer:
+        worth = self.agent.real.worth
+        holds = worth(self.bundle, self.k) <= worth(other.bundle, other.k)
+        return _Answer(holds, ((self, other, False) if holds else (other, self, True),))
+
+    def __gt__(self, other: _Worth) -> _Answer:
+        return (self <= other) ^ True
+
+
+@dataclass
+class _Answer:
+    """A truth value, with the comparisons that make it so: each a lower side, a higher, and if strictly."""
+
+    holds: bool
+    because: tuple[tuple[_Worth, _Worth, bool], ...]
+
+    def __and__(self, other: _Answer | bool) -> _Answer:
+        other = other if isinstance(other, _Answer) else _Answer(other, ())
+        if self.holds and other.holds:
+            return _Answer(True, self.because + other.because)
+        return other if self.holds else self
+
+    def __or__(self, other: _Answer | bool) -> _Answer:
+        return ((self ^ True) & (other ^ True)) ^ True
+
+    __rand__, __ror__ = __and__, __or__
+
+    def __xor__(self, other: bool) -> _Answer:
+        return _Answer(self.holds != other, self.because)
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+
+class _Good(int):
+    """A good, as opposed to another number that a variable may hold."""
+
+
+class _Witness(Agent):
+    """Makes the real agent's choices, and answers with ``_Answer``. She is her own judge."""
+
+    def __init__(self, real: Any, name: str) -> None:
+        self.real, self.name, self.judge = real, name, self
+
+    def worth(self, bundle: Bundle, k: int = 0) -> _Worth:
+        return _Worth(self, bundle, k)
+
+    def v(self, bundle: Bundle) -> _Worth:
+        return self.worth(bundle)
+
+    def w(self, k: int, bundle: Bundle) -> _Worth:
+        return self.worth(bundle, k)
+
+    def with_least(self, bundle: Bundle, claim: Callable[[int], bool]) -> Any:
+        return claim(self.least(bundle)) if bundle else False
+
+    def least(self, bundle: Bundle, ties: Any = None) -> int:
+        return _Good(self.real.least(bundle, ties and ties.real))
+
+    def swap_with(self, other: Any, mine: Bundle, theirs: Bundle) -> Any:
+        return self.real.swap_with(other.real, mine, theirs)
+
+    def swapped(self, other: Any, mine: Bundle, theirs: Bundle) -> Any:
+        return self.real.swapped(other.real, mine, theirs)
+
+    def number(self, bundle: Bundle, k: int) -> str:
+        """Her true value, without what breaks her ties."""
+        if k and bundle:
+            rests = (bundle - {good} for good in sorted(bundle))
+            return self.number(max(rests, key=lambda rest: self.real.worth(rest, k - 1)), k - 1)
+        return show_number(self.real.valuation.value(bundle))
+
+
+class _WitnessedRun(ConcreteRun):
+    """Keeps the clause that fails, and the state that it is about."""
+
+    failed: tuple[Any, str, State] | None = None
+
+    def check(self, number: str, part: str, clauses: Clauses, s: State) -> None:
+        for text, truth in clauses:
+            if not truth:
+                self.failed = truth, place_of_clause(clauses), s
+                raise self.violation(number, f"{part}: {text}", s)
+
+    def require(self, truth: Any, number: str, clause: str, s: State) -> None:
+        if not truth:
+            self.failed = truth, "", s
+        super().require(truth, number, clause, s)
+
+
+def counterexample(statement: Statement, scenario: Scenario) -> list[str]:
+    """The lines that show how the statement fails on this state. There are none if it does not."""
+    instance = scenario.instance
+    run = _WitnessedRun(instance, contracts=True, setting=statement.setting_for(len(instance.agents)))
+    try:
+        entered = enter(statement, scenario)
+        roles = [entered.run.agents.index(agent) for agent in entered.agents]
+    except InputError:
+        return []
+    except Exception as error:
+        return [safe(f"{place_of_error(error)}: the hypothesis raises {type(error).__name__}: {error}")]
+    named = dict(zip(roles, run.setting.agent_names, strict=True))
+    witnesses = [_Witness(agent, named[position]) for position, agent in enumerate(run.agents)]
+    run.agents, run.others, run.one = tuple(witnesses), tuple(witnesses[-3:]), run.one and witnesses[0]
+    s = run.state(scenario.partition, (roles[-2], roles[-1]), scenario.second)
+    with calls_in_file_of(statement.body) as frames:
+        try:
+            statement(s)
+        except InputError:
+            # A saved function lacks an answer that this run asks for.
+            return []
+        except Exception as error:
+            failure: BaseException = error
+        else:
+            return []
+
+    truth, place, at = run.failed or (False, "", s)
+    bundles = dict(_bundles(s, frames, at))
+    failure = failure.__cause__ or failure
+    if isinstance(failure, NoSuchGood):
+        what = f"It asks for a good that is not there: {failure}"
+    elif isinstance(failure, ContractViolation):
+        what = (
+            f"{'This is false' if run.failed else 'This goes wrong'}. {failure.statement}, {failure.clause}"
+        )
+    else:
+        what = f"It raises {type(failure).__name__}: {failure}"
+    # The lemma stands at a call, or at the line that returned its result. The clause has a line of its own.
+    places = [place_of_error(failure) or "".join(map(place_of_frame, frames[:1])), place]
+    because = truth.because if isinstance(truth, _Answer) else ()
+    sides = dict.fromkeys(_sides(low, high, strictly, bundles) for low, high, strictly in because)
+    shown = [*list(sides)[:_MOST_COMPARISONS], *(["..."] if len(sides) > _MOST_COMPARISONS else [])]
+    lines = [what, *(f"  {line}" for line in shown), *(f"  at {at}" for at in dict.fromkeys(places) if at)]
+    return [*_table(scenario, [witnesses[role] for role in roles], bundles).split("\n"), *map(safe, lines)]
+
+
+def _bundles(s: State, frames: Sequence[FrameType], at: State) -> Iterator[tuple[str, Bundle]]:
+    """The given bundles, the lemma's own bundles and goods, and those of the state at which it fails."""
+    given = {f"X{n}": s.X[n - 1] for n in s.run.setting.bundle_numbers}
+    given |= {f"Y{n}": s.Y[n - 1] for n in s.run.setting.bundle_numbers if s.Y}
+    yield from given.items()
+    for name, value in variables(frames):
+        bundle = frozenset({value}) if isinstance(value, _Good) else value
+        is_new = isinstance(bundle, frozenset) and not any(bundle is S for S in (*s.X, *given.values()))
+        if is_new and name not in given:
+            given[name] = bundle
+            yield name, bundle
+    label = "passed" if at.stage == "start" else "result"
+    for letter, bundles, before in (("X", at.X, s.X), ("Y", at.Y, s.Y)):
+        for n, bundle in enumerate(bundles or (), 1) if bundles != before else ():
+            if n != 2 or not at.three:
+                yield f"{label} {letter}{n}", bundle
+
+
+def _table(scenario: Scenario, agents: Sequence[_Witness], bundles: dict[str, Bundle]) -> str:
+    goods = range(len(scenario.instance.goods))
+    if not goods:
+        return "There are no goods."
+    rows = []
+    for agent in agents:
+        note = "" if agent.real.valuation.weights is not None else " (not additive)"
+        rows.append([f"v_{agent.name}{note}", *(agent.number(frozenset({good}), 0) for good in goods)])
+    rows += [[name, *("x" if good in bundle else "." for good in goods)] for name, bundle in bundles.items()]
+    return table(rows, ["Good", *scenario.instance.goods])
+
+
+def _sides(low: _Worth, high: _Worth, strictly: bool, bundles: dict[str, Bundle]) -> str:
+    def term(side: _Worth) -> str:
+        return f"{f'w{side.k}' if side.k else 'v'}_{side.agent.name}({_name(side.bundle, bundles)})"
+
+    below, above = (side.agent.number(side.bundle, side.k) for side in (low, high))
+    tie = ", as her ties are broken" if strictly and below == above else ""
+    return f"{term(low)} = {below} {'<' if strictly else '<='} {above} = {term(high)}{tie}"
+
+
+def _name(bundle: Bundle, bundles: dict[str, Bundle]) -> str:
+    """The name of this very bundle, or else of an equal one, or a sum or difference of two, or its goods."""
+    names = [name for name, S in bundles.items() if S is bundle]
+    names += [name for name, S in bundles.items() if bundle == S and S]
+    for (first, S), (second, T) in permutations(bundles.items(), 2):
+        if S and T and bundle == S | T and not S & T:
+            names.append(f"{first} + {second}")
+        if T and T <= S and bundle == S - T:
+            names.append(f"{first} - {second}")
+    return [*names, "{" + ", ".join(map(str, sorted(bundle))) + "}"][0]

@@ -1,0 +1,75 @@
+"""The test that pytest makes of each of a researcher's lemmas."""
+
+from collections import Counter
+from math import ceil
+from typing import Any
+
+import pytest
+
+from ef2x.contracts.concrete import recording_cases
+from ef2x.contracts.statement import Statement
+from ef2x.corpus.lemma_files import lemmas_within_reach
+from ef2x.corpus.store import replay_command, save_case
+from ef2x.model.errors import InputError
+from ef2x.proof.catalogue import using
+from ef2x.prover.all_sizes.obligations import derive
+from ef2x.prover.forks import Unsupported
+from ef2x.prover.results import confirmed, shown, smallest
+from ef2x.strategies.lemma_states import lemma_states, why_no_state
+from ef2x.testing.session import SESSIONS, effort
+
+EXAMPLES = 300
+
+
+class LemmaTest(pytest.Item):
+    """Runs a lemma on drawn states. Its summary goes into the report, for the plugin to print."""
+
+    def __init__(self, *, lemma: Statement, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self.lemma = lemma
+
+    def reportinfo(self) -> tuple[Any, int, str]:
+        return self.path, self.lemma.body.__code__.co_firstlineno - 1, self.name
+
+    def runtest(self) -> None:
+        try:
+            with using(lemmas_within_reach(self.lemma.body.__globals__)):
+                # This refuses the code that no proof could follow.
+                derive(self.lemma.number)
+                problem = self._first_problem()
+        except (Unsupported, InputError) as error:
+            problem = str(error)
+        if problem:
+            pytest.fail(problem, pytrace=False)
+
+    def _first_problem(self) -> str:
+        lemma, agents, entered = self.lemma, Counter[int](), set[tuple[str, str]]()
+        wanted = max(len(lemma.agents), ceil(EXAMPLES * effort()))
+        for scenario in lemma_states(lemma, wanted, SESSIONS[-1].seed):
+            agents[len(scenario.instance.agents)] += 1
+            with recording_cases() as cases:
+                found = confirmed(lemma.number, scenario, None)
+            entered.update(cases)
+            if found:
+                found = smallest(found)
+                command = replay_command(save_case(found), lemma.number)
+                return "\n".join(
+                    [f"{lemma.number} fails on this state:", *shown(found), f"To run it again: {command}"]
+                )
+        if lacking := [count for count in lemma.agents if not agents[count]]:
+            return why_no_state(lemma, lacking[0])
+
+        summary = f"{lemma.number} holds on {agents.total()} states"
+        if agents.total() < wanted:
+            summary += f", where {wanted} were wanted: its hypothesis is hard to meet"
+        missed = [
+            case
+            for case in lemma.cases
+            if case not in lemma.unreachable and (lemma.number, case) not in entered
+        ]
+        if missed:
+            summary += f". These cases were never entered: {', '.join(missed)}"
+        elif lemma.cases:
+            summary += ". Every case was entered"
+        self.user_properties.append(("ef2x_lemma", f"{summary}."))
+        return ""
