@@ -9,7 +9,7 @@ from ef2x.contracts.entry import StepResult, run_statement, weakened
 from ef2x.contracts.violation import ContractViolation
 from ef2x.corpus.store import saving_violations
 from ef2x.fairness.checker import efkx
-from ef2x.fairness.notions import judge, parse_notion
+from ef2x.fairness.notions import Notion, judge, parse_notion
 from ef2x.fairness.verdict import Verdict
 from ef2x.formats.json.instance import read_scenario
 from ef2x.formats.loader import instance_of
@@ -96,7 +96,8 @@ def check(
 
     ``k`` is that of EFkX: 0 for envy-freeness, 1 for EFX and so on. Or it names a notion: ``"ef"``,
     ``"ef1"``, ``"efx"``, ``"ef2x"``, ``"prop"``, ``"prop1"``, ``"propx"``, ``"propm"``, ``"mms"`` or
-    ``"po"``. A fraction in front, as in ``"3/4-mms"``, scales what each agent is owed.
+    ``"po"``. A fraction in front, as in ``"3/4-mms"``, scales what each agent is owed. ``"efx+"``,
+    ``"propx+"`` and ``"propm+"`` skip goods worth 0. Additive values may be negative, for chores.
     ``allocation`` maps agents to goods, or lists the bundles. It must give away each good exactly once,
     or with ``partial`` at most once.
 
@@ -108,8 +109,10 @@ def check(
     bundles = bundles_of(instance, allocation, partial=partial)
     if isinstance(k, str):
         return judge(instance, bundles, parse_notion(k), partial=partial)
+    if isinstance(k, Integral) and int(k) < 0:
+        raise InputError(f"k must be 0 or more, not {quote(k)}")
     if isinstance(k, Integral) and int(k) < 10**9:
-        return efkx(instance, bundles, int(k), partial=partial)
+        return judge(instance, bundles, Notion("EFkX", int(k)), partial=partial)
     raise InputError(f"k must be a whole number below a billion, or the name of a notion; not {quote(k)}")
 
 

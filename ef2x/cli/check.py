@@ -12,7 +12,8 @@ from ef2x.formats.json.text import format_json
 from ef2x.formats.loader import read_source
 from ef2x.formats.options import ReadOptions
 from ef2x.model.allocation import Allocation, unallocated
-from ef2x.model.errors import quote_set
+from ef2x.model.errors import InputError, quote_set
+from ef2x.model.instance import first_chore
 from ef2x.report import explain as explanations
 from ef2x.report.documents import reading_document, verdict_csv, verdict_document
 from ef2x.report.text import what_was_read
@@ -27,7 +28,7 @@ from ef2x.report.text import what_was_read
     default="2",
     metavar="NOTION",
     help="ef, ef1, efx, ef2x, ef3x..., prop, prop1, propx, propm, mms or po; a fraction may stand in front, "
-    "as in 3/4-mms. A number is the k of EFkX. [default: 2]",
+    "as in 3/4-mms. efx+, propx+ and propm+ skip goods worth 0. A number is the k of EFkX. [default: 2]",
 )
 @click.option("--partial", is_flag=True, help="Goods may be unallocated.")
 @options.shared_options
@@ -46,16 +47,19 @@ def command(
     """Judge ALLOCATION by the values in FILE, for any number of agents.
 
     ALLOCATION is what solve prints, lines such as "Ann: piano, rug", a table or JSON.
-    The exit status is 0 if it is fair and 1 if it is not.
+    Negative values are chores. The exit status is 0 if it is fair and 1 if it is not.
     """
     kind = options.result_format(as_json, as_csv, output, {"--explain": explain})
     options.require_separate([file, allocation_file], [output, html])
     notion = parse_notion(k)
     allocation = _read(file, allocation_file, reading, partial)
     verdict = judge(allocation.instance, allocation.bundles, notion, partial=partial)
-    standard = explanations.standard_of(notion, verdict)
+    chore = first_chore(allocation.instance)
+    if chore and html:
+        raise InputError(f"{chore}, and the page of --html is for goods alone")
+    standard = explanations.standard_of(notion, verdict, bool(chore))
     if kind == "csv":
-        text = verdict_csv(verdict, notion)
+        text = verdict_csv(verdict, notion, bool(chore))
     elif kind == "json":
         more = {"explanation": explanations.paragraphs_by_agent(allocation, standard)} if explain else {}
         text = format_json(verdict_document(verdict) | reading_document(allocation.instance) | more)

@@ -8,9 +8,10 @@ from typing import Unpack
 import click
 
 from ef2x.cli.options import lemmas_option, require_separate
-from ef2x.cli.solver_options import SolverOptions, given_options, solver_for, solver_options
+from ef2x.cli.solver_options import SolverOptions, given_options, option_for, solver_for, solver_options
 from ef2x.contracts.entry import weakened
 from ef2x.corpus.false_claims import valuation_hint
+from ef2x.corpus.findings import details_of
 from ef2x.corpus.replay import Replay, case_files, replay
 from ef2x.formats.files import naming_in_errors, source_name, write_atomically
 from ef2x.formats.json.saved_case import load_case
@@ -41,7 +42,7 @@ def command(
     """Run saved cases again. Exits 1 while a fault is there and 0 once it is gone."""
     given = given_options(options)
     named, files = files, tuple(file for name in files for file in _files_in(name))
-    if html is not None and (len(files) > 1 or options["solver"]):
+    if html is not None and (len(files) > 1 or "solver" in given):
         raise InputError("--html shows one run of ef2x's own solver, so give one FILE and no --solver")
     require_separate(files, [None if html is None else str(html)])
     status = 0
@@ -49,20 +50,24 @@ def command(
         try:
             case = load_case(file)
             with naming_in_errors(file):
-                if file not in named and "solver" in case.failure and "solver" not in given:
+                if (
+                    (file not in named or "program" in case.failure)
+                    and "solver" in case.failure
+                    and "solver" not in given
+                ):
                     found_in = quote(case.failure["solver"], 200)
-                    raise InputError(f"it was found in {found_in}; name that with --solver")
+                    raise InputError(f"it was found in {found_in}; name that with {option_for(case)}")
                 result = replay(case, solver_for(case, given), options["timeout"])
         except InputError as error:
             click.echo(f"Error: {safe_lines(error)}", err=True)
             status = 2
             continue
         _show(source_name(file), result, trace)
-        if result.failure and case.statement and isinstance(case.subject, Scenario) and not options["solver"]:
+        if result.failure and case.statement and isinstance(case.subject, Scenario) and "solver" not in given:
             statement = weakened(find_statement(case.statement), case.without)
             if result.finding and result.finding.kind != "hang":
                 click.echo("\n".join(counterexample(statement, case.subject)))
-        if result.failure and not options["solver"] and (hint := valuation_hint(case.instance)):
+        if result.failure and "solver" not in given and (hint := valuation_hint(case.instance)):
             click.echo(f"Note: {safe(hint)}", err=True)
         if result.failure is not None:
             status = max(status, 1)
@@ -89,8 +94,8 @@ def _show(name: str, result: Replay, trace: bool) -> None:
     else:
         where = f" at step {len(result.steps)}" if result.steps else ""
         click.echo(f"{name}: FAILS{where}: {safe_lines(result.failure)}")
-    if result.finding and "traceback" in result.finding.details:
-        click.echo(safe_lines(indent(result.finding.details["traceback"].rstrip(), "  ")))
+    for text in details_of(result.finding.details) if result.finding else ():
+        click.echo(safe_lines(indent(text, "  ")))
     if result.steps and (trace or result.failure):
         lines = trace_table(result.steps).split("\n")
         hidden = 0 if trace else max(0, len(result.steps) - _LAST_STEPS)

@@ -8,7 +8,7 @@ from typing import Unpack
 import click
 
 from ef2x.cli.options import lemmas_option, require_separate
-from ef2x.cli.solver_options import SolverOptions, given_options, solver_for, solver_options
+from ef2x.cli.solver_options import SolverOptions, given_options, option_for, solver_for, solver_options
 from ef2x.corpus.findings import marked_if_flaky, recorded_timeout
 from ef2x.corpus.own_solver import OwnSolver
 from ef2x.corpus.replay import examine_with_retries, leading_finding
@@ -56,8 +56,10 @@ def command(
         finding = leading_finding(original, examine_with_retries(target, case).findings)
         if finding is None:
             message = "the case does not fail, so there is nothing to shrink"
-            if not options["solver"] and (found_in := original.failure.get("solver")):
-                message += f"; it was found in {quote(found_in)}, so name its solver with --solver"
+            if "solver" not in given and (found_in := original.failure.get("solver")):
+                message += (
+                    f"; it was found in {quote(found_in)}, so name its solver with {option_for(original)}"
+                )
             if "unsteady" in original.failure:
                 message += "; its solver kept state or used randomness"
             raise InputError(message)
@@ -67,5 +69,7 @@ def command(
         click.echo(text, nl=False)
     else:
         write_atomically(out, text)
+    if "cut_short" in smallest.failure:
+        click.echo("The time ran out. Shrinking the result again may take it further.", err=True)
     goods = f"{len(original.instance.goods)} goods to {len(smallest.instance.goods)}"
     click.echo(f"Shrunk from {goods}. The names are gone; read the values before you share it.", err=True)

@@ -1,6 +1,7 @@
 """The options of ``fuzz``, ``replay`` and ``shrink`` that name a user's solver and state its claim."""
 
 import re
+import shlex
 from dataclasses import replace
 from typing import Any, TypedDict
 
@@ -11,22 +12,28 @@ from ef2x.corpus.domain import Range, read_domain
 from ef2x.corpus.findings import recorded_timeout
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.claim import Claim
+from ef2x.fuzz.foreign.program import Program
 from ef2x.fuzz.foreign.sandbox import MEMORY
 from ef2x.fuzz.foreign.solver import TIMEOUT, ForeignSolver
 from ef2x.model.errors import InputError, quote
 
 
 def number_or_range(context: click.Context, option: click.Parameter, text: str | None) -> int | Range | None:
-    """Parse an option that is ``N`` or ``LOW-HIGH``."""
+    """Parse an option that is ``N``, ``LOW..HIGH`` or ``LOW-HIGH``."""
     if text is None:
         return None
-    if not (ends := re.fullmatch(r"\s*([0-9]{1,200})\s*(?:-\s*([0-9]{1,200})\s*)?", text)):
-        raise click.BadParameter(f"give a whole number, or a range such as 2-5, not {quote(text)}")
+    if not (ends := re.fullmatch(r"\s*(-?[0-9]{1,200})\s*(?:(?:-|\.\.)\s*(-?[0-9]{1,200})\s*)?", text)):
+        raise click.BadParameter(f"give a whole number, or a range such as 2-5 or -9..9, not {quote(text)}")
     return (int(ends[1]), int(ends[2])) if ends[2] else int(ends[1])
 
 
 solver_options = with_options(
     click.option("--solver", metavar="MODULE:FUNCTION", help="Test this function in place of ef2x's solver."),
+    click.option(
+        "--command",
+        metavar='"PROGRAM ARGS"',
+        help="Test this program, which reads the rows as a line of JSON and writes the bundles as another.",
+    ),
     click.option(
         "--property",
         "notion",
@@ -37,7 +44,10 @@ solver_options = with_options(
     click.option("--partial", is_flag=True, default=None, help="It may leave goods unallocated."),
     click.option("--min-goods", type=int, metavar="N", help="It needs at least this many goods."),
     click.option(
-        "--values", callback=number_or_range, metavar="LOW-HIGH", help="It takes only these values."
+        "--values",
+        callback=number_or_range,
+        metavar="LOW..HIGH",
+        help="It takes only these values. Negative ones are chores, as in --values=-9..0.",
     ),
     click.option("--identical", is_flag=True, default=None, help="It takes only identical agents."),
     click.option(
@@ -60,6 +70,7 @@ class SolverOptions(TypedDict):
     """The keyword arguments that ``solver_options`` gives a command. None stands for not given."""
 
     solver: str | None
+    command: str | None
     notion: str | None
     partial: bool | None
     min_goods: int | None
@@ -71,14 +82,24 @@ class SolverOptions(TypedDict):
 
 
 def given_options(options: SolverOptions, **more: Any) -> dict[str, Any]:
-    """Return the options that the user gave. All but the timeout are refused without ``--solver``."""
+    """Return the options that the user gave. All but the timeout need a solver or a command."""
     given = {name: value for name, value in {**options, **more}.items() if value is not None}
+    if "command" in given:
+        if "solver" in given:
+            raise InputError("give --solver for a Python function or --command for a program, and not both")
+        try:
+            given["command"] = shlex.split(given["command"])
+        except ValueError as error:
+            raise InputError(f"--command cannot be split into words: {error}") from None
+        given["solver"] = shlex.join(given["command"])
+        if not given["command"]:
+            raise InputError("--command names no program")
     if "solver" in given:
         return given
     for name, value in given.items():
         if name != "timeout" and (name, str(value).lower()) != ("notion", "ef2x"):
             flag = "property" if name == "notion" else name.replace("_", "-")
-            raise InputError(f"--{flag} is about another solver; name it with --solver")
+            raise InputError(f"--{flag} is about another solver; name it with --solver or --command")
     return given
 
 
@@ -94,10 +115,15 @@ def solver_for(case: SavedCase, given: dict[str, Any]) -> ForeignSolver | None:
         )
     narrowed = {name: given[name] for name in ("min_goods", "values", "identical") if name in given}
     return ForeignSolver(
-        given["solver"],
+        Program(given["command"]) if "command" in given else given["solver"],
         Claim(notion, given.get("partial", saved.get("partial", False))),
         replace(read_domain(saved.get("domain", {})), **narrowed),
         given.get("timeout") or recorded_timeout(saved) or TIMEOUT,
         given.get("python"),
         given.get("memory", saved.get("memory", MEMORY)),
     )
+
+
+def option_for(case: SavedCase) -> str:
+    """Return the option that names the kind of solver in which the case was found."""
+    return "--command" if case.failure.get("program") else "--solver"

@@ -11,7 +11,7 @@ from ef2x.contracts.statement import Statement
 from ef2x.contracts.violation import ContractViolation
 from ef2x.model.allocation import Step
 from ef2x.model.errors import quote, quote_set
-from ef2x.model.instance import Instance
+from ef2x.model.instance import Instance, require_goods
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import EMPTY, Bundle
 
@@ -43,6 +43,7 @@ class ConcreteRun(Run):
         on_step: Callable[[State], None] | None = None,
         setting: Setting | None = None,
     ) -> None:
+        require_goods(instance)
         size, count = len(instance.goods), len(instance.agents)
         # Two agents, who cut and choose, need only be monotone.
         setting = setting or PAPER.get(count) or Setting((STRICT,) * count, 4, three=True)

@@ -18,7 +18,7 @@ Range = tuple[int, int]
 
 
 def from_rows(rows: Rows) -> Instance:
-    """Return the additive instance with these values: integers from 0 up, neither checked nor copied."""
+    """Return the additive instance with these values: integers, neither checked nor copied."""
     return numbered(list(map(additive_as_is, rows)), len(rows[0]))
 
 
@@ -52,13 +52,16 @@ class Domain:
         if self.agents is not None:
             object.__setattr__(self, "agents", _range("the number of agents", self.agents, 1, MOST_AGENTS))
         if self.values is not None:
-            object.__setattr__(self, "values", _range("a value", self.values, 0, _GREATEST_VALUE))
+            object.__setattr__(
+                self, "values", _range("a value", self.values, -_GREATEST_VALUE, _GREATEST_VALUE)
+            )
         if type(self.identical) is not bool:
             raise InputError(f"identical must be true or false, not {quote(self.identical)}")
 
-    @property
-    def least_value(self) -> int:
-        return self.values[0] if self.values else 0
+    def least_size(self, negative: bool) -> int:
+        """Return how near to 0 a value of this sign may come."""
+        low, high = self.values or (0, 0)
+        return max(0, -high if negative else low)
 
     def why_outside(self, rows: Rows) -> str | None:
         """Return the reason why these rows lie outside the domain, or None if they lie inside."""
@@ -94,8 +97,8 @@ def read_domain(written: Any) -> Domain:
 def require_whole(what: str, value: Any, low: int, high: int) -> None:
     """Raise ``InputError`` unless ``value`` is an integer from ``low`` to ``high``."""
     if type(value) is not int or not low <= value <= high:
-        most = f"{high:.0e}" if high > 10**12 else high
-        raise InputError(f"{what} must be a whole number from {low} to {most}, not {quote(value)}")
+        least, most = (f"{end:.0e}" if abs(end) > 10**12 else end for end in (low, high))
+        raise InputError(f"{what} must be a whole number from {least} to {most}, not {quote(value)}")
 
 
 def _range(what: str, given: Any, low: int, high: int) -> Range:

@@ -4,7 +4,7 @@ import signal
 import threading
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import permutations
 from pathlib import Path
@@ -38,6 +38,7 @@ class OwnSolver:
 
     def __init__(self, timeout: float | None = None, *, trace: bool = False) -> None:
         self._limit = None if timeout is None else TimeLimit(timeout)
+        self.stop: Callable[[], bool] = lambda: False
         self._trace = trace
         self._steps: tuple[Step, ...] = ()
         self._length = 0
@@ -54,7 +55,8 @@ class OwnSolver:
                 assert self._limit is not None
                 (waited,) = hang.args
                 # The innermost frame is the alarm's handler.
-                findings.append(self._limit.hang(waited, f", in {_place(hang, depth=2)}", **self._details))
+                where = f", in {_place(hang, depth=2)}"
+                findings.append(self._limit.hang(waited, len(case.instance.goods), where, **self._details))
             except ContractViolation as violation:
                 self._steps += violation.trace
                 details = {"statement": violation.statement, **self._details}

@@ -12,7 +12,7 @@ from itertools import combinations
 from typing import Any, TypeVar, cast
 
 from ef2x.corpus.domain import Domain
-from ef2x.corpus.findings import Finding, Target
+from ef2x.corpus.findings import Abandoned, Finding, Target, cut_short
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.errors import InputError
 from ef2x.model.families import Additive, BudgetAdditive, Multiplicative, PerGood, UnitDemand
@@ -54,7 +54,7 @@ def shrink(
 ) -> Subject:
     """Return a smaller input on which ``still_fails`` holds, as it must on ``subject``.
 
-    Agents go only where the domain has a range of them, and values fall no lower than its least.
+    Agents go only where the domain has a range of them, and values stay within it.
     A candidate on which ``still_fails`` raises ``InputError`` is no valid input, and is passed over.
     The search ends at a local minimum, after ``attempts`` candidates, or once ``give_up()`` is true.
     """
@@ -64,16 +64,13 @@ def shrink(
     return cast(Subject, search.best)
 
 
-def shrink_finding(
-    target: Target,
-    case: SavedCase,
-    finding: Finding,
-    seconds: float,
-    give_up: Callable[[], bool] = lambda: False,
-) -> SavedCase:
-    """Return the record of the smallest input found on which the target fails in the same way."""
+def shrink_finding(target: Target, case: SavedCase, finding: Finding, seconds: float) -> SavedCase:
+    """Return the record of the smallest input found on which the target fails in the same way.
+
+    If the time runs out, or the target is stopped, the record has the key ``cut_short``.
+    """
     deadline = time.monotonic() + seconds
-    smallest = finding.recorded(case)
+    smallest = original = finding.recorded(case)
 
     def still_fails(subject: Input, short_wait: bool = True) -> bool:
         nonlocal smallest
@@ -84,18 +81,24 @@ def shrink_finding(
         return found is not None
 
     def over() -> bool:
-        return give_up() or time.monotonic() > deadline
+        return target.stop() or time.monotonic() > deadline
 
     # With a short wait a slow answer passes for a hang, so a shrunk hang must also outlast the timeout.
     # An answer that does come teaches the target to wait longer in the next round.
-    for _ in range(_HANG_ROUNDS):
-        shrink(case.subject, still_fails, domain=target.domain, give_up=over)
-        if finding.kind != "hang" or smallest.subject is case.subject:
-            break
-        if not give_up() and still_fails(smallest.subject, short_wait=False):
-            break
-        smallest = finding.recorded(case)
-    return smallest
+    try:
+        for _ in range(_HANG_ROUNDS):
+            shrink(case.subject, still_fails, domain=target.domain, give_up=over)
+            is_cut_short = over()
+            if (
+                finding.kind != "hang"
+                or smallest is original
+                or still_fails(smallest.subject, short_wait=False)
+            ):
+                break
+            smallest = original
+    except Abandoned:
+        return cut_short(original if finding.kind == "hang" else smallest)
+    return cut_short(smallest) if is_cut_short else smallest
 
 
 class _OutOfBudget(Exception):
@@ -227,7 +230,9 @@ class _Shrinker:
                 self._try_valuations({high: self.instance.valuations[low]})
 
     def _rows(self) -> dict[int, list[Number]]:
-        return {a: v.row for a, v in enumerate(self.instance.valuations) if isinstance(v, PerGood)}
+        """The values without their signs, since a chore too shrinks towards 0."""
+        valuations = enumerate(self.instance.valuations)
+        return {a: [max(x, -x) for x in v.row] for a, v in valuations if isinstance(v, PerGood)}
 
     def _lower_values(self) -> None:
         """Lower many cells together before single ones, so that ties and differences of 1 can survive."""
@@ -282,23 +287,20 @@ class _Shrinker:
     def _try_values(self, cells: Cells, change: Callable[[Number], Number]) -> bool:
         """Try the cells with their values changed, if that lowers their sum."""
         old, new = self._rows(), {agent: list(row) for agent, row in self._rows().items()}
+        valuations: Any = self.instance.valuations
         for agent, good in cells:
-            floor = max(self._domain.least_value, _floor(self.instance.valuations[agent]))
+            floor = max(self._domain.least_size(valuations[agent].row[good] < 0), valuations[agent].neutral)
             new[agent][good] = max(change(old[agent][good]), floor)
         if self._domain.identical:
             new = dict.fromkeys(new, new[0])
         if sum(map(sum, new.values())) >= sum(map(sum, old.values())):
             return False
-        valuations = self.instance.valuations
         return self._try_valuations({a: _like(valuations[a], row) for a, row in new.items() if row != old[a]})
 
 
-def _floor(valuation: Valuation) -> int:
-    return valuation.neutral if isinstance(valuation, PerGood) else 0
-
-
-def _like(valuation: Valuation, row: list[Number]) -> Valuation:
-    """Return a valuation of the same class with these values for the goods."""
+def _like(valuation: PerGood, row: list[Number]) -> Valuation:
+    """Return a valuation of the same class and with the same signs, with these values for the goods."""
+    row = [-size if old < 0 else size for size, old in zip(row, valuation.row, strict=True)]
     if isinstance(valuation, BudgetAdditive):
         return BudgetAdditive(row, min(valuation.budget, sum(row)))
     return type(valuation)(row) if isinstance(valuation, UnitDemand | Multiplicative) else Additive(row)

@@ -50,11 +50,12 @@ def efkx_name(k: int) -> str:
 
 
 def envy(
-    instance: Instance, bundles: Sequence[Bundle], k: int | None, fraction: Number = 1
+    instance: Instance, bundles: Sequence[Bundle], k: int | None, fraction: Number = 1, positive: bool = False
 ) -> Iterator[Violation]:
     """Yield a violation for each pair of agents with envy that EFkX forbids, or EF1 if k is None.
 
-    An agent is owed ``fraction`` of what is left of the other's bundle.
+    An agent is owed ``fraction`` of what is left of the other's bundle. With ``positive``, which is for EFX,
+    only a good whose loss lowers that bundle's worth is taken from it.
     An agent looks at no more bundles than there are goods, unless she envies even the empty one.
     """
     filled = [b for b, bundle in enumerate(bundles) if bundle]
@@ -71,16 +72,23 @@ def envy(
         else:
             suspects = range(len(bundles))
         for b in suspects:
-            if b != a and (removed := _leaving_more(valuation, bundles[b], k, bearable)) is not None:
+            if (
+                b != a
+                and (removed := _leaving_more(valuation, bundles[b], k, bearable, positive)) is not None
+            ):
                 rest = value(bundles[b].difference(removed))
                 found = instance.agents[a], instance.agents[b], tuple(instance.names(removed)), own, rest
                 yield Violation(*found) if fraction == 1 else ScaledEnvy(*found, fraction)
 
 
 def _leaving_more(
-    valuation: Valuation, other: Bundle, k: int | None, bound: Number
+    valuation: Valuation, other: Bundle, k: int | None, bound: Number, positive: bool
 ) -> tuple[int, ...] | None:
     """Return goods whose removal still leaves more than ``bound``, which shows forbidden envy; else None."""
+    if positive:
+        whole, without = valuation.value(other), valuation.without_one(other)
+        rests = {(good,): rest for good in sorted(other) if bound < (rest := without(good)) < whole}
+        return max(rests, key=rests.__getitem__, default=None)
     if k is not None:
         return mildest_removal(valuation, other, k, bound)
     if valuation.value(other) <= bound:
@@ -128,25 +136,34 @@ def harshest_removal(valuation: Valuation, bundle: Bundle) -> tuple[int, ...]:
 
 
 def below_proportional(
-    instance: Instance, bundles: Sequence[Bundle], family: str, fraction: Number
+    instance: Instance, bundles: Sequence[Bundle], family: str, fraction: Number, positive: bool = False
 ) -> Iterator[Violation]:
-    """The agents who miss ``fraction`` of their share, even with the good that ``family`` grants them."""
+    """The agents who miss ``fraction`` of their share, even with the good that ``family`` grants them.
+
+    With ``positive``, a good that adds nothing to her bundle is never the one.
+    """
     goods = range(len(instance.goods))
-    filled = {b: sorted(bundle) for b, bundle in enumerate(bundles) if bundle}
+    filled = [sorted(bundle) for bundle in bundles if bundle]
     for a, (valuation, own) in enumerate(zip(instance.valuations, bundles, strict=True)):
         share = exact(Fraction(valuation.value(goods), len(bundles)))
         if (has := valuation.value(own)) >= fraction * share:
             continue
         gain, outside = _gain(valuation, own), [good for good in goods if good not in own]
+        if positive:
+            outside = [good for good in outside if valuation.value(own | {good}) > has]
         match family:
             case "PROP1":
                 offered = outside
             case "PROPX":
-                offered = [min(outside, key=gain)]
+                offered = sorted(outside, key=gain)[:1]
             case "PROPm":
-                offered = [min(other, key=gain) for b, other in filled.items() if b != a]
+                counted = set(outside)
+                others = ([good for good in other if good in counted] for other in filled)
+                offered = [min(other, key=gain) for other in others if other]
             case _:
                 offered = []
+        if family == "PROPX" and not offered:
+            continue
         added = [max(offered, key=gain)] if offered else []
         if (reached := valuation.value(own.union(added))) < fraction * share:
             names = tuple(instance.names(added))

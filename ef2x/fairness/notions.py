@@ -1,17 +1,19 @@
 """The notions by name, and the one function that judges by any of them."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ef2x.fairness import partitions
 from ef2x.fairness.checker import below_proportional, efkx_name, envy, require_allocation
+from ef2x.fairness.chores import mixed_below_proportional, mixed_envy
 from ef2x.fairness.partitions import below_maximin, domination
 from ef2x.fairness.verdict import (
     BelowMaximin,
     BelowProportional,
     Dominated,
+    MixedEnvy,
     ScaledEnvy,
     Verdict,
     Violation,
@@ -19,12 +21,13 @@ from ef2x.fairness.verdict import (
 )
 from ef2x.model.display import counted
 from ef2x.model.errors import InputError, quote
-from ef2x.model.instance import Instance
+from ef2x.model.instance import Instance, first_chore
 from ef2x.model.numbers import Number
 from ef2x.model.valuation import Bundle
 
 _NAMED = {name.lower(): name for name in ("EF1", "PROP", "PROP1", "PROPX", "PROPm", "MMS", "PO")}
-_SPELLING = re.compile(r"(?:(\d{1,40}(?:[./]\d{1,40})?)-(?=[a-z]))?(\w+)", re.ASCII)
+_FOR_CHORES = ("ef", "ef1", "efx", "efx+", "prop", "prop1", "mms", "po")
+_SPELLING = re.compile(r"(?:(\d{1,40}(?:[./]\d{1,40})?)-(?=[a-z]))?(\w+)(\+?)", re.ASCII)
 _EFKX = re.compile(r"ef(\d{1,9})x|(\d{1,9})")
 
 
@@ -38,11 +41,15 @@ class Notion:
     """The k of EFkX, and None in every other family."""
     fraction: Number = 1
     """Scales what each agent is owed."""
+    positive: bool = False
+    """Goods that are worth 0 are skipped, as in ``efx+``."""
 
     @property
     def name(self) -> str:
         """As papers print it, such as ``3/4-MMS``."""
         whole = self.family if self.k is None else efkx_name(self.k)
+        if self.positive:
+            whole += "+"
         return whole if self.fraction == 1 else f"{show_fraction(self.fraction)}-{whole}"
 
     @property
@@ -51,8 +58,22 @@ class Notion:
         return self.name.lower()
 
     @property
-    def violation_class(self) -> type[Violation]:
-        """The class of this notion's violations."""
+    def counts_zeros(self) -> bool:
+        """Whether goods that are worth 0 matter, so that there is another reading with a plus."""
+        return not self.positive and (self.k == 1 or self.family in ("PROPX", "PROPm"))
+
+    def require_meaning_for_chores(self, chore: str) -> None:
+        """Refuse a notion that is for goods alone. ``chore`` says why there are chores."""
+        if self.text not in _FOR_CHORES:
+            raise InputError(
+                f"{chore}, and the notion {self.name} has no agreed meaning for chores. "
+                f"Choose from {', '.join(_FOR_CHORES)}, without a fraction"
+            )
+
+    def violation_class(self, chores: bool) -> type[Violation]:
+        """The class of this notion's violations, in an instance with or without chores."""
+        if self.family in ("EFkX", "EF1") and chores:
+            return MixedEnvy
         if self.family in ("EFkX", "EF1"):
             return Violation if self.fraction == 1 else ScaledEnvy
         return {"MMS": BelowMaximin, "PO": Dominated}.get(self.family, BelowProportional)
@@ -69,7 +90,7 @@ def parse_notion(text: str) -> Notion:
     ('3/4-mms', 'efx')
     """
     spelled = _SPELLING.fullmatch(text.lower()) if isinstance(text, str) else None
-    scale, name = spelled.groups() if spelled else (None, "")
+    scale, name, plus = spelled.groups() if spelled else (None, "", "")
     if name in _NAMED:
         family, k = _NAMED[name], None
     elif digits := _EFKX.fullmatch({"ef": "0", "efx": "1"}.get(name, name)):
@@ -77,15 +98,18 @@ def parse_notion(text: str) -> Notion:
     else:
         raise InputError(
             f"unknown notion {quote(text)}; the notions are ef, ef1, efx, ef2x, ef3x and so on, prop, prop1, "
-            "propx, propm, mms and po, and a fraction may stand in front, as in 3/4-mms or 0.618-efx"
+            "propx, propm, mms, po, efx+, propx+ and propm+, and a fraction may stand in front, "
+            "as in 3/4-mms or 0.618-efx"
         )
+    if plus and not Notion(family, k).counts_zeros:
+        raise InputError(f"{quote(text)}: only efx, propx and propm take a plus, which skips goods worth 0")
     if scale is None:
-        return Notion(family, k)
+        return Notion(family, k, positive=bool(plus))
     if family == "PO":
         raise InputError(f"{quote(text)}: po takes no fraction, since it owes no agent an amount")
     if re.search(r"/0+$", scale) or not 0 < Fraction(scale) <= 1:
         raise InputError(f"{quote(text)}: the fraction must be above 0 and at most 1")
-    return Notion(family, k, Fraction(scale))
+    return Notion(family, k, Fraction(scale), bool(plus))
 
 
 def judge(instance: Instance, bundles: Sequence[Bundle], notion: Notion, *, partial: bool = False) -> Verdict:
@@ -100,13 +124,30 @@ def judge(instance: Instance, bundles: Sequence[Bundle], notion: Notion, *, part
             f"{notion.family} is hard to decide: the limit for {counted(agents, 'agent')} "
             f"is {most} goods, and there are {goods:,}"
         )
+    if chore := first_chore(instance):
+        notion.require_meaning_for_chores(chore)
+        if any(valuation.weights is None for valuation in instance.valuations):
+            raise InputError(f"{chore}, and chores are judged only if every agent is additive")
+    violations, note = tuple(_violations(instance, bundles, notion, bool(chore))), ""
+    if violations and notion.counts_zeros:
+        other = replace(notion, positive=True)
+        if not any(_violations(instance, bundles, other, bool(chore))):
+            note = f"It fails only through goods that are worth 0. It is {other.text}, which skips those."
+    return Verdict(notion.name, violations, note)
+
+
+def _violations(
+    instance: Instance, bundles: Sequence[Bundle], notion: Notion, chores: bool
+) -> Iterator[Violation]:
     match notion.family:
+        case "EFkX" | "EF1" if chores:
+            return mixed_envy(instance, bundles, notion.k, notion.positive)
         case "EFkX" | "EF1":
-            found = envy(instance, bundles, notion.k, notion.fraction)
+            return envy(instance, bundles, notion.k, notion.fraction, notion.positive)
         case "MMS":
-            found = below_maximin(instance, bundles, notion.fraction)
+            return below_maximin(instance, bundles, notion.fraction)
         case "PO":
-            found = domination(instance, bundles)
-        case _:
-            found = below_proportional(instance, bundles, notion.family, notion.fraction)
-    return Verdict(notion.name, tuple(found))
+            return domination(instance, bundles)
+        case _ if chores:
+            return mixed_below_proportional(instance, bundles, notion.family)
+    return below_proportional(instance, bundles, notion.family, notion.fraction, notion.positive)

@@ -13,7 +13,7 @@ from functools import cache
 from ef2x.fairness.verdict import BelowMaximin, Dominated, Violation
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.functions import members
-from ef2x.model.instance import Instance
+from ef2x.model.instance import Instance, first_chore
 from ef2x.model.numbers import Number, to_integers
 from ef2x.model.valuation import EMPTY, Bundle
 
@@ -38,12 +38,13 @@ class BundleTable:
         self.goods = len(instance.goods)
         valuation = instance.valuations[agent]
         self.values: list[Number] = [0]
+        self.has_chores = min(valuation.weights or [0]) < 0
         if valuation.weights is None:
             self._require_room(valuation.value(range(self.goods)))
             self.values = [valuation.value(frozenset(members(mask))) for mask in range(1 << self.goods)]
         else:
             weights = to_integers(valuation.weights)
-            self._require_room(sum(weights))
+            self._require_room(sum(map(abs, weights)))
             for weight in weights:
                 self.values += [value + weight for value in self.values]
 
@@ -60,7 +61,7 @@ class BundleTable:
 
     def _family(self, digits: list[str]) -> Family:
         family = int("".join(digits)[::-1], 2)
-        if fallen := grown(family, self.goods) & ~family:
+        if not self.has_chores and (fallen := grown(family, self.goods) & ~family):
             bundle = frozenset(members(fallen.bit_length() - 1))
             part = max((bundle - {good} for good in sorted(bundle)), key=self.value)
             less, more = (quote_set(self._instance.names(goods), self.goods) for goods in (bundle, part))
@@ -96,7 +97,7 @@ def _best_partition(table: BundleTable, parts: int, own: Bundle, fraction: Numbe
     """A partition that attains the share, if ``own`` is worth less than ``fraction`` of that."""
 
     def reaching(level: Number) -> list[Bundle] | None:
-        return pack([table.at_least(level)] * parts, table.goods)
+        return pack([table.at_least(level)] * parts, table.goods, table.has_chores)
 
     levels = sorted(set(table.values))
     levels = levels[bisect_right(levels, table.value(own), key=lambda level: fraction * level) :]
@@ -108,16 +109,16 @@ def _best_partition(table: BundleTable, parts: int, own: Bundle, fraction: Numbe
 
 def domination(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[Violation]:
     """Yield one allocation that is better for some agent and no worse for any other, if there is one."""
-    no_worse, strictly_better = {}, []
+    no_worse, strictly_better, chores = {}, [], bool(first_chore(instance))
     for a, own in enumerate(bundles):
         table = BundleTable(instance, a)
         strictly_better.append(table.above(table.value(own)))
-        if own:
+        if own or chores:
             no_worse[a] = table.at_least(table.value(own))
     for a, valuation in enumerate(instance.valuations):
         # She comes last, and so gets whatever the others can spare.
         wanted = {b: family for b, family in no_worse.items() if b != a} | {a: strictly_better[a]}
-        if packed := pack(list(wanted.values()), len(instance.goods)):
+        if packed := pack(list(wanted.values()), len(instance.goods), chores):
             better = dict(zip(wanted, packed, strict=True))
             names = tuple(tuple(instance.names(better.get(b, EMPTY))) for b in range(len(bundles)))
             has, could = valuation.value(bundles[a]), valuation.value(better[a])
@@ -125,15 +126,17 @@ def domination(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[Violat
             return
 
 
-def pack(accepted: Sequence[Family], goods: int) -> list[Bundle] | None:
-    """A partition with one bundle from each family, or None. Each family must hold its bundles' supersets.
+def pack(accepted: Sequence[Family], goods: int, chores: bool = False) -> list[Bundle] | None:
+    """A partition with one bundle from each family, or None.
 
-    A taker costs a few operations on 2^goods bits for each minimal bundle of her family.
+    A taker costs a few operations on 2^goods bits for each bundle that she may take. Without ``chores``, a
+    family holds its bundles' supersets, so that all but the last need take only minimal ones.
     """
     holding = _holding(goods)
     left = [1 << ((1 << goods) - 1)]
     for family in accepted[:-1]:
-        left.append(_after_taking(left[-1], family & ~grown(family, goods), holding))
+        taken = family if chores else family & ~grown(family, goods)
+        left.append(_after_taking(left[-1], taken, holding))
         if not left[-1]:
             return None
     if not left[-1] & accepted[-1]:

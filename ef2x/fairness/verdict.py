@@ -1,6 +1,6 @@
 """The checker's results: a verdict, and a violation with its witness for each agent who is wronged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ef2x.model.display import html_table, safe_html, show_number, table
 from ef2x.model.errors import quote, quote_set
@@ -41,17 +41,27 @@ class ScaledEnvy(Violation):
 
 
 @dataclass(frozen=True)
+class MixedEnvy(Violation):
+    """Envy where there are chores. It may instead outlast the loss of her own item in ``dropped``."""
+
+    dropped: tuple[Name, ...]
+    value_without_dropped: Number
+
+    def _reason(self) -> str:
+        return _even(self.value_without_dropped, "without the chore", self.dropped) + super()._reason()
+
+
+@dataclass(frozen=True)
 class BelowProportional(Violation):
-    """With the good in ``added``, if any, she misses ``fraction`` of her share, which is ``other_value``."""
+    """She misses ``fraction`` of her share ``other_value``, even with ``added`` or without ``removed``."""
 
     fraction: Number
     added: tuple[Name, ...]
     value_with_added: Number
 
     def _reason(self) -> str:
-        helped = "".join(
-            f"or {show_number(self.value_with_added)} with the good {quote(g)}, " for g in self.added
-        )
+        helped = _even(self.value_with_added, "with the good", self.added)
+        helped += _even(self.value_with_added, "without the chore", self.removed)
         return f"{helped}and her proportional share is {show_number(self.other_value)}{_owed(self.fraction)}"
 
 
@@ -83,6 +93,10 @@ def show_fraction(fraction: Number) -> str:
     return min(str(fraction), to_text(fraction), key=len)
 
 
+def _even(value: Number, how: str, items: tuple[Name, ...]) -> str:
+    return "".join(f"or {show_number(value)} {how} {quote(item)}, " for item in items)
+
+
 def _owed(fraction: Number) -> str:
     return "" if fraction == 1 else f", of which she is owed {show_fraction(fraction)}"
 
@@ -97,6 +111,8 @@ class Verdict:
 
     notion: str
     violations: tuple[Violation, ...]
+    note: str = field(default="", repr=False, compare=False)
+    """Says so if the allocation fails only through goods that are worth 0."""
 
     @property
     def holds(self) -> bool:
@@ -112,7 +128,7 @@ class Verdict:
         return f"<p>{safe_html(self._summary())}</p>" + ("" if self.holds else html_table(*self._table()))
 
     def _summary(self) -> str:
-        return f"The allocation is {'' if self.holds else 'not '}{self.notion}."
+        return f"The allocation is {'' if self.holds else 'not '}{self.notion}. {self.note}".strip()
 
     def _table(self) -> tuple[list[list[object]], list[str]]:
         if any(type(v) is not Violation for v in self.violations):

@@ -1,6 +1,6 @@
 """A campaign on a user's solver, as one call in her own tests."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
@@ -13,15 +13,17 @@ from ef2x.formats.files import naming_in_errors
 from ef2x.formats.json.saved_case import load_case
 from ef2x.fuzz.batch import BatchRunner
 from ef2x.fuzz.foreign.claim import Properties
+from ef2x.fuzz.foreign.program import Program
 from ef2x.fuzz.foreign.sandbox import MEMORY, solver_name
 from ef2x.fuzz.foreign.solver import TIMEOUT, ForeignSolver
-from ef2x.fuzz.plan import BATCH, Job, Plan, fresh_seed
-from ef2x.fuzz.results import Failure, Failures, describe_failure
+from ef2x.fuzz.plan import BATCH, WITH_LARGE_VALUES, Job, Plan, fresh_seed
+from ef2x.fuzz.reports import Failure, describe_failure, lines_to_paste
+from ef2x.fuzz.results import Failures
 from ef2x.model.errors import InputError
 
 
 def assert_fair(
-    solver: Callable[[list[list[int]]], Any] | str,
+    solver: Callable[[list[list[int]]], Any] | str | Sequence[str | PathLike[str]],
     *,
     agents: int | Range = 4,
     property: Properties = "ef2x",
@@ -41,11 +43,13 @@ def assert_fair(
 ) -> None:
     """Raise ``AssertionError`` unless ``solver`` gives a fair division of each generated input.
 
-    ``solver`` takes rows of integers and returns a bundle of positions for each agent. The options are
-    those of ``ef2x fuzz``. ``property`` may be a function of the rows and the bundles, and ``inputs`` is a
-    Hypothesis strategy of rows. The failures saved in ``corpus`` run first, and new ones are saved there.
-    The search ends with the first batch that has a failure. The error shows each kind of failure once,
-    shrunk, with the seed and a file to replay.
+    ``solver`` takes rows of integers and returns a bundle of positions for each agent. A list such as
+    ``["./solver", "-x"]`` is a program that does so in lines of JSON. The options are those of ``ef2x fuzz``.
+    ``property`` may be a function of the rows and the bundles, and ``inputs`` is a Hypothesis strategy of
+    rows. The failures saved in ``corpus`` run first, and new ones are saved there.
+
+    The search ends with the first batch that has a failure on small values. The error shows each kind of
+    failure once, shrunk, with the seed and a file to replay.
 
     >>> assert_fair(lambda rows: [range(len(rows[0]))], agents=1, property="ef,po", examples=10)
     """
@@ -53,9 +57,11 @@ def assert_fair(
     require_whole("examples", examples, 1, 10**12)
     if out is not None and corpus is not None:
         raise InputError("new failures go to the corpus, so give corpus= or out= and not both")
+    called: Any = Program(solver) if isinstance(solver, list | tuple) else solver
     plan = Plan(
         seed=fresh_seed() if seed is None else seed,
-        solver=solver_name(solver),
+        solver=solver_name(called),
+        command=called.command if isinstance(called, Program) else None,
         agents=None if agents == 4 else agents,
         max_goods=max_goods,
         notion=property,
@@ -71,16 +77,24 @@ def assert_fair(
     folder = corpus or out
     notes: list[str] = []
     failures = Failures(None if folder is None else Path(folder), notes.append)
-    with closing(plan.foreign_solver(solver)) as target:
+    with closing(plan.foreign_solver(called)) as target:
         if corpus and Path(corpus).exists() and (again := list(_failing_again(Path(corpus), target))):
             reports = [describe_failure(failure, plan) for failure in again]
             raise AssertionError("\n".join([f"{plan.solver} fails on its corpus", *reports]))
         runner = BatchRunner(plan, target, failures.record)
         for index, done in enumerate(range(0, examples, BATCH)):
             runner.run(Job(index, min(BATCH, examples - done)))
-            if failures:
-                reports = [describe_failure(failure, plan) for failure in failures]
-                raise AssertionError("\n".join([f"{plan.solver} fails (seed={plan.seed})", *reports, *notes]))
+            if any(not failure.signature.endswith(WITH_LARGE_VALUES) for failure in failures):
+                break
+    if failures:
+        reports = [describe_failure(failure, plan) for failure in failures]
+        lines = [
+            f"{plan.solver} fails (seed={plan.seed})",
+            *reports,
+            *notes,
+            *lines_to_paste(failures, plan, solver),
+        ]
+        raise AssertionError("\n".join(lines))
 
 
 def _failing_again(corpus: Path, target: ForeignSolver) -> Iterator[Failure]:

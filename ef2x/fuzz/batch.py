@@ -3,24 +3,34 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import inf
 
-from ef2x.corpus.findings import Examination, Finding, Target, marked_if_flaky
+from ef2x.corpus.domain import integer_rows
+from ef2x.corpus.findings import Abandoned, Examination, Finding, Target, marked_if_flaky
 from ef2x.corpus.shrink import shrink_finding
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.solver import ForeignSolver
-from ef2x.fuzz.inputs import examples, shrink_within_strategy
-from ef2x.fuzz.plan import LONG_RUN, BatchResult, Job, Plan, from_line, to_line
+from ef2x.fuzz.inputs import examples, largest, shrink_within_strategy
+from ef2x.fuzz.plan import LARGE, LONG_RUN, WITH_LARGE_VALUES, BatchResult, Job, Plan, from_line, to_line
 from ef2x.fuzz.pool import can_mutate
 from ef2x.model.errors import InputError
 
 SHRINK_SECONDS = 10
 """A worker examines nothing while it shrinks. ``ef2x shrink`` can take a case further."""
+_SLACK = 0.5
+"""The seconds to start a solver again, before a shrunk hang is confirmed."""
+_REPEATING_SHARE = 0.15
+"""Of the time that is left for shrinking, so much may go into seeing whether a failure comes every time."""
+_SECOND_LOOKS = 5
+"""In the first so many batches, one more failure with large values is shrunk, in case it needs them."""
 
 
 class BatchRunner:
     """Runs batches on one solver, and shrinks only those failures that no earlier batch has shown.
 
     ``report`` is told a failure's signature, batch and case: first as found and then, with True, as shrunk.
+    A failure that needs large values has a signature of its own, so the search for a small one goes on.
     """
 
     def __init__(
@@ -34,6 +44,7 @@ class BatchRunner:
         self.plan, self.target, self.report = plan, target, report
         self.stop_examining, self.stop_shrinking = stop_examining, stop_shrinking
         self._first_seen: dict[str, int] = {}
+        self._shrinking_left = inf if plan.shrinking is None else plan.shrinking
         self.underway = 0
         """The examples done in the current batch."""
 
@@ -49,10 +60,15 @@ class BatchRunner:
         kept: dict[str, tuple[int, SavedCase]] = {}
         drawn = examples(self.plan, job.index, job.size, list(map(from_line, job.parents)))
         results = self._examine([case for _, case in drawn], job.index)
+        looked_again: set[str] = set()
         for source, case in drawn:
-            if self.stop_examining():
+            self.target.stop = self.stop_examining
+            try:
+                if self.stop_examining():
+                    break
+                result = next(results)
+            except Abandoned:
                 break
-            result = next(results)
             sources[source] += 1
             self.underway += 1
             goods += len(case.instance.goods)
@@ -65,9 +81,7 @@ class BatchRunner:
                 if tags and not result.findings and can_mutate(case):
                     kept.update(dict.fromkeys(tags, (result.length, case)))
             for finding in result.findings:
-                failures[finding.signature] += 1
-                if not self._seen_by(finding.signature, job.index):
-                    self._shrink_and_report(job.index, case, finding)
+                failures[self._take_in(job.index, case, finding, looked_again)] += 1
         self.underway = 0
         entries = [(tag, steps, to_line(case)) for tag, (steps, case) in sorted(kept.items())]
         return BatchResult(job.index, goods, dict(sources), dict(cases), dict(failures), entries)
@@ -78,7 +92,7 @@ class BatchRunner:
     def _examine(self, cases: list[SavedCase], index: int) -> Iterator[Examination]:
         def short_wait() -> bool:
             """Once a hang is on record, waiting the whole timeout for another would teach nothing."""
-            return self._seen_by("hang", index)
+            return self._seen_by("hang", index) or self._seen_by("hang" + WITH_LARGE_VALUES, index)
 
         if isinstance(self.target, ForeignSolver):
             yield from self.target.examine_each(cases, short_wait)
@@ -89,18 +103,49 @@ class BatchRunner:
             except InputError as error:
                 yield Examination((Finding("refused", f"a valid input was refused: {error}"),))
 
-    def _shrink_and_report(self, index: int, case: SavedCase, finding: Finding) -> None:
-        self._first_seen[finding.signature] = index
-        self.report(finding.signature, index, finding.recorded(case), False)
-        deadline = time.monotonic() + SHRINK_SECONDS
+    def _signature(self, case: SavedCase, finding: Finding) -> str:
+        domain = self.target.domain
+        can_be_small = max(domain.least_size(True), domain.least_size(False)) < LARGE
+        if self.plan.solver and can_be_small and largest(integer_rows(case.instance)) >= LARGE:
+            return finding.signature + WITH_LARGE_VALUES
+        return finding.signature
 
-        def give_up() -> bool:
-            return self.stop_shrinking() or time.monotonic() > deadline
+    def _take_in(self, index: int, case: SavedCase, finding: Finding, looked_again: set[str]) -> str:
+        """Shrink and report the failure if it may be new. Return the signature that it counts for."""
+        signature = self._signature(case, finding)
+        if self._seen_by(signature, index):
+            return signature
+        if not self._seen_by(finding.signature, index):
+            self.report(signature, index, finding.recorded(case), False)
+        elif index >= _SECOND_LOOKS or signature in looked_again or finding.kind == "hang":
+            return finding.signature
+        looked_again.add(signature)
+        smallest = self._shrunk(index, case, finding)
+        # Until shrinking has ended by itself, it is not known that the large values are needed.
+        signature = self._signature(smallest, finding)
+        if "cut_short" in smallest.failure and self._seen_by(finding.signature, index):
+            return finding.signature
+        if not self._seen_by(signature, index):
+            self._first_seen[signature] = index
+            with self._spending(self._shrinking_left * _REPEATING_SHARE):
+                smallest = marked_if_flaky(self.target, smallest, finding.signature)
+            self.report(signature, index, smallest, True)
+        return signature
 
-        if self.plan.inputs is None:
-            smallest = shrink_finding(self.target, case, finding, SHRINK_SECONDS, self.stop_shrinking)
-        else:
-            smallest = shrink_within_strategy(self.plan, index, self.target, case, finding, give_up)
-        if not self.stop_shrinking():
-            smallest = marked_if_flaky(self.target, smallest, finding.signature)
-        self.report(finding.signature, index, smallest, True)
+    def _shrunk(self, index: int, case: SavedCase, finding: Finding) -> SavedCase:
+        """A failure may take half of what is left for shrinking. A hang also needs time to be confirmed."""
+        seconds = min(SHRINK_SECONDS, self._shrinking_left / 2)
+        if finding.kind == "hang":
+            seconds = min(seconds, self._shrinking_left - self.plan.seconds - _SLACK)
+        with self._spending(self._shrinking_left if seconds > 0 else 0):
+            if self.plan.inputs is None:
+                return shrink_finding(self.target, case, finding, seconds)
+            return shrink_within_strategy(self.plan, index, self.target, case, finding, seconds)
+
+    @contextmanager
+    def _spending(self, seconds: float) -> Iterator[None]:
+        """Count the block's time as shrinking, and give up the solver's calls after so many seconds."""
+        began = time.monotonic()
+        self.target.stop = lambda: self.stop_shrinking() or time.monotonic() > began + seconds
+        yield
+        self._shrinking_left -= time.monotonic() - began

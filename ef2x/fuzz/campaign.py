@@ -13,7 +13,7 @@ from ef2x.corpus.store import make_folder
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz import workers
 from ef2x.fuzz.foreign.sandbox import LOAD_SECONDS
-from ef2x.fuzz.plan import BATCH, BatchResult, Job, Plan, from_line, to_line
+from ef2x.fuzz.plan import BATCH, WITH_LARGE_VALUES, BatchResult, Job, Plan, from_line, to_line
 from ef2x.fuzz.pool import Pool
 from ef2x.fuzz.results import Failures, Tally, WorkerTally
 from ef2x.fuzz.workers import ABORT, FINISH, STOP_SECONDS, Inbox, Link, Message, Stop
@@ -21,6 +21,8 @@ from ef2x.model.errors import InputError
 
 _TICK = 0.1
 """The seconds between looks at the clock when no worker speaks, so that a limit or Ctrl-C acts promptly."""
+_WIND_UP, _LEAST_SEARCH = 0.3, 0.5
+"""The seconds that ending the workers takes, and those that the search gets however long starting took."""
 _SAVE_EVERY = 30
 """The seconds' worth of interesting inputs that a killed controller can lose."""
 _SLACK = 30
@@ -33,7 +35,8 @@ _LEAST_LAG, _MOST_LAG = 8, 512
 class Limits:
     """The campaign ends at whichever comes first."""
 
-    seconds: float | None = None
+    deadline: float | None = None
+    """As ``time.monotonic`` counts."""
     examples: int | None = None
     settle: float | None = None
     """End this many seconds after the latest new failure."""
@@ -68,9 +71,10 @@ class Campaign:
         self._dealt = self._in_pool = 0
         self._waiting_results: dict[int, BatchResult] = {}
         """Results enter the pool in the order of their batches, and wait here for their turn."""
+        self._announced: set[str] = set()
         self._lost_jobs: dict[int, Job] = {}
         self._began: float | None = None
-        self._last_failure = self._saved = self._ordered_at = time.monotonic()
+        self._last_failure = self._saved = self._ordered_at = self._created = time.monotonic()
         self._order: Stop | None = None
 
     def run(self, specs: Sequence[str]) -> Tally:
@@ -110,7 +114,9 @@ class Campaign:
         worker, now = self._workers.get(link), time.monotonic()
         if isinstance(report, workers.Found):
             if all(failure.signature != report.signature for failure in self._tally.failures):
-                self._note(f"found a failure: {report.signature}")
+                if (kind := report.signature.removesuffix(WITH_LARGE_VALUES)) not in self._announced:
+                    self._announced.add(kind)
+                    self._note(f"found a failure: {kind}")
                 self._last_failure = now
             self._tally.failures.record(report.signature, report.batch, from_line(report.line), report.shrunk)
         if worker is None:
@@ -163,7 +169,7 @@ class Campaign:
     def _send_orders(self) -> None:
         """Tell the workers to stop if the campaign is over, and else give batches to those that have room."""
         order = None
-        if self._tally.interrupted or self._tally.error:
+        if self._tally.interrupted or self._tally.error or self._time_is_up():
             order = ABORT
         elif self._limit_reached():
             order = FINISH
@@ -190,8 +196,14 @@ class Campaign:
         if self._began is None:
             return False
         settled = limits.settle and self._tally.failures and now - self._last_failure > limits.settle
-        timed_out = limits.seconds is not None and now - self._began >= limits.seconds
-        return bool(settled or timed_out or self._tally.examples == limits.examples)
+        return bool(settled or self._tally.examples == limits.examples)
+
+    def _time_is_up(self) -> bool:
+        if self._began is None or self._limits.deadline is None:
+            return False
+        if self._began > self._limits.deadline:
+            self._tally.late = self._began - self._created
+        return time.monotonic() >= max(self._limits.deadline - _WIND_UP, self._began + _LEAST_SEARCH)
 
     def _deal(self) -> None:
         """Each worker gets one batch to run and one to follow, so that it never waits for the next."""

@@ -1,6 +1,7 @@
 """Where a batch's examples come from: Hypothesis, mutation and numpy, or the user's own strategy."""
 
 import operator
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,7 +16,7 @@ from hypothesis import strategies as st
 
 from ef2x import strategies
 from ef2x.corpus.domain import Range, Rows, from_rows, integer_rows
-from ef2x.corpus.findings import Finding, Target
+from ef2x.corpus.findings import Abandoned, Finding, Target, cut_short
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.claim import import_named
 from ef2x.fuzz.plan import BATCH, Plan
@@ -50,6 +51,10 @@ _PLANTED_CHANCE, _MISSES = 0.2, (0, 0, 1, -1)
 """Two bundles are made to tie, or to miss that by 1."""
 _REPEAT_CHANCE = 0.03
 """The last input comes again in another order, which shows a cache with too loose a key."""
+_DIGIT, _DIGITS_CHANCE = 9, 0.3
+"""So many inputs have values of one digit. Most bugs show there, and are easiest to understand."""
+_PROGRAMS_SUM = 2**31 - 1
+"""Unless the user asks for more, all values together fit in a program's 32-bit integer."""
 _MIRROR_CHANCE = 0.1
 """Values crowd at the bottom of their range, so some matrices are turned over to reach its top."""
 
@@ -81,7 +86,17 @@ def _for_users_solver(
     inside = [case for case in failed if not plan.domain.why_outside(integer_rows(case.instance))]
     earlier = [("earlier", case) for case in inside[:size]]
     drawn = rows_in_domain(plan, size - len(earlier), plan.batch_seed(batch, "numpy"))
-    return earlier + [("numpy", SavedCase(from_rows(rows))) for rows in drawn]
+    return earlier + [("numpy", SavedCase(from_rows(rows))) for rows in sorted(drawn, key=_simplicity)]
+
+
+def _simplicity(rows: Rows) -> tuple[bool, int]:
+    """Inputs with small values come first, and among them those with few."""
+    return largest(rows) > _DIGIT, len(rows) * len(rows[0])
+
+
+def largest(rows: Rows) -> int:
+    """Return the greatest value, whatever its sign."""
+    return max(map(abs, chain(*rows)), default=0)
 
 
 def _strategy(plan: Plan, random: Random) -> st.SearchStrategy[SavedCase]:
@@ -177,13 +192,21 @@ def rows_in_domain(plan: Plan, count: int, seed: int) -> Iterator[Rows]:
             goods = min(random.randint(usual, most), random.randint(usual, most))
         else:
             goods = source.goods(domain.min_goods, usual)
-        rows = random_rows(source, agents, goods)
-        if random.random() < _SCALED_CHANCE:
-            rows = _scaled(rows, domain.values, random)
-        if domain.values:
-            rows = _fitted(rows, *domain.values, mirrored=random.random() < _MIRROR_CHANCE)
+        values = domain.values
+        if values is None and plan.command:
+            values = (0, _PROGRAMS_SUM // max(1, agents * goods))
+        rows, sizes_of_values = random_rows(source, agents, goods), values and _without_sign(*values)
+        if random.random() < _DIGITS_CHANCE:
+            low, high = sizes_of_values or (0, _DIGIT)
+            sizes_of_values = low, min(high, max(_DIGIT, low + 2))
+        elif random.random() < _SCALED_CHANCE:
+            rows = _scaled(rows, sizes_of_values, random)
+        if sizes_of_values:
+            rows = _fitted(rows, *sizes_of_values, mirrored=random.random() < _MIRROR_CHANCE)
         if goods > 1 and random.random() < _PLANTED_CHANCE:
-            _plant_tie(rows, domain.values, random)
+            _plant_tie(rows, sizes_of_values, random)
+        if values and values[0] < 0:
+            rows = _with_chores(rows, *values, random)
         if last and random.random() < _REPEAT_CHANCE:
             order = random.sample(range(len(last[0])), len(last[0]))
             rows = [[row[good] for good in order] for row in random.choice((last, last[::-1]))]
@@ -191,6 +214,22 @@ def rows_in_domain(plan: Plan, count: int, seed: int) -> Iterator[Rows]:
             rows = [list(rows[-1]) for _ in rows]
         last = rows
         yield rows
+
+
+def _without_sign(low: int, high: int) -> Range:
+    """Return the range of the absolute values in this range."""
+    return max(0, low, -high), max(-low, high)
+
+
+def _with_chores(rows: Rows, low: int, high: int, random: Random) -> Rows:
+    """Make some items chores: mostly the same ones for all agents, and at times all items or none."""
+    share = 1 if high <= 0 else random.choice((0.5, 0.5, 0.5, 0.2, 0.8, 1, 0))
+    chores, agreed = [random.random() < share for _ in rows[0]], random.random() < 0.5
+    for row in rows:
+        for item, size in enumerate(row):
+            is_chore = chores[item] if agreed else random.random() < share
+            row[item] = -(size % (1 - low)) if is_chore else size % (1 + high)
+    return rows
 
 
 def _scaled(rows: Rows, values: Range | None, random: Random) -> Rows:
@@ -277,30 +316,38 @@ class _Enough(BaseException):
 
 
 def shrink_within_strategy(
-    plan: Plan, batch: int, target: Target, case: SavedCase, finding: Finding, give_up: Callable[[], bool]
+    plan: Plan, batch: int, target: Target, case: SavedCase, finding: Finding, seconds: float
 ) -> SavedCase:
     """Draw the batch again, and let Hypothesis shrink from its first input that fails in the same way."""
-    smallest = finding.recorded(case)
+    smallest, deadline = finding.recorded(case), time.monotonic() + seconds
 
     def test(candidate: SavedCase) -> None:
         nonlocal smallest
-        if give_up():
+        if target.stop() or time.monotonic() > deadline:
             raise _Enough
-        if found := target.examine(candidate, short_wait=True).find(finding.signature):
+        try:
+            found = target.examine(candidate, short_wait=True).find(finding.signature)
+        except Abandoned:
+            raise _Enough from None
+        if found:
             smallest = min(smallest, found.recorded(candidate), key=_size)
             raise _Fails
 
-    with suppress(_Enough, _Fails, InputError):
-        _run_users_strategy(test, plan, batch)
+    try:
+        with suppress(_Fails, InputError):
+            _run_users_strategy(test, plan, batch)
+    except _Enough:
+        smallest = cut_short(smallest)
     # With a short wait, a slow answer passes for a hang.
-    if finding.kind == "hang" and not target.examine(smallest).find("hang"):
-        return finding.recorded(case)
-    return smallest
+    with suppress(Abandoned):
+        if finding.kind != "hang" or target.examine(smallest).find("hang"):
+            return smallest
+    return cut_short(finding.recorded(case))
 
 
 def _size(case: SavedCase) -> tuple[int, int]:
     rows = integer_rows(case.instance)
-    return len(rows) * len(rows[0]), sum(map(sum, rows))
+    return len(rows) * len(rows[0]), sum(map(abs, chain(*rows)))
 
 
 def _run_users_strategy(test: Callable[[SavedCase], None], plan: Plan, batch: int) -> None:
@@ -322,9 +369,9 @@ def _run_users_strategy(test: Callable[[SavedCase], None], plan: Plan, batch: in
 def _as_case(drawn: Any) -> SavedCase:
     with suppress(TypeError):
         rows = [[int(operator.index(value)) for value in row] for row in drawn]
-        if len({len(row) for row in rows}) == 1 and all(value >= 0 for row in rows for value in row):
+        if len({len(row) for row in rows}) == 1:
             return SavedCase(from_rows(rows))
     raise InputError(
         f"the strategy of inputs drew {quote(drawn, 200)}, "
-        "and not one or more rows of equal length with whole numbers from 0 up"
+        "and not one or more rows of equal length with whole numbers"
     )

@@ -17,12 +17,18 @@ from ef2x.formats.json.saved_case import SavedCase, read_case, write_case
 from ef2x.formats.json.text import parse_json
 from ef2x.fuzz.foreign.claim import Claim, Properties
 from ef2x.fuzz.foreign.host import Solver
+from ef2x.fuzz.foreign.program import Program
 from ef2x.fuzz.foreign.sandbox import MEMORY
 from ef2x.fuzz.foreign.solver import TIMEOUT, ForeignSolver
 from ef2x.model.errors import InputError
 
 BATCH = 100
 """The examples in a batch, which is the unit of seeding, of dispatch and of memory."""
+
+LARGE = 10_000
+"""A failure that shrinks to no smaller values than this is said to need large ones."""
+WITH_LARGE_VALUES = " with large values"
+"""It ends the signature of such a failure, which is reported beside one with small values."""
 
 LONG_RUN = "long run"
 """The tag of an input that is kept for its many steps. Every other tag is a case, as ``"3.40 name"``."""
@@ -43,7 +49,7 @@ class Plan:
 
     seed: int
     solver: str | None = None
-    """``MODULE:FUNCTION``, or None for our own solver."""
+    """``MODULE:FUNCTION``, the text of ``command``, or None for our own solver."""
     agents: int | Range | None = None
     """None stands for four with a foreign solver, and for a mix with ours."""
     max_goods: int | None = None
@@ -57,12 +63,18 @@ class Plan:
     identical: bool = False
     inputs: Any = None
     """The user's own Hypothesis strategy of rows, or its ``MODULE:NAME``."""
+    command: list[str] | None = None
+    """The program and its arguments, if the solver is one."""
+    shrinking: float | None = None
+    """The seconds that each worker may spend on shrinking, if they are limited."""
 
     def __post_init__(self) -> None:
         require_whole("the seed", self.seed, 0, 2**128)
         if self.agents is not None and not self.solver:
             require_whole("the number of agents for ef2x's own solver", self.agents, 1, 4)
         claim, (_, most) = self.claim, self.domain.agents or (1, 1)
+        if self.domain.values and min(self.domain.values) < 0:
+            claim.require_meaning_for_chores()
         limit, wanted = claim.most_goods(most), self.max_goods or self.min_goods
         if limit is not None and wanted > limit and self.inputs is None:
             raise InputError(
@@ -83,6 +95,7 @@ class Plan:
 
     def foreign_solver(self, solver: str | Solver) -> ForeignSolver:
         """Return the user's solver, to be tested with this plan's claim, domain and limits."""
+        solver = solver if self.command is None else Program(self.command)
         return ForeignSolver(solver, self.claim, self.domain, self.seconds, self.python, self.memory)
 
     @property

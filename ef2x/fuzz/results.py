@@ -1,41 +1,26 @@
 """A campaign's results: its failures and counts, and their report as text or JSON."""
 
-import shlex
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from textwrap import indent
 from typing import Any
 
 from ef2x.corpus.shipped import CaseId, coverage_rows, reachable_cases
-from ef2x.corpus.store import failure_folder, replay_command, save_case
-from ef2x.formats.json.instance import write_instance
+from ef2x.corpus.store import failure_folder, save_case
 from ef2x.formats.json.saved_case import SavedCase, write_case
-from ef2x.formats.json.text import format_json
-from ef2x.fuzz.plan import BatchResult, Plan
-from ef2x.model.display import counted, safe_lines, table
+from ef2x.fuzz.plan import WITH_LARGE_VALUES, BatchResult, Plan
+from ef2x.fuzz.reports import Failure, describe_failure, lines_to_paste
+from ef2x.model.display import counted, table
 from ef2x.model.errors import InputError
 
-_SHOWN = 1500
-"""An input that takes more characters than this is left to its file."""
-_SLOW_GOODS = 8
-"""From here on, a solver that tries every allocation takes seconds."""
 _SAMPLES = 40
 """Enough readings of a worker's memory to show a trend. Up to twice as many are kept."""
 
 
-@dataclass
-class Failure:
-    """The input that stands for all the failures with one signature."""
-
-    signature: str
-    batch: int
-    case: SavedCase
-    shrunk: bool
-    file: Path | None = None
-    """None if no folder would take it. The case itself then goes into the report."""
+def _quality(shrunk: bool, case: SavedCase, batch: int) -> tuple[bool, bool, int]:
+    return shrunk, "cut_short" not in case.failure, -batch
 
 
 class Failures:
@@ -58,11 +43,18 @@ class Failures:
     def record(self, signature: str, batch: int, case: SavedCase, shrunk: bool) -> None:
         """Save the failure, unless a better one is kept: a shrunk one, or else one of an earlier batch."""
         old = self._kept.get(signature)
-        if old is not None and (shrunk, -batch) <= (old.shrunk, -old.batch):
-            return
-        new = self._kept[signature] = Failure(signature, batch, case, shrunk, self._save(case))
-        # The old file goes only once the new one is whole, and never if an earlier campaign wrote it.
-        if old and old.file and new.file and old.file not in (new.file, *self._earlier):
+        if old is None or _quality(shrunk, case, batch) > _quality(old.shrunk, old.case, old.batch):
+            self._kept[signature] = Failure(signature, batch, case, shrunk, self._save(case))
+            self._delete(old)
+        # A failure that was found with large values may have shrunk to small ones.
+        large = self._kept.get(signature + WITH_LARGE_VALUES)
+        if shrunk and large and large.is_cut_short:
+            self._delete(self._kept.pop(large.signature))
+
+    def _delete(self, old: Failure | None) -> None:
+        """A file goes only once a better one is whole, and never if an earlier campaign wrote it."""
+        files = [failure.file for failure in self._kept.values()]
+        if old and old.file and None not in files and old.file not in (*files, *self._earlier):
             with suppress(OSError):
                 old.file.unlink()
 
@@ -74,35 +66,6 @@ class Failures:
             except InputError as error:
                 self._warn(str(error))
         return None
-
-
-def describe_failure(failure: Failure, plan: Plan) -> str:
-    """Return a paragraph on what failed, on which input, and how to run it again."""
-    about = failure.case.failure
-    lines = [f"{about['kind'] if 'traceback' in about else failure.signature}: {about['message']}"]
-    lines += [indent(about[key].rstrip(), "  ") for key in ("traceback", "unsteady") if key in about]
-    if failure.file is None:
-        lines += ["No file could be written. Save this as one:", format_json(write_case(failure.case))]
-        return safe_lines("\n".join(lines))
-    instance = failure.case.instance
-    shown = format_json(write_instance(instance)["valuations"], indent="  ")
-    if len(shown) <= _SHOWN:
-        lines.append(f"  valuations: {shown}")
-    if about["kind"] == "hang" and len(instance.goods) >= _SLOW_GOODS:
-        lines.append("  If it is only slow on so many goods, lower --max-goods or raise --timeout.")
-    command = replay_command(failure.file)
-    if plan.solver:
-        command += f" --solver {_as_argument(plan.solver)}"
-    if ":" in plan.claim.text:
-        command += f" --property {_as_argument(plan.claim.text)}"
-    if plan.python:
-        command += f" --python {shlex.quote(plan.python)}"
-    return safe_lines("\n".join([*lines, f"  To reproduce it: {command}"]))
-
-
-def _as_argument(name: str) -> str:
-    """Quote a function's name for the shell. One that cannot be imported is left for the user to fill in."""
-    return "MODULE:FUNCTION" if "<" in name or "__main__:" in name else shlex.quote(name)
 
 
 @dataclass
@@ -143,6 +106,8 @@ class Tally:
     inherited: int = 0
     """The number of interesting inputs that the campaign started from."""
     interrupted: bool = False
+    late: float = 0.0
+    """The seconds that starting the workers and the solver took, if they left no time to search."""
     error: str | None = None
     """Why the campaign could not go on."""
 
@@ -158,7 +123,9 @@ class Tally:
 
     def occurrences(self, failure: Failure) -> int:
         """Return how many examples failed so: one at least, even if the count was lost with its worker."""
-        return max(1, self.failing[failure.signature])
+        large = failure.signature + WITH_LARGE_VALUES
+        is_apart = any(other.signature == large for other in self.failures)
+        return max(1, self.failing[failure.signature] + (0 if is_apart else self.failing[large]))
 
     def as_json(self) -> dict[str, Any]:
         cases = [] if self.plan.solver else reachable_cases()
@@ -182,6 +149,8 @@ class Tally:
             "kind": failure.case.failure["kind"],
             "message": failure.case.failure["message"],
             "examples": self.occurrences(failure),
+            "needs_large_values": failure.needs_large_values,
+            "cut_short": failure.is_cut_short,
         }
         return entry if failure.file else {**entry, "case": write_case(failure.case)}
 
@@ -199,7 +168,16 @@ class Tally:
         if not self.plan.solver:
             parts.append(table(coverage_rows(self.hits), ["Statement", "Hits", "Cases", "Missed"]))
         elif self.failures:
-            rows = [(failure.signature, self.occurrences(failure)) for failure in self.failures]
+            rows = [(failure.label, self.occurrences(failure)) for failure in self.failures]
             parts.append(table(rows, ["Failure", "Examples"]))
-        opening = "Interrupted after " if self.interrupted else ""
-        return "\n\n".join([*parts, f"{opening}{self.progress_line()}\nSeed: {self.plan.seed}"])
+        summary = [f"Interrupted after {self.progress_line()}" if self.interrupted else self.progress_line()]
+        if self.late:
+            summary.append(
+                f"Starting took {self.late:.1f} s, which left no time to search. Give more --time."
+            )
+        if cut := [failure.label for failure in self.failures if failure.is_cut_short]:
+            summary.append(
+                f"Shrinking was cut short for: {', '.join(cut)}. The reports above say how to go on."
+            )
+        parts.append("\n".join([*summary, f"Seed: {self.plan.seed}"]))
+        return "\n\n".join([*parts, *lines_to_paste(self.failures, self.plan)])

@@ -6,7 +6,7 @@ from math import prod
 from typing import Any, Self
 
 from ef2x.model.errors import InputError, quote
-from ef2x.model.numbers import Number, as_literal, common_denominator, exact
+from ef2x.model.numbers import Number, as_literal, common_denominator, exact, signed
 from ef2x.model.valuation import Bundle, Name, Valuation, as_list, as_mapping, positions
 
 Values = Mapping[Any, Any] | Iterable[Any]
@@ -27,6 +27,8 @@ class PerGood(Valuation):
 
     neutral = 0
     """The number of a good that changes no bundle's worth."""
+    _takes_chores = False
+    """Whether a number may be negative."""
 
     def __init__(self, values: Values) -> None:
         named = as_mapping(values, "good")
@@ -43,8 +45,8 @@ class PerGood(Valuation):
         numbers = []
         for position, value in enumerate(row):
             try:
-                numbers.append(exact(value))
-                if numbers[-1] < self.neutral:
+                numbers.append(signed(value) if self._takes_chores else exact(value))
+                if 0 <= numbers[-1] < self.neutral:
                     raise InputError(f"the factor {quote(value)} is below 1, so the good would do harm")
             except InputError as error:
                 good = position if self.names is None else self.names[position]
@@ -82,7 +84,7 @@ class PerGood(Valuation):
 
 
 def additive_as_is(row: list[Any]) -> "Additive":
-    """The valuation of a row that is known to hold exact numbers from 0 up. Nothing is checked or copied."""
+    """The valuation of a row that is known to hold exact numbers. Nothing is checked or copied."""
     valuation = Additive.__new__(Additive)
     valuation.names, valuation.row, valuation._number = None, row, row
     return valuation
@@ -94,15 +96,21 @@ def numbers_of(valuation: Valuation) -> Sequence[Number] | None:
 
 
 class Additive(PerGood):
-    """A bundle is worth the sum of its goods.
+    """A bundle is worth the sum of its goods. Only ``check`` takes a negative value: a chore.
 
     >>> Additive({"lamp": 3, "rug": 0.5}).value({"lamp", "rug"})
     Fraction(7, 2)
     """
 
+    _takes_chores = True
+
     def value(self, bundle: Collection[Any]) -> Number:
         total: Number = sum(map(self._number.__getitem__, bundle))
         return total
+
+    def without_one(self, bundle: Bundle) -> Callable[[int], Number]:
+        total = self.value(bundle)
+        return lambda good: total - self._number[good]
 
     @property
     def weights(self) -> Sequence[Number]:

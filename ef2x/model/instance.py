@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ef2x.model.display import show_number
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.valuation import Bundle, Name, Valuation, as_list, as_set, is_name, positions
 
@@ -56,6 +57,24 @@ class Instance:
             missing = (name for good, name in enumerate(self.goods) if good not in seen)
             raise InputError(f"{what} is missing the goods {quote_set(missing)}")
         return tuple(bundles)
+
+
+def first_chore(instance: Instance) -> str:
+    """The first negative value, with its agent and its item, in words. Empty if there is none."""
+    for agent, valuation in zip(instance.agents, instance.valuations, strict=True):
+        if (row := valuation.weights) and min(row) < 0:
+            good, value = next(pair for pair in zip(instance.goods, row, strict=True) if pair[1] < 0)
+            return f"agent {quote(agent)}, good {quote(good)}: {show_number(value)} is negative"
+    return ""
+
+
+def require_goods(instance: Instance) -> None:
+    """Refuse an instance with a chore."""
+    if chore := first_chore(instance):
+        raise InputError(
+            f"{chore}. The theorem is about goods, which are worth 0 or more, so ef2x divides no chores. "
+            "check judges an allocation of them"
+        )
 
 
 def numbered(valuations: Sequence[Valuation], goods: int) -> Instance:

@@ -21,13 +21,13 @@ def exact(value: object) -> Number:
     >>> exact(0.1), exact("2/6"), exact(Decimal("4.0"))
     (Fraction(1, 10), Fraction(1, 3), 4)
     """
-    number = value if type(value) is int else _convert(value)
-    if number < 0:
+    if (number := signed(value)) < 0:
         raise InputError(f"{quote(value)} is negative; goods must be worth 0 or more")
     return number
 
 
-def _convert(value: object) -> Number:
+def signed(value: object) -> Number:
+    """``value`` as an exact number of either sign."""
     if isinstance(value, numbers.Integral):
         return int(value)
     if isinstance(value, numbers.Rational):
@@ -43,7 +43,7 @@ def _convert(value: object) -> Number:
         scalar: Any = value
         item = scalar[()] if isinstance(scalar[()], numbers.Real) else scalar.item()
         if isinstance(item, numbers.Real):
-            return _convert(item)
+            return signed(item)
     raise InputError(f"{quote(value)} is not a number")
 
 

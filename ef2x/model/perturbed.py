@@ -26,6 +26,8 @@ class Perturbed(Valuation):
 
     def __init__(self, base: Valuation | Values, order: Iterable[int] | None = None) -> None:
         self.base = base if isinstance(base, Valuation) else Additive(base)
+        if min(self.base.weights or [0]) < 0:
+            raise InputError("a valuation with a negative value cannot be perturbed")
         scale = self.base.denominator()
         goods = self.base.named_goods
         if goods is None:

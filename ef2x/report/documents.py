@@ -13,8 +13,8 @@ from ef2x.model.instance import Instance
 from ef2x.model.valuation import Name
 
 # The fields of violations, by what they hold. The others name an agent.
-_NUMBERS = ("own_value", "other_value", "fraction", "value_with_added")
-_GOODS = ("removed", "added")
+_NUMBERS = ("own_value", "other_value", "fraction", "value_with_added", "value_without_dropped")
+_GOODS = ("removed", "added", "dropped")
 _BUNDLES = ("partition", "allocation")
 
 
@@ -72,7 +72,8 @@ def trace_document(steps: Iterable[Step]) -> list[dict[str, Any]]:
 def verdict_document(verdict: Verdict) -> dict[str, Any]:
     """Return the verdict as ``ef2x check --json`` prints it."""
     violations = list(map(_violation_document, verdict.violations))
-    return {"holds": verdict.holds, "notion": verdict.notion, "violations": violations}
+    document = {"holds": verdict.holds, "notion": verdict.notion, "violations": violations}
+    return document | {"note": verdict.note} if verdict.note else document
 
 
 def _violation_document(violation: Violation) -> dict[str, Any]:
@@ -88,8 +89,8 @@ def _violation_document(violation: Violation) -> dict[str, Any]:
     return {field: plain(field, value) for field, value in vars(violation).items()}
 
 
-def verdict_csv(verdict: Verdict, notion: Notion) -> str:
-    """A row for each violation. The columns depend on the notion alone."""
+def verdict_csv(verdict: Verdict, notion: Notion, chores: bool) -> str:
+    """A row for each violation. The columns depend on the notion, and on whether there are chores."""
 
     def cell(field: str, value: Any) -> str:
         if field in _NUMBERS:
@@ -100,5 +101,5 @@ def verdict_csv(verdict: Verdict, notion: Notion) -> str:
             return ""
         return spreadsheet_text(", ".join(map(str, value)) if field in _GOODS else value)
 
-    columns = [field.name for field in fields(notion.violation_class)]
+    columns = [field.name for field in fields(notion.violation_class(chores))]
     return write_csv([columns, *([cell(c, getattr(v, c)) for c in columns] for v in verdict.violations)])

@@ -11,6 +11,7 @@ from ef2x.fairness.verdict import Verdict, Violation, show_fraction
 from ef2x.model.allocation import Allocation
 from ef2x.model.display import safe, show_names, show_number
 from ef2x.model.families import numbers_of
+from ef2x.model.instance import first_chore
 from ef2x.model.numbers import Number
 from ef2x.model.valuation import EMPTY, Bundle, Name, Valuation
 
@@ -32,9 +33,10 @@ _OWED = {
 }
 
 
-def standard_of(notion: Notion, verdict: Verdict) -> Standard:
+def standard_of(notion: Notion, verdict: Verdict, chores: bool) -> Standard:
     """Return what to explain an allocation by, given the notion that it was judged by and the verdict."""
-    return notion.k if notion.family in ("EFkX", "EF1") and notion.fraction == 1 else verdict
+    is_plain = notion.fraction == 1 and not notion.positive and not chores
+    return notion.k if notion.family in ("EFkX", "EF1") and is_plain else verdict
 
 
 def person(agent: Name) -> str:
@@ -61,6 +63,7 @@ def sentences(
     """Each agent from the position ``start`` on, with the sentences for her."""
     instance = allocation.instance
     filled = [place for place, bundle in enumerate(allocation.bundles) if bundle]
+    chores = bool(first_chore(instance))
     violations: dict[Name, list[Violation]] = {agent: [] for agent in allocation}
     for violation in standard.violations if isinstance(standard, Verdict) else ():
         violations[violation.agent].append(violation)
@@ -72,7 +75,7 @@ def sentences(
             f"all the goods together are worth {show_number(everything)} to you."
         )
         if isinstance(standard, Verdict):
-            yield agent, [share, *_about_verdict(standard, violations[agent])]
+            yield agent, [share, *_about_verdict(standard, violations[agent], chores)]
         else:
             yield agent, [share, *_about_others(allocation, place, filled, standard)]
 
@@ -98,22 +101,27 @@ def _about_others(allocation: Allocation, agent: int, filled: list[int], k: int 
         yield from _about_envy(allocation, agent, other, own, k)
 
 
-def _about_verdict(verdict: Verdict, hers: Sequence[Violation]) -> list[str]:
+def _about_verdict(verdict: Verdict, hers: Sequence[Violation], chores: bool) -> list[str]:
     notion = parse_notion(verdict.notion)
     if notion.family == "PO":
         if verdict:
             return ["You cannot get more unless someone else gets less."]
         return [f"This is not Pareto-optimal: {verdict.violations[0]}."]
+    unfair = [f"This is not fair to you: {violation}." for violation in hers]
+    if chores:
+        return unfair or [f"This is fair to you by {verdict.notion}, in its form for chores."]
     if notion.k is None:
         owed = _OWED[notion.family]
     elif notion.k == 0:
         owed = "the worth of each other bundle"
     else:
         owed = f"the worth of each other bundle without {_any(notion.k)}"
+    if notion.positive:
+        owed += "; a good that is worth nothing to you does not count"
     part = f"{show_fraction(notion.fraction)} of " if notion.fraction != 1 else ""
     return [
         f"By {verdict.notion} you are owed {part}{owed}.",
-        *([f"This is not fair to you: {v}." for v in hers] or ["That is met, so this is fair to you."]),
+        *(unfair or ["That is met, so this is fair to you."]),
     ]
 
 

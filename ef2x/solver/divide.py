@@ -12,7 +12,7 @@ from ef2x.fairness.checker import efkx
 from ef2x.fairness.verdict import Verdict
 from ef2x.model.allocation import Allocation, Step
 from ef2x.model.errors import InputError, quote, quote_set
-from ef2x.model.instance import Instance
+from ef2x.model.instance import Instance, require_goods
 from ef2x.model.valuation import Bundle
 from ef2x.proof.catalogue import find_statement
 from ef2x.proof.procedures import cut_and_choose
@@ -36,6 +36,7 @@ def divide(
     With ``start`` the proof is followed from that partition to its end. Without, a greedy division
     is the answer if it is fair already; else the proof runs from it until a matching exists.
     """
+    require_goods(instance)
     count = len(instance.agents)
     if why := refusal(instance):
         raise InputError(why)

@@ -7,7 +7,7 @@ from math import inf
 
 from ef2x.model.allocation import Allocation
 from ef2x.model.errors import InputError, quote
-from ef2x.model.instance import Instance
+from ef2x.model.instance import Instance, require_goods
 from ef2x.solver.best import SECONDS, best
 from ef2x.solver.divide import Bundles, Progress, divide
 from ef2x.solver.starts import dealt_in_turn
@@ -21,6 +21,7 @@ def checked_start(
     instance: Instance, method: str | None, start: Bundles | None, seconds: object
 ) -> Bundles | None:
     """Return the partition to follow the proof from, or None. Refuse options that do not go together."""
+    require_goods(instance)
     if method is not None and method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {quote(method)}")
     if start is not None and method not in (None, "proof"):

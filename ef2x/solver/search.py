@@ -16,7 +16,7 @@ from ef2x.fairness.notions import Notion
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.families import numbers_of
 from ef2x.model.functions import Function
-from ef2x.model.instance import Instance
+from ef2x.model.instance import Instance, require_goods
 from ef2x.model.numbers import Number
 from ef2x.model.valuation import Bundle
 
@@ -53,6 +53,7 @@ class Space:
     """
 
     def __init__(self, instance: Instance, time_is_up: Callable[[], bool] | None = None) -> None:
+        require_goods(instance)
         self.instance, self._time_is_up = instance, time_is_up
         self.agents, self.goods = range(len(instance.agents)), range(len(instance.goods))
         weights = [valuation.weights for valuation in instance.valuations]

@@ -12,7 +12,7 @@ from typing import Any, Self
 from ef2x.formats.files import trim
 from ef2x.formats.limits import exponent_digits, require_digits
 from ef2x.model.errors import InputError, quote
-from ef2x.model.numbers import MAX_DIGITS, Number, exact, to_text
+from ef2x.model.numbers import MAX_DIGITS, Number, signed, to_text
 from ef2x.model.valuation import Name, is_name
 
 TRUTHS = {"true": 1, "false": 0}
@@ -208,7 +208,7 @@ class NumberReader:
         if cell.isdecimal() and len(cell) < 600:
             return int(cell)
         if isinstance(cell, Stored) and _stores_a_number(cell):
-            return exact(cell.value)
+            return signed(cell.value)
         amount = self._amount(cell)
         if not cell or (amount and not amount.by_mark):
             return None
@@ -217,11 +217,11 @@ class NumberReader:
             if self._given and mark not in amount.by_mark:
                 raise InputError(f"{quote(cell)} is not a number with --decimal {mark}")
             value = amount.by_mark.get(mark, min(amount.by_mark.values()))
-            return exact(str(value) if value.is_signed() else value)
+            return signed(value)
         if cell.lower() in TRUTHS:
             return TRUTHS[cell.lower()]
         if _FRACTION_OR_NOT_FINITE.fullmatch(cell) or cell.isdecimal():
-            return exact(str(cell))
+            return signed(str(cell))
         if cell.startswith("="):
             raise InputError(
                 f"the formula {quote(cell)} has no saved result; open the file in a spreadsheet and save it"

@@ -74,14 +74,25 @@ class Claim:
         limits = (part.most_goods(agents) for part in self._parts.values() if isinstance(part, Notion))
         return min((limit for limit in limits if limit is not None), default=None)
 
+    def require_meaning_for_chores(self) -> None:
+        for part in self._parts.values():
+            if isinstance(part, Notion):
+                part.require_meaning_for_chores("the values may be negative")
+
     def violations(self, rows: Rows, bundles: Rows) -> Iterator[tuple[str, str]]:
-        """For each property that the allocation lacks, yield its name if there are several, and why."""
+        """For each property that the allocation lacks, yield what tells it from others, and why."""
         instance, sets = from_rows(rows), [frozenset(bundle) for bundle in bundles]
         for name, part in self._parts.items():
             label = name if len(self._parts) > 1 else ""
             if isinstance(part, Notion):
                 if not (verdict := judge(instance, sets, part, partial=True)):
-                    yield label, f"is not {verdict.notion}: {verdict.violations[0]}"
+                    why = f"is not {verdict.notion}: {verdict.violations[0]}"
+                    # Such a failure is a kind of its own, or shrinking would turn every other one into it.
+                    yield (
+                        (f"{label} through zeros".strip(), f"{why}. {verdict.note}")
+                        if verdict.note
+                        else (label, why)
+                    )
             # The user's function may rely on the rest of the claim, that every good is given out.
             elif self.partial or sum(map(len, sets)) == len(instance.goods):
                 function = import_named(part, "property") if isinstance(part, str) else part
@@ -94,7 +105,8 @@ def _complaint(name: str, function: Property, rows: Rows, bundles: Rows) -> str 
     try:
         answer = function(deepcopy(rows), deepcopy(bundles))
     except AssertionError as error:
-        return str(error)
+        # A bare assert has no message, so its line speaks for it.
+        return str(error) or traceback.extract_tb(error.__traceback__)[-1].line or ""
     except (Exception, SystemExit) as error:
         users_frames = error.__traceback__ and error.__traceback__.tb_next
         trace = "".join(traceback.format_exception(type(error), error, users_frames)).rstrip()

@@ -11,6 +11,8 @@ A request is inputs in JSON, with tabs between them. A reply is an object with s
     raised            the class of an exception, with its ``text``, ``place`` and ``traceback``
     changed           the rows after the call, if the solver changed them
     more              the call on the request's next input is underway
+
+For a program there are also ``crashed``, ``chatter`` (a line that is no JSON), ``refused`` and ``stderr``.
 """
 
 from __future__ import annotations
@@ -34,6 +36,10 @@ _REQUEST_SECONDS = 0.01
 _LONGEST_VALUE, _LONGEST_LINE, _LONGEST_HEAD, _LONGEST_TAIL = 300, 500, 1500, 2500
 """The characters that a reply quotes. A long traceback keeps its head, with the first cause, and its tail."""
 _STANDARD_LIBRARY = os.path.join(os.path.dirname(traceback.__file__), "")
+
+
+class Replying(Exception):
+    """Raised by a solver that stands in for a program, with the reply to send."""
 
 
 def serve(
@@ -83,6 +89,8 @@ def _call(solver: Solver, text: str, folder: str) -> dict[str, Any]:
     rows = json.loads(text)
     try:
         reply = _describe_result(solver(rows))
+    except Replying as replying:
+        (reply,) = replying.args
     except BaseException as error:
         reply = _describe_error(error, folder)
     after = repr(rows)

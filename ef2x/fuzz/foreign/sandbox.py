@@ -12,6 +12,7 @@ import mmap
 import operator
 import os
 import queue
+import shlex
 import signal
 import subprocess
 import sys
@@ -20,6 +21,7 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from io import BufferedReader
 from pathlib import Path
 from typing import IO, Any, cast
@@ -27,8 +29,10 @@ from typing import IO, Any, cast
 import psutil
 
 from ef2x.corpus.domain import Rows
+from ef2x.corpus.findings import Abandoned
 from ef2x.fuzz.foreign import host
 from ef2x.fuzz.foreign.host import Solver
+from ef2x.fuzz.foreign.program import Program, how_it_ended
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.private_apis import coverage_records, note_unknown_pools, restart_pools, threads_lost_in_fork
 
@@ -41,12 +45,16 @@ MEMORY = 2048
 """The megabytes that a solver and its subprocesses may fill, unless the user chooses otherwise."""
 _GATHER_SECONDS = 0.001
 """How long replies gather in the pipe. Waking for each would cost more than a quick call."""
+_STOP_SECONDS = 0.05
+"""How often a wait for the solver asks whether to stop."""
 _WATCH_SECONDS = 0.02
 """The time between the watcher's looks. A core fills some tens of megabytes in it."""
 
 
 def solver_name(solver: str | Solver) -> str:
-    """Return the solver's name as ``MODULE:FUNCTION``."""
+    """Return the solver's name as ``MODULE:FUNCTION``, or a program's as it is typed in a shell."""
+    if isinstance(solver, Program):
+        return shlex.join(solver.command)
     if not isinstance(solver, str):
         return f"{getattr(solver, '__module__', '?')}:{getattr(solver, '__qualname__', '<callable>')}"
     module, _, function = solver.partition(":")
@@ -72,6 +80,8 @@ class Sandbox:
         self._python, self._memory = os.fspath(python or sys.executable), memory
         self._function: Solver | None = None
         self._folders = [os.curdir]
+        if isinstance(solver, Program) and python:
+            raise InputError("a program needs no interpreter, so it takes no --python")
         if not isinstance(solver, str):
             if python or not hasattr(os, "fork"):
                 self._folders = _folders_for(solver)
@@ -80,6 +90,8 @@ class Sandbox:
         self._child: psutil.Process | None = None
         self._watcher: _Watcher | None = None
         self._lost_threads: list[str] = []
+        self.stop: Callable[[], bool] = lambda: False
+        """Once it returns True, a wait for the solver ends with ``Abandoned``."""
 
     def start(self) -> None:
         """Load the solver unless it is running. Raise ``InputError`` if it cannot be loaded."""
@@ -90,8 +102,11 @@ class Sandbox:
             self._child, self._requests, stream = self._start_interpreter()
         else:
             note_unknown_pools()
-            self._lost_threads, inherited = threads_lost_in_fork(), _private_bytes(psutil.Process())
+            inherited = _private_bytes(psutil.Process())
             self._child, self._requests, stream = _start_fork(self._function)
+            if not isinstance(self._function, Program):
+                # A library that is ready for a fork, as OpenBLAS is, has ended its threads by now.
+                self._lost_threads = [*threads_lost_in_fork(), *_native_threads()]
         if hasattr(os, "fork"):
             self._watcher = _Watcher(self._child, inherited + self._memory * 2**20)
         self._replies: queue.SimpleQueue[Reply | None] = queue.SimpleQueue()
@@ -118,13 +133,14 @@ class Sandbox:
         reply = self._next_reply(seconds)
         if "covered" in reply:
             _add_coverage(reply.pop("covered"))
-        if "hung" in reply and self._lost_threads:
-            warnings.warn(
+        if isinstance(self._function, Program) and "stderr" not in reply:
+            reply["stderr"] = self._function.standard_error()
+        if reply.get("idle") and self._lost_threads:
+            reply["cause"] = (
                 f"{self.name} hangs in a fork, which lacks the threads {quote_set(self._lost_threads)}. "
-                'If it waits for one of them, give it as "MODULE:FUNCTION", which is imported afresh.',
-                RuntimeWarning,
-                stacklevel=1,
+                'If it waits for one of them, give it as "MODULE:FUNCTION", which is imported afresh.'
             )
+            warnings.warn(reply["cause"], RuntimeWarning, stacklevel=1)
         return reply
 
     def close(self) -> int:
@@ -159,21 +175,41 @@ class Sandbox:
 
     def _next_reply(self, seconds: float) -> Reply:
         try:
-            if (reply := self._replies.get(timeout=seconds + _GATHER_SECONDS)) is not None:
+            if (reply := self._wait(seconds + _GATHER_SECONDS)) is not None:
                 return reply
         except queue.Empty:
             # A subprocess that has left the session can keep the pipe open after the solver's end.
             if self._child is not None and not _has_ended(self._child):
+                is_idle = self._child.status() != psutil.STATUS_RUNNING
                 self.close()
-                return {"hung": seconds}
+                return {"hung": seconds, "idle": is_idle}
         except BaseException:
             self.close()
             raise
         status = self.close()
         if self._watcher is not None and self._watcher.saw_excess:
             return {"memory": self._memory}
-        how = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"exit status {status:d}"
-        return {"crashed": f"its process ended with {how}"}
+        return {"crashed": f"its process ended with {how_it_ended(status)}"}
+
+    def _wait(self, seconds: float) -> Reply | None:
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > _STOP_SECONDS:
+            with suppress(queue.Empty):
+                return self._replies.get(timeout=_STOP_SECONDS)
+            if self.stop():
+                raise Abandoned
+        return self._replies.get(timeout=max(0, left))
+
+
+def _native_threads() -> list[str]:
+    """Return the names of this process's threads that Python did not start, as polars has. Linux only."""
+    pythons = {str(thread.native_id) for thread in threading.enumerate()}
+    names = set()
+    for thread in Path("/proc/self/task").glob("*"):
+        with suppress(OSError):
+            if thread.name not in pythons:
+                names.add((thread / "comm").read_text(errors="replace").strip())
+    return sorted(names)
 
 
 def _read_replies(stream: BufferedReader, replies: queue.SimpleQueue[Reply | None]) -> None:
@@ -236,7 +272,9 @@ def _fork(work: Callable[[], None]) -> psutil.Process:
 
 def _start_fork(solver: Solver) -> tuple[psutil.Process, IO[bytes], BufferedReader]:
     (their_in, our_out), (our_in, their_out) = os.pipe(), os.pipe()
-    extras = None if coverage_records() is None else _take_coverage
+    extras: Callable[[], Reply] | None = None if coverage_records() is None else _take_coverage
+    if isinstance(solver, Program):
+        extras = partial(_take_errors, solver)
 
     def load() -> Solver:
         restart_pools()
@@ -259,6 +297,10 @@ def _start_fork(solver: Solver) -> tuple[psutil.Process, IO[bytes], BufferedRead
     os.close(their_in)
     os.close(their_out)
     return child, os.fdopen(our_out, "wb"), os.fdopen(our_in, "rb")
+
+
+def _take_errors(program: Program) -> Reply:
+    return {"stderr": program.standard_error()}
 
 
 def _take_coverage() -> Reply:

@@ -4,6 +4,7 @@ import re
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -13,6 +14,7 @@ from ef2x.corpus.findings import Examination, Finding, TimeLimit
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.claim import Claim
 from ef2x.fuzz.foreign.host import Solver
+from ef2x.fuzz.foreign.program import Program
 from ef2x.fuzz.foreign.sandbox import MEMORY, Reply, Sandbox
 from ef2x.model.errors import InputError, quote, quote_set
 
@@ -37,11 +39,19 @@ class ForeignSolver:
         memory: int = MEMORY,
     ) -> None:
         if not isinstance(solver, str) and not callable(solver):
-            raise InputError(f"the solver must be a function or MODULE:FUNCTION, not {quote(solver)}")
+            raise InputError(
+                f"the solver must be a function, MODULE:FUNCTION or a command as a list, not {quote(solver)}"
+            )
         self.claim, self.domain, self._limit = claim, domain, TimeLimit(timeout)
+        self.stop: Callable[[], bool] = lambda: False
         self._sandbox = Sandbox(solver, python, memory)
+        self._sandbox.stop = lambda: self.stop()
+        self._unproven = solver if isinstance(solver, Program) else None
+        """The program, until it has shown that it answers a line without waiting for its input to end."""
         self._about: dict[str, Any] = {"solver": self._sandbox.name, "property": claim.text}
         """What a saved failure records, so that a replay judges it in the same way."""
+        if isinstance(solver, Program):
+            self._about["program"] = True
         if claim.partial:
             self._about["partial"] = True
         if narrowed := domain.as_json():
@@ -59,7 +69,10 @@ class ForeignSolver:
             replies = self._replies(inputs[done : done + at_once], short_wait())
             for rows, reply in zip(inputs[done:], replies, strict=False):
                 if findings := list(self._findings(rows, reply)):
-                    yield Examination(tuple(replace(f, details=self._about | f.details) for f in findings))
+                    said = {key: reply[key] for key in ("stderr", "cause") if reply.get(key)}
+                    yield Examination(
+                        tuple(replace(f, details=self._about | said | f.details) for f in findings)
+                    )
                 else:
                     yield _PASSED
             done, at_once = done + len(replies), 2 * len(replies)
@@ -79,7 +92,23 @@ class ForeignSolver:
             replies.append(self._sandbox.receive(self._limit.seconds(short_wait)))
             if "hung" not in replies[-1]:
                 self._limit.answered(began)
+        if "refused" in replies[0]:
+            raise InputError(f"cannot run {self._sandbox.name}: {replies[0]['refused']}")
+        program, self._unproven = self._unproven, None
+        if program is not None and "hung" in replies[0]:
+            self._require_flushing(program, inputs[0])
         return replies
+
+    def _require_flushing(self, program: Program, rows: Rows) -> None:
+        """Refuse a program that did not answer its first line, but soon does once its input has ended."""
+        with closing(Sandbox(Program(program.command, ends_input=True))) as sandbox:
+            sandbox.stop = self.stop
+            sandbox.send([rows])
+            if "bundles" in sandbox.receive(self._limit.timeout / 2):
+                raise InputError(
+                    f"{sandbox.name} answers only once its standard input has ended. It must read one line, "
+                    "write one line, and then flush its standard output"
+                )
 
     def flakiness(self, case: SavedCase, signature: str) -> str | None:
         """Run a failure again from a fresh process, and say so if the input alone does not decide it."""
@@ -91,7 +120,7 @@ class ForeignSolver:
         while not outcomes or (len(outcomes) < _REPEATS and time.monotonic() < deadline):
             found = self.examine(case, short_wait=signature == "hang").find(signature)
             outcomes.append(_comparable(found.kind, found.message) if found else None)
-            if signature in ("hang", "crash", "memory") and len(outcomes) > 1:
+            if self.stop() or (signature in ("hang", "crash", "memory") and len(outcomes) > 1):
                 break
         if set(outcomes) == {expected}:
             return None
@@ -111,9 +140,11 @@ class ForeignSolver:
 
     def _findings(self, rows: Rows, reply: Reply) -> Iterator[Finding]:
         if "hung" in reply:
-            yield self._limit.hang(reply["hung"])
+            yield self._limit.hang(reply["hung"], len(rows[0]))
         elif "crashed" in reply:
             yield Finding("crash", f"the solver crashed: {reply['crashed']}")
+        elif "chatter" in reply:
+            yield Finding("malformed", reply["chatter"], "output")
         elif "memory" in reply:
             message = f"the solver wants more memory than its cap of {reply['memory']} MB"
             yield Finding("memory", message, details={"memory": reply["memory"]})
