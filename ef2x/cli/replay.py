@@ -66,7 +66,8 @@ def command(
         if result.failure and case.statement and isinstance(case.subject, Scenario) and "solver" not in given:
             statement = weakened(find_statement(case.statement), case.without)
             if result.finding and result.finding.kind != "hang":
-                click.echo("\n".join(counterexample(statement, case.subject)))
+                # Programs read what a replay of the paper's statements prints, so there it is a note.
+                click.echo("\n".join(counterexample(statement, case.subject)), err=statement.in_paper)
         if result.failure and "solver" not in given and (hint := valuation_hint(case.instance)):
             click.echo(f"Note: {safe(hint)}", err=True)
         if result.failure is not None:

@@ -19,7 +19,7 @@ from ef2x.formats.loader import read_source
 from ef2x.formats.options import ReadOptions
 from ef2x.model.allocation import Allocation
 from ef2x.model.errors import InputError
-from ef2x.model.instance import Instance
+from ef2x.model.instance import Instance, require_goods
 from ef2x.model.valuation import Bundle
 from ef2x.report import explain as explanations
 from ef2x.report.documents import allocation_document, trace_document
@@ -70,6 +70,8 @@ def command(
     kind = options.result_format(as_json, as_csv, output, {"--trace": trace, "--explain": explain})
     options.require_separate([file, start], [output, html])
     instance = read_source(file, ReadOptions(**reading))
+    with naming_in_errors(file):
+        require_goods(instance)
     options.print_notes([what_was_read(instance), *instance.notes])
     bundles = checked_start(instance, method, None if start is None else _start(instance, start), seconds)
     with (

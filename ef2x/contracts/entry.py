@@ -1,7 +1,9 @@
 """Running one statement on a scenario: what is refused at the door, and what comes out."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import accumulate, chain, pairwise
+from random import Random
 from typing import Any
 
 from ef2x.contracts.concrete import ConcreteRun
@@ -14,6 +16,8 @@ from ef2x.model.families import Additive
 from ef2x.model.instance import Instance, numbered
 from ef2x.model.scenario import Scenario
 from ef2x.model.table import Table
+
+_TRIALS = 200
 
 
 def not_cancelable(instance: Instance, agent: int) -> str:
@@ -30,13 +34,19 @@ def not_cancelable(instance: Instance, agent: int) -> str:
 
 
 def clauses_of(statement: Statement, agents: int | None = None) -> list[str]:
-    """The words of the statement's own hypothesis, read off a state with three goods in each bundle."""
+    """The words of the statement's own hypothesis, read off several states, as it may have an ``if``."""
     setting = statement.setting_for(agents or max(statement.agents))
-    count = len(setting.classes)
-    X = tuple(frozenset(range(3 * n, 3 * n + 3)) for n in range(len(setting.bundle_numbers)))
-    instance = numbered([Additive([1] * 3 * len(X))] * count, 3 * len(X))
-    s = ConcreteRun(instance, contracts=False, setting=setting).state(X, (count - 2, count - 1), X)
-    return [text for text, _ in statement.given(s)]
+    count, random, words = len(setting.classes), Random(0), dict[str, None]()
+    for trial in range(1 if statement.in_paper else _TRIALS):
+        sizes = [random.randrange(4) if trial else 3 for _ in setting.bundle_numbers]
+        X = tuple(frozenset(range(*ends)) for ends in pairwise(accumulate(sizes, initial=0)))
+        rows = [Additive([random.randrange(4) for _ in range(sum(sizes))]) for _ in range(count)]
+        run = ConcreteRun(numbered(rows, sum(sizes)), contracts=False, setting=setting)
+        # A hypothesis may count on its earlier clauses. Its faults show once it is run or proved.
+        with suppress(Exception):
+            for text, _ in statement.given(run.state(X, (count - 2, count - 1), X)):
+                words[text] = None
+    return list(words)
 
 
 def weakened(statement: Statement, without: str | None) -> Statement:

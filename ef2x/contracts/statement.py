@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Generic, ParamSpec, TypedDict, TypeVar, Unpack
+from typing import Any, Generic, ParamSpec, TypedDict, TypeVar, Unpack, cast
 
 from ef2x.agents.truth import every, some
 from ef2x.contracts.clauses import Clauses, drawn_from, same_goods
@@ -72,7 +72,7 @@ class Statement(Fact):
         """The numbers of agents that the statement is about."""
         return tuple(len(setting.classes) for setting in self.settings)
 
-    @property
+    @cached_property
     def in_paper(self) -> bool:
         return self.body.__module__.startswith("ef2x.proof.")
 
@@ -105,6 +105,9 @@ class Statement(Fact):
         if not self.constructs:
             return s.reached("done")
         result = self.body(s)
+        if self.in_paper:
+            # The bounded prover has its own stand-in for the result of a call.
+            return cast(State, result)
         if isinstance(result, State):
             return result if self.outcomes else s.reached("done", result.X)
         if self.outcomes or not isinstance(result, tuple | list) or not result:
@@ -119,7 +122,7 @@ class Statement(Fact):
         of its stage. The clauses that speak of the result alone are then not asked again.
         """
         if not self.constructs:
-            yield from self.body(given)
+            yield from self.claims(given, result)
             return
         yield (
             "the result has the given agents, and as many bundles",
@@ -137,7 +140,14 @@ class Statement(Fact):
             yield from reaches_an_outcome([self.repeats], given, result, met)
         elif self.outcomes:
             yield from reaches_an_outcome(self.outcomes, given, result, met)
-        if self.promise is not None and not again:
+        if not again:
+            yield from self.claims(given, result)
+
+    def claims(self, given: State, result: State) -> Clauses:
+        """The clauses of the conclusion that the statement spells out itself."""
+        if not self.constructs:
+            yield from self.body(given)
+        elif self.promise is not None:
             yield from self.promise(given, result)
 
     def definition_of(self, stage: str) -> Condition | None:

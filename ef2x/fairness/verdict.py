@@ -122,13 +122,16 @@ class Verdict:
         return self.holds
 
     def __str__(self) -> str:
-        return self._summary() if self.holds else f"{self._summary()}\n\n{table(*self._table())}"
+        parts = [self._summary(), "" if self.holds else table(*self._table()), self.note]
+        return "\n\n".join(filter(None, parts))
 
     def _repr_html_(self) -> str:
-        return f"<p>{safe_html(self._summary())}</p>" + ("" if self.holds else html_table(*self._table()))
+        return f"<p>{safe_html(f'{self._summary()} {self.note}'.strip())}</p>" + (
+            "" if self.holds else html_table(*self._table())
+        )
 
     def _summary(self) -> str:
-        return f"The allocation is {'' if self.holds else 'not '}{self.notion}. {self.note}".strip()
+        return f"The allocation is {'' if self.holds else 'not '}{self.notion}."
 
     def _table(self) -> tuple[list[list[object]], list[str]]:
         if any(type(v) is not Violation for v in self.violations):

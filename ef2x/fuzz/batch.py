@@ -126,9 +126,12 @@ class BatchRunner:
         if "cut_short" in smallest.failure and self._seen_by(finding.signature, index):
             return finding.signature
         if not self._seen_by(signature, index):
-            self._first_seen[signature] = index
             with self._spending(self._shrinking_left * _REPEATING_SHARE):
                 smallest = marked_if_flaky(self.target, smallest, finding.signature)
+            if "unsteady" in smallest.failure:
+                # Its values do not decide whether it fails.
+                signature = finding.signature
+            self._first_seen[signature] = min(index, self._first_seen.get(signature, index))
             self.report(signature, index, smallest, True)
         return signature
 

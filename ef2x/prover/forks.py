@@ -31,6 +31,7 @@ CRASHES = (
     AttributeError,
     LookupError,
     NameError,
+    RuntimeError,
     StopIteration,
     TypeError,
     ValueError,

@@ -58,7 +58,7 @@ def confirmed(number: str, scenario: Scenario, without: str | None) -> SavedCase
         run_statement(weakened(find_statement(number), without), scenario)
     except ContractViolation as violation:
         return SavedCase(scenario, number, contract_failure(violation), without=without)
-    except (RecursionError, *CRASHES) as error:
+    except CRASHES as error:
         if isinstance(error, InputError):
             raise
         failure = {"kind": "exception", "statement": number, "message": repr(error)}

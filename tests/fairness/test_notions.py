@@ -42,7 +42,7 @@ def test_a_notion_has_one_spelling(text, canonical):
     [
         (
             ["", "ef2", "prop2", "-1", "1/2-", "1/2-2", "-1/2-ef", "efx\n", "ef\u0662x", None],
-            "propm, mms and po",
+            "propm, mms, po",
         ),
         (["9" * 5000, "9" * 5000 + "-mms", "1e-3-efx"], "unknown notion"),
         (["0-mms", "4/3-mms", "1/0-efx", "0/00-efx", "1.001-ef"], "above 0 and at most 1"),

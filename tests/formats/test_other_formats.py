@@ -51,7 +51,7 @@ def test_copies_among_two_spliddit_goods():
         (b"2 3", b"3 3", "announces 3 agents"),
         (b"2 3", b"9 3", "announces 9 agents"),
         (b"\t   1", b"", "ragged rows.*line 4"),
-        (b"999", b"-9", "agent 1, good 1.*negative"),
+        (b"999", b"NaN", "agent 1, good 1.*NaN"),
     ],
 )
 def test_bad_spliddit_files(old, new, cause):

@@ -100,7 +100,7 @@ def accepted(data, **options):
     except InputError:
         return False
     assert len(instance.agents) == len(instance.valuations) > 0
-    assert all(v.value(range(len(instance.goods))) >= 0 for v in instance.valuations)
+    assert all(v.value(range(len(instance.goods))).denominator > 0 for v in instance.valuations)
     return True
 
 

@@ -153,6 +153,39 @@ def test_a_file_that_is_at_fault_is_refused_with_its_line(ef2x, source, words):
     assert result.exit_code == 2 and words in result.stderr and f"mine.py, line {FIRST_LINE}" in result.stderr
 
 
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ('yield "", ~s.i.prefers(A, B)', r"write no\(...\)"),
+        ('yield "", s.i.prefers(A, B) <= s.j.prefers(A, B)', "compares truths"),
+        ('yield s.i.prefers(A, B), "words"', "each clause must be written"),
+        ('yield "", [s.i.prefers(A, B)]', "each clause must be written"),
+        ('yield "", True; return "", False', "what a condition returns is lost"),
+        ("yield from [('', False) for S in s.X[2:]]", "claims nothing"),
+        ('yield "", for_all(A, lambda g: B >= {s.i.least(B | {g})})', "chooses a good within for_all"),
+        ('yield "", for_all(A, lambda g: PR(s, s.i, (A, B))[0] >= {g})', "belongs in the body"),
+        ('yield "", cut(s, s.agents, s.X).X[0] == A', "belongs in the body"),
+        ('yield "", for_all(A, lambda g: s.i.prefers(B, {g}))', r"write s.empty \| \{g\}"),
+        ('yield "", next(S for S in s.X if S) != EMPTY', "RuntimeError"),
+    ],
+)
+def test_a_condition_that_does_not_mean_what_it_seems_to_is_not_proved(ef2x, body, words):
+    result = ef2x("prove it", f'@observation("it", agents=TWO)\ndef it(s):\n    A, B = s.X; {body}\n')
+    assert result.exit_code == 1 and re.search(words, result.stdout)
+    assert re.search(rf"mine.py, line ({FIRST_LINE}|{FIRST_LINE + 2})", result.stdout)
+
+
+def test_the_ways_round_those_refusals_work(ef2x):
+    truth = "(A >= {g}) & s.i.weakly_prefers(A, s.empty | {g}) & no(s.i.envies(1, A | B, B | {g}))"
+    truth = f"for_all(A, lambda g: {truth})"
+    assert status(ef2x, observation(("cancelable",) * 2, truth)) == "proved"
+
+
+def test_a_clause_under_an_if_can_be_dropped(ef2x):
+    source = GIFT.replace('yield "j likes X2"', 'if s.j.prefers(*s.X): yield "j likes X2"')
+    assert ef2x("prove it --without 'j likes'", source).exit_code == 0
+
+
 def test_a_call_must_pass_agents_of_the_classes_that_the_callee_needs(ef2x):
     callee = observation(("cancelable",) * 2, ADDING_KEEPS).replace("it", "adding")
     caller = construction("adding(s, s.agents, (*s.X, s.empty)); return cut(s, s.agents, s.X)")
@@ -163,8 +196,8 @@ def test_a_call_must_pass_agents_of_the_classes_that_the_callee_needs(ef2x):
 
 def test_a_lemma_stands_neither_on_a_false_one_nor_on_itself(ef2x):
     false = construction("return s.X").replace('"it"', '"false"').replace("def it", "def false")
-    assert status(ef2x, false + construction("return false(s)")) == "unknown"
-    assert status(ef2x, construction("return it(s)")) == "refuted"
+    assert status(ef2x, false + construction("return false(s)")) == "refuted"
+    assert status(ef2x, construction("return it(s)")) != "proved"
 
 
 LOOP = """def move(X):

@@ -107,6 +107,16 @@ def test_the_lemmas_of_the_reference_are_proved(shell, tmp_path):
     assert all(re.search(rf"\b{name}\b", text("docs/lemmas.md")) for name in set(lemmas.__all__) - {"State"})
 
 
+def test_the_claim_about_entitlements_holds_and_fails_without_them():
+    (source,) = (block for block in blocks("docs/your-solver.md", "python") if "weighted_rows" in block)
+    names = {}
+    exec(source, names)
+    names["test_weighted"]()
+    exec(source.replace("6 // rows[a][0]", "rows[a][0]"), names)
+    with pytest.raises(AssertionError, match="her share is met"):
+        names["test_weighted"]()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text(page)):

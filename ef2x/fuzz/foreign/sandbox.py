@@ -90,6 +90,7 @@ class Sandbox:
         self._child: psutil.Process | None = None
         self._watcher: _Watcher | None = None
         self._lost_threads: list[str] = []
+        self._lost_native_threads: list[str] = []
         self.stop: Callable[[], bool] = lambda: False
         """Once it returns True, a wait for the solver ends with ``Abandoned``."""
 
@@ -106,7 +107,7 @@ class Sandbox:
             self._child, self._requests, stream = _start_fork(self._function)
             if not isinstance(self._function, Program):
                 # A library that is ready for a fork, as OpenBLAS is, has ended its threads by now.
-                self._lost_threads = [*threads_lost_in_fork(), *_native_threads()]
+                self._lost_threads, self._lost_native_threads = threads_lost_in_fork(), _native_threads()
         if hasattr(os, "fork"):
             self._watcher = _Watcher(self._child, inherited + self._memory * 2**20)
         self._replies: queue.SimpleQueue[Reply | None] = queue.SimpleQueue()
@@ -135,12 +136,16 @@ class Sandbox:
             _add_coverage(reply.pop("covered"))
         if isinstance(self._function, Program) and "stderr" not in reply:
             reply["stderr"] = self._function.standard_error()
-        if reply.get("idle") and self._lost_threads:
-            reply["cause"] = (
-                f"{self.name} hangs in a fork, which lacks the threads {quote_set(self._lost_threads)}. "
+        if "hung" in reply and (lost := self._lost_threads + self._lost_native_threads):
+            cause = (
+                f"{self.name} hangs in a fork, which lacks the threads {quote_set(lost)}. "
                 'If it waits for one of them, give it as "MODULE:FUNCTION", which is imported afresh.'
             )
-            warnings.warn(reply["cause"], RuntimeWarning, stacklevel=1)
+            if reply["idle"]:
+                reply["cause"] = cause
+            # Many libraries keep native threads that no solver needs, so those alone give no warning.
+            if self._lost_threads:
+                warnings.warn(cause, RuntimeWarning, stacklevel=1)
         return reply
 
     def close(self) -> int:

@@ -17,11 +17,12 @@ from ef2x.agents.truth import Truth, no
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.measures import Bundles, Measure
 from ef2x.contracts.setting import PAPER, Setting
+from ef2x.contracts.source import place_of_clause
 from ef2x.contracts.state import Loop, Runner, State, T
 from ef2x.contracts.statement import Procedure, Statement
 from ef2x.proof.catalogue import CATALOGUE, OWN
 from ef2x.prover.all_sizes.agent import AnyAgent, Shortcut, numbers_of
-from ef2x.prover.all_sizes.symbols import Symbols, conjuncts, copier
+from ef2x.prover.all_sizes.symbols import Formula, Symbols, conjuncts, copier
 from ef2x.prover.checker import TRUE, Obligation, Terms
 from ef2x.prover.claims import MEASURES, THEOREMS
 from ef2x.prover.forks import Dropped, ForkingRun, Forks, Unsupported
@@ -104,6 +105,15 @@ def _number(agent: Any) -> int:
     return number
 
 
+def _well_formed(clauses: Clauses) -> Clauses:
+    for clause in clauses:
+        is_pair = isinstance(clause, tuple | list) and len(clause) == 2
+        if not is_pair or not isinstance(clause[0], str) or not isinstance(clause[1], bool | Formula):
+            complaint = 'each clause must be written as: yield "its words", a truth'
+            raise Unsupported(": ".join(filter(None, (place_of_clause(clauses), complaint))))
+        yield clause
+
+
 class _AnyStage:
     """The stage of a given state. Callers pass different ones, so a proof must not look at it."""
 
@@ -121,12 +131,14 @@ class AllSizesRun(ForkingRun):
     """One path. ``like`` notes a call of a procedure in this run, and gives a value of its result's form."""
 
     def __init__(self, forks: Forks, setting: Setting, like: Callable[..., Any], walks: Walks) -> None:
-        self.symbols = Symbols(forks, lambda text, truth: self.demand([(text, truth)]))
+        self.symbols = Symbols(forks, self._need)
         self.owed: list[Owed] = []
         self.events: list[Event] = []
         self.stages: tuple[str, ...] = ()
         """The order of the stages in the path's walk."""
         self.may_replace = True
+        self.claims_nothing = False
+        """Whether the path ends at a conclusion without a clause."""
         self._step_began = 0
         self._like, self._walks = like, walks
         self._at_stage: set[int] = set()
@@ -194,10 +206,19 @@ class AllSizesRun(ForkingRun):
         about = event(kind, name, things, _number, lambda S: self.symbols.bundle(S).term)
         formulas = []
         with self.in_contract():
-            for text, truth in assuming:
+            for text, truth in _well_formed(assuming):
                 self.symbols.assume(truth, f"{_SOURCES.get(kind) or name}: {text}")
                 formulas.append(self.symbols.formula(truth))
         self.events.append(about._replace(facts=self.symbols.terms.both(*formulas)))
+
+    def _need(self, text: str, truth: Truth) -> None:
+        """What a question presupposes."""
+        if self.symbols.depth:
+            raise Unsupported("the code chooses a good within for_all or exists; ask envies(1, ...) instead")
+        self.demand([(text, truth)])
+
+    def check(self, number: str, part: str, clauses: Clauses, s: State) -> None:
+        super().check(number, part, _well_formed(clauses), s)
 
     def demand(self, clauses: Clauses) -> None:
         """The facts must imply the clauses. Where one is plainly false, they must contradict each other."""
@@ -260,7 +281,10 @@ class AllSizesRun(ForkingRun):
     def _require_in_proof(self) -> None:
         """A real run may skip a contract, and asks what is within ``for_all`` once for each good."""
         if not self.in_proof or self.symbols.depth:
-            raise Unsupported("a case or a step is named within a contract, a claim or for_all")
+            raise Unsupported(
+                "a case, a claim, a call or a loop stands within a contract, a claim or for_all; "
+                "it belongs in the body of a @statement"
+            )
 
     def enter_case(self, name: str, s: State) -> None:
         self._require_in_proof()
@@ -279,6 +303,7 @@ class AllSizesRun(ForkingRun):
         self.require_form(result, State(self, (self.goods,) * 4, result.i, result.j))
 
     def claim(self, text: str, truth: Callable[[], Truth], s: State) -> None:
+        self._require_in_proof()
         # The claim may not be looked at in a real run, so it counts as a contract.
         with self.in_contract():
             claimed = truth()
@@ -286,6 +311,7 @@ class AllSizesRun(ForkingRun):
         self.symbols.assume(claimed, f"claim: {text}")
 
     def apply(self, statement: Statement, s: State) -> State:
+        self._require_in_proof()
         if (CATALOGUE | OWN).get(statement.number) is not statement:
             raise Unsupported(f"two statements have the number {statement.number}")
         self.assumed.add(statement.number)
@@ -321,6 +347,7 @@ class AllSizesRun(ForkingRun):
         return result
 
     def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
+        self._require_in_proof()
         s, like = s._replace(stage=_ANY_STAGE), self._like(self, procedure, s, args)
         self.check(procedure.number, "hypothesis", procedure.given(s, *args), s)
         self.require_form(s._replace(stage="done"), s)
@@ -331,6 +358,7 @@ class AllSizesRun(ForkingRun):
 
     def loop(self, loop: Loop[T], s: State) -> T:
         """A path either leaves the loop, or makes one move and ends."""
+        self._require_in_proof()
         is_walk = isinstance(loop.start, State)
         start: Any = loop.start if is_walk else self._as_bundles(loop.start)
         if is_walk and (start.run is not self or len(start.X) != self.setting.bundles):

@@ -12,7 +12,7 @@ from ef2x.agents.questions import Agent
 from ef2x.contracts.entry import weakened
 from ef2x.contracts.measures import X3_GROWS, Bundles
 from ef2x.contracts.setting import PAPER, Setting
-from ef2x.contracts.source import calls_in_file_of, place_of_error, variables
+from ef2x.contracts.source import calls_in_file_of, place_of, place_of_error, variables
 from ef2x.contracts.state import State
 from ef2x.contracts.statement import Procedure, Statement
 from ef2x.proof.catalogue import OWN, all_statements, find_statement
@@ -121,6 +121,7 @@ class Path:
     """What the path owes beyond the point where it parts from earlier ones."""
     assumed: set[str]
     calls: list[_Call]
+    claims_nothing: bool
 
 
 @dataclass
@@ -176,6 +177,7 @@ def paths_of(
             run.owed,
             run.assumed,
             list(run.calls),
+            run.claims_nothing,
         )
 
 
@@ -239,6 +241,8 @@ def derive(number: str, without: str | None = None, *, named: bool = False) -> D
     found = Derivation(number, tuple(len(setting.classes) for setting in settings))
     for setting in settings:
         found.paths += paths_of(follow, setting, body if named else None)
+    if found.paths and all(path.claims_nothing for path in found.paths):
+        raise Unsupported(f"{place_of(body)}: {number} claims nothing, as it yields no clause")
     for call in dict.fromkeys(call for path in found.paths for call in path.calls):
         procedure = PROCEDURES[call.number].procedure
         require_subset(procedure.body, procedure.given, procedure.promise)
@@ -266,6 +270,9 @@ def _follow_statement(run: AllSizesRun, statement: Statement) -> None:
     s, _ = enter(run, number, statement)
     run.in_proof, run.stack = True, [statement]
     result = statement.construct(s)
+    if not statement.outcomes:
+        with run.in_contract():
+            run.claims_nothing = not any(True for _ in statement.claims(s, result))
     run.check(number, "conclusion", statement.conclusion(s, result), result)
     run.demand([(f"{number}, it names its case", bool(run.cases) or not statement.cases)])
     run.require_form(result, s)

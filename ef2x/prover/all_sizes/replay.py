@@ -273,7 +273,7 @@ def replay(derivation: Derivation, inputs: Iterable[tuple[Statement, Scenario]])
         s = run.state(scenario.partition, roles, scenario.second if statement.takes_y else None)
         try:
             statement(s)
-        except (ContractViolation, RecursionError, *CRASHES) as error:
+        except (ContractViolation, *CRASHES) as error:
             return f"a real run fails where the proof says that none can: {error!r}", replayed
         for piece in run.pieces:
             count = sum(_follows(piece, path) for path in paths[_outline(piece.events)])

@@ -155,6 +155,18 @@ def _bound_by(node: ast.AST) -> str:
     return node.arg if isinstance(node, ast.arg) else ""
 
 
+def _lost_return(function: ast.FunctionDef) -> ast.Return | None:
+    """A ``return`` with a value, if the function also yields."""
+    own, pending = [], list[ast.AST](function.body)
+    for node in pending:
+        if not isinstance(node, ast.FunctionDef | ast.Lambda):
+            own.append(node)
+            pending += ast.iter_child_nodes(node)
+    if not any(isinstance(node, ast.Yield | ast.YieldFrom) for node in own):
+        return None
+    return next((node for node in own if isinstance(node, ast.Return) and node.value), None)
+
+
 def _has_no_goods_as_keys(node: ast.DictComp) -> bool:
     loop, *more = node.generators
     keyed = isinstance(node.key, ast.Name) and node.key.id == _bound_by(loop.target)
@@ -217,6 +229,9 @@ class _Definition:
         return f"{self.file}, line {line}"
 
     def reached(self) -> Iterator[tuple[Any, str]]:
+        for function in (self.node, *self.parts):
+            if isinstance(function, ast.FunctionDef) and (lost := _lost_return(function)):
+                raise Unsupported(f"{self.place(lost.lineno)}: what a condition returns is lost; write yield")
         body = self.node.body if isinstance(self.node.body, list) else [self.node.body]
         for node in (*ast.iter_child_nodes(self.node.args), *body):
             yield from self._visit(node, self.node, self.node.lineno)
@@ -265,6 +280,8 @@ class _Definition:
             return "call paper(...) at the top of the file, and give its result a name"
         if _bound_by(node) in self.outside:
             return f"the local name {_bound_by(node)} hides one from outside the function"
+        if isinstance(node, ast.Invert):
+            return "~True is -2, which counts as true; write no(...)"
         if isinstance(node, ast.In | ast.NotIn):
             return "'in' may look at a hash; write S >= {g}, or use some(...)"
         if isinstance(node, ast.DictComp) and not _has_no_goods_as_keys(node):

@@ -111,6 +111,8 @@ class Symbols:
         """An unknown bundle as it is, or a frozenset of unknown goods as one."""
         if isinstance(thing, Goods):
             return thing
+        if isinstance(thing, set):
+            raise Unsupported("a set is taken for a bundle; for a single good write s.empty | {g}")
         if not isinstance(thing, frozenset) or not all(isinstance(good, Good) for good in thing):
             raise Unsupported(f"a {type(thing).__name__} is taken for a bundle of unknown goods")
         singles = [self.terms.make("only", good) for good in sorted(good.term for good in thing)]
@@ -155,7 +157,14 @@ class Formula(_Term, UnknownTruth):
     def negated(self) -> Truth:
         return Formula(self.symbols, -self.term)
 
-    __eq__, __hash__ = _Term._refuse, _Term.__hash__
+    def _refuse_to_calculate(self, *_: object) -> Any:
+        raise Unsupported(
+            "the code compares truths, or calculates with them; join them with &, | and no(...)"
+        )
+
+    __eq__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse_to_calculate
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refuse_to_calculate
+    __hash__ = _Term.__hash__
 
     def __bool__(self) -> bool:
         return self.symbols.decide(self.term)
@@ -177,12 +186,12 @@ class Goods(_Term, UnknownSet):
 
     __hash__ = _Term._refuse
 
-    def _with(self, operation: str, other: Any) -> Goods:
+    def _operand(self, other: Any) -> Goods:
         # A frozenset with a set on its right is a frozenset. The other way round it would be no bundle.
-        other = frozenset(other) if isinstance(other, set) else other
-        return Goods(
-            self.symbols, self.symbols.terms.make(operation, self.term, self.symbols.bundle(other).term)
-        )
+        return self.symbols.bundle(frozenset(other) if isinstance(other, set) else other)
+
+    def _with(self, operation: str, other: Any) -> Goods:
+        return Goods(self.symbols, self.symbols.terms.make(operation, self.term, self._operand(other).term))
 
     def __or__(self, other: Any) -> Goods:
         return self._with("union", other)
@@ -207,7 +216,7 @@ class Goods(_Term, UnknownSet):
         return reduce(Goods.__sub__, others, Goods(self.symbols, self.term))
 
     def __le__(self, other: Any) -> Truth:
-        terms, T = self.symbols.terms, self.symbols.bundle(other).term
+        terms, T = self.symbols.terms, self._operand(other).term
         if self.term == T or terms.nodes[self.term] == ("nothing",):
             return True
         nothing = terms.nodes[T] == ("nothing",)
@@ -216,7 +225,7 @@ class Goods(_Term, UnknownSet):
         )
 
     def __ge__(self, other: Any) -> Truth:
-        return self.symbols.bundle(other) <= self
+        return self._operand(other) <= self
 
     def __eq__(self, other: object) -> Truth:
         return (self <= other) & (self >= other)

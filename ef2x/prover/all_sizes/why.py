@@ -137,10 +137,10 @@ class _Argument:
     def number_of(self, fact: int) -> int:
         while fact not in self._owed.sources and self._fact_with.get(fact, fact) != fact:
             fact = self._fact_with[fact]
-        words = self._owed.sources.get(fact, "a definition")
+        words = self._owed.sources.get(fact, "supposed, to get a contradiction")
         # A long formula would name goods that nothing else needs.
         trial = Wording(self.t, self._owed).formula(fact)
-        if len(trial) <= _LONGEST_FACT or words == "the case":
+        if len(trial) <= _LONGEST_FACT or words == "the case" or fact not in self._owed.sources:
             formula = self._words.formula(fact)
             words = words if words.endswith(formula) else f"{words}: {formula}"
         return self._case.facts.setdefault(words, len(self._case.facts) + 1)
@@ -195,13 +195,17 @@ class _Argument:
         is_of_bundles = any(self.t.nodes[low][0] != "only" for low, _ in replaced)
         return is_of_bundles or link.literal in self._fact_with
 
-    def _reason(self, link: _Link) -> str:
+    def _reason(self, link: _Link, *, aloud: bool = False) -> str:
+        """Why a step holds. With ``aloud``, the step itself is not shown, so a supposition is spelled out."""
         if link.literal in self._fact_with:
             return str(self.number_of(self._fact_with[link.literal]))
         for name, *parts in self._instances.get(link.literal, ()):
             if name == "replace":
                 agent, _, low, high = parts
-                reasons = map(self._reason, self._links(agent, low, high, (link.literal,)))
+                reasons = [
+                    self._reason(inner, aloud=True)
+                    for inner in self._links(agent, low, high, (link.literal,))
+                ]
                 return f"3.12 with {', '.join(reasons)}"
             if name == "monotone" and max(link.low, link.high) < self._words.given:
                 subset = self.t.subset(link.low, link.high)
@@ -209,4 +213,4 @@ class _Argument:
                     return f"if {self._words.formula(subset)}"
             if name != "transitive":
                 return _RULES.get(name, name)
-        return "supposed"
+        return f"the case that {self._words.formula(link.literal)}" if aloud else "in one case"

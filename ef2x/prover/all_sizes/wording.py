@@ -46,18 +46,32 @@ class Wording:
             return self.names[term]
         if self.t.nodes[term][0] == "only":
             return self.good(self.t.nodes[term][1])
+        if (common := self._common(term)) is not None:
+            return " & ".join(f"({name})" if " " in name else name for name in map(self.bundle, common))
         words: list[str] = []
         for sign, part in self._summands(term):
             is_compound = part not in self.names and self.t.nodes[part][0] in ("union", "minus")
-            words += [sign, f"({self.bundle(part)})" if is_compound and words else self.bundle(part)]
+            words += [
+                sign,
+                f"({self.bundle(part)})"
+                if is_compound and (words or self._common(part))
+                else self.bundle(part),
+            ]
         return " ".join(words[1:]) or "nothing"
+
+    def _common(self, term: int) -> tuple[int, int] | None:
+        """S and T, if the term is S - (S - T): the goods that they have in common."""
+        match self.t.nodes[term]:
+            case ("minus", S, rest) if self.t.nodes[rest][:2] == ("minus", S) and rest not in self.names:
+                return S, self.t.nodes[rest][2]
+        return None
 
     def _summands(self, term: int) -> list[tuple[str, int]]:
         """The sets that are added and taken in turn. What a proof takes and puts back is left out."""
         kind, *parts = self.t.nodes[term]
         if kind == "nothing":
             return []
-        if term in self.names or kind not in ("union", "minus"):
+        if term in self.names or kind not in ("union", "minus") or self._common(term):
             return [("+", term)]
         before, (sign, opposite) = self._summands(parts[0]), "+-" if kind == "union" else "-+"
         if (opposite, parts[1]) in before and term >= self.given:
@@ -130,7 +144,7 @@ class Wording:
     def _empty(self, term: int, negation: str) -> str:
         match self.t.nodes[term]:
             case ("minus", S, T) if term not in self.names:
-                if self.t.nodes[T][:2] == ("minus", S) and T not in self.names:
-                    return f"{self.bundle(S)} and {self.bundle(self.t.nodes[T][2])} are {negation}disjoint"
+                if (common := self._common(term)) is not None:
+                    return f"{self.bundle(S)} and {self.bundle(common[1])} are {negation}disjoint"
                 return f"{self.bundle(S)} is {negation}within {self.bundle(T)}"
         return f"{self.bundle(term)} is {negation}empty"

@@ -134,6 +134,7 @@ class Contract:
 
 def _call(run: AllSizesRun, number: str) -> None:
     s, args = enter(run, number)
+    run.in_proof = True
     if number in PROCEDURES:
         run.perform(PROCEDURES[number].procedure, s, args)
     else:

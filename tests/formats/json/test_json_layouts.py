@@ -124,7 +124,7 @@ def test_null_is_0_with_a_note(text):
     assert any("'Ann'" in note and "{'x'}" in note for note in read(text).notes)
 
 
-@pytest.mark.parametrize("cell", ["soon", -1, True, [1], float("nan")])
+@pytest.mark.parametrize("cell", ["soon", True, [1], float("nan")])
 def test_a_selection_gets_past_a_bad_cell(cell):
     document = {"Ann": {"x": 1, "y": cell}, "Bo": {"x": 2, "y": 3}}
     with pytest.raises(InputError, match="'Ann', good 'y'"):

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import pytest
 
+import ef2x
 from ef2x import InputError, load
 
 AGENTS, GOODS = ("Zoë", "Bo", "José"), ("piano", "café table", "rug")
@@ -184,7 +185,15 @@ def test_goods_down_the_side():
     turned = "\n".join(map(",".join, zip(*(line.split(",") for line in CLEAN.splitlines()), strict=True)))
     assert read(turned, transpose=True) == (AGENTS, GOODS, VALUES)
     with pytest.raises(InputError, match="agent 'Bo', good 'piano'"):
-        read(turned.replace("4500", "-1"), transpose=True)
+        read(turned.replace("4500", "n/a"), transpose=True)
+
+
+@pytest.mark.parametrize("cell", ["-5", "\u22125", "(5)", "-$5", "$-5", "5-", "-10/2"])
+def test_a_negative_value_is_read_with_its_sign_and_solve_refuses_it(cell):
+    instance = ef2x.load(CLEAN.replace("4500", cell).encode())
+    assert -5 in instance.valuations[AGENTS.index("Bo")].weights
+    with pytest.raises(InputError, match="agent 'Bo', good 'piano': -5 is negative"):
+        ef2x.solve(instance)
 
 
 def test_an_empty_cell_is_zero_with_a_note_for_picked_agents_only():
@@ -197,7 +206,6 @@ def test_an_empty_cell_is_zero_with_a_note_for_picked_agents_only():
 @pytest.mark.parametrize(
     ("cell", "cause"),
     [
-        *[(cell, "negative") for cell in ("-5", "\u22125", "(5)", "-$5", "$-5", "5-", "-1/2")],
         *[
             (cell, "not a number")
             for cell in ("n/a", "#DIV/0!", "1/0", "1.2.3", "5 kg", "1½", "2024-01-02", "1_0")

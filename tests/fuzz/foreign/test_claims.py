@@ -112,6 +112,7 @@ def test_each_of_several_notions_is_reported_apart(tmp_path):
     assert [line.split(":")[0] for line in message.splitlines() if line.startswith("unfair")] == [
         "unfair 3/4-mms",
         "unfair efx",
+        "unfair efx through zeros",
         "unfair po",
     ]
     assert {case.failure["property"] for case in cases} == {"ef1,prop1,po,3/4-mms,efx"}
@@ -127,7 +128,7 @@ def test_what_is_allocated_is_still_judged(tmp_path):
     def keeps_the_last(rows):
         return [range(len(rows[0]) - 1), []]
 
-    (case,), _ = caught(keeps_the_last, tmp_path, agents=2, property="efx", partial=True)
+    (case,), _ = caught(keeps_the_last, tmp_path, agents=2, property="efx+", partial=True)
     assert (case.failure["kind"], case.failure["partial"], len(case.instance.goods)) == ("unfair", True, 3)
 
 

@@ -55,7 +55,9 @@ def test_results_are_judged(result, expected):
     assert kinds(lambda rows: result) == expected
 
 
-@pytest.mark.parametrize(("notion", "expected"), [("ef1", []), ("EFX", ["unfair"]), ("ef2x", [])])
+@pytest.mark.parametrize(
+    ("notion", "expected"), [("ef1", []), ("EFX", ["unfair through zeros"]), ("ef2x", [])]
+)
 def test_the_property_decides_what_is_unfair(notion, expected):
     assert kinds(lambda rows: [[0, 1], [2]], [[5, 0, 1], [5, 0, 1]], notion) == expected
 
@@ -154,7 +156,7 @@ def test_each_kind_is_reported_once(tmp_path):
         ({"property": "po", "max_goods": 200}, "po is judged on up to"),
         ({"property": "mms", "agents": (2, 9), "min_goods": 90}, "with 9 agents mms"),
         ({"agents": (5, 2)}, "upper end for the number of agents"),
-        ({"values": (-1, 5)}, "a value must be"),
+        ({"values": (-(10**101), 5)}, "a value must be"),
         ({"values": (0, 1, 2)}, "a value must be"),
         ({"min_goods": 5, "max_goods": 4}, "the most goods must be a whole number from 5"),
         ({"partial": "no"}, "partial must be"),

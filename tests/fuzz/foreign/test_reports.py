@@ -95,7 +95,7 @@ def test_a_matrix_is_called_a_matrix(tmp_path):
 
 
 def test_a_corpus_grows_is_replayed_first_and_passes_once_the_fault_is_gone(tmp_path):
-    corpus, options = tmp_path / "new" / "cases", {"agents": 2, "property": "efx", "timeout": 60}
+    corpus, options = tmp_path / "new" / "cases", {"agents": 2, "property": "efx+", "timeout": 60}
     with pytest.raises(AssertionError, match="seed=1"):
         assert_fair(round_robin, corpus=corpus, seed=1, **options)
     (file,) = corpus.iterdir()
@@ -127,5 +127,5 @@ def test_a_hang_of_our_own_solver_is_saved_shrunk_and_replayed(tmp_path, monkeyp
         BatchRunner(plan, OwnSolver(plan.seconds), failures.record).run(Job(0, 3))
         (file,) = tmp_path.iterdir()
         assert (saved(file).failure["kind"], rows_of(saved(file))) == ("hang", [[0, 0]])
-        assert "hangs: no answer within 0.5 seconds, in test_reports.py" in invoke("replay", file).stdout
+        assert "took more than 0.5 s on 2 goods, in test_reports.py" in invoke("replay", file).stdout
     assert invoke("replay", file, "--timeout", 60).exit_code == 0

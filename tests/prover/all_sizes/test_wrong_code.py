@@ -242,7 +242,7 @@ def test_a_swap_that_does_not_improve_fails_the_replay(monkeypatch):
 def test_a_claim_is_worked_out_once():
     calls = []
     run = AllSizesRun(Forks(), PAPER[3], None, {})
-    run.stack.append(find_statement("3.38"))
+    run.in_proof, run.stack = True, [find_statement("3.38")]
     run.claim("it holds", lambda: calls.append(1) is None, run.any_state())
     assert calls == [1]
 

@@ -151,7 +151,9 @@ def test_a_dead_worker_is_not_proved():
     [
         pytest.param("3.19", (DONE_EFX, Outcome(IN_STAGE, "above", 4)), id="PR may move nothing"),
         pytest.param("3.21", (DONE, Outcome(IN_STAGE, "at least", 1)), id="the floor is not X1"),
-        pytest.param("3.21", (DONE, Outcome(("B",), "at least", 3)), id="a callee may reach stage A"),
+        pytest.param(
+            "3.21", (DONE, Outcome({"B": IN_STAGE["B"]}, "at least", 3)), id="a callee may reach stage A"
+        ),
         pytest.param("3.25", (DONE, HIGHER), id="the potential may stay"),
     ],
 )

@@ -1,0 +1,194 @@
+"""Notions for chores, and those that skip goods worth 0, each against a twin that tries everything."""
+
+from collections import Counter
+from fractions import Fraction
+from itertools import permutations, product
+from random import Random
+
+import pytest
+from click.testing import CliRunner
+
+import ef2x
+from ef2x.cli.main import main
+from ef2x.model.instance import numbered
+from ef2x.strategies.valuations import KINDS, make_valuation
+
+
+def worth(row, bundle):
+    return sum(row[item] for item in bundle)
+
+
+def allocations(agents, items):
+    for owners in product(range(agents), repeat=items):
+        yield [{item for item in range(items) if owners[item] == a} for a in range(agents)]
+
+
+def envy_twin(is_fair):
+    def wronged(rows, bundles):
+        pairs = permutations(range(len(rows)), 2)
+        return [(a, b) for a, b in pairs if not is_fair(rows[a], bundles[a], bundles[b])]
+
+    return wronged
+
+
+def ends_envy(row, A, B, item):
+    return worth(row, A - {item}) >= worth(row, B - {item})
+
+
+def ef(row, A, B):
+    return worth(row, A) >= worth(row, B)
+
+
+def ef1(row, A, B):
+    return ef(row, A, B) or any(ends_envy(row, A, B, item) for item in A | B)
+
+
+def efx_plus(row, A, B):
+    items = [g for g in B if row[g] > 0] + [c for c in A if row[c] < 0]
+    return all(ends_envy(row, A, B, item) for item in items)
+
+
+def efx(row, A, B):
+    zeros = [item for item in (B if max(row) > 0 else A) if row[item] == 0]
+    return efx_plus(row, A, B) and all(ends_envy(row, A, B, item) for item in zeros)
+
+
+def share_twin(options, share):
+    def wronged(rows, bundles):
+        reached = [
+            max(worth(row, S) for S in options(row, own)) for row, own in zip(rows, bundles, strict=True)
+        ]
+        return [(a, None) for a, row in enumerate(rows) if reached[a] < share(row, len(rows))]
+
+    return wronged
+
+
+def proportional(row, agents):
+    return Fraction(sum(row), agents)
+
+
+def maximin(row, agents):
+    return max(min(worth(row, S) for S in parts) for parts in allocations(agents, len(row)))
+
+
+def dominates(rows, new, old):
+    gains = [worth(row, S) - worth(row, T) for row, S, T in zip(rows, new, old, strict=True)]
+    return min(gains) >= 0 and max(gains) > 0
+
+
+TWINS = {
+    "ef": envy_twin(ef),
+    "ef1": envy_twin(ef1),
+    "efx": envy_twin(efx),
+    "efx+": envy_twin(efx_plus),
+    "prop": share_twin(lambda row, own: [own], proportional),
+    "prop1": share_twin(lambda row, own: [own, *(own ^ {item} for item in range(len(row)))], proportional),
+    "mms": share_twin(lambda row, own: [own], maximin),
+}
+
+
+def mixed_cases(count):
+    random = Random(0)
+    for _ in range(count):
+        agents, items = random.choice([(1, 2), (2, 1), (2, 4), (2, 6), (3, 3), (3, 5), (4, 4)])
+        low, high = random.choice([(-2, 0), (-9, 0), (-9, -1), (-2, 2), (-9, 9), (-1, 9)])
+        unit = random.choice([1, 1, Fraction(1, 3), 10**30])
+        rows = [[random.randint(low, high) * unit for _ in range(items)] for _ in range(agents)]
+        owners = [random.randrange(agents + (random.random() < 0.05)) for _ in range(items)]
+        yield rows, [{item for item in range(items) if owners[item] == a} for a in range(agents)]
+
+
+@pytest.mark.parametrize("name", TWINS)
+def test_with_chores_the_checker_agrees_with_the_definition(name):
+    seen = Counter()
+    for rows, bundles in mixed_cases(400):
+        verdict = ef2x.check(rows, bundles, name, partial=True)
+        assert [(x.agent, x.envied) for x in verdict.violations] == TWINS[name](rows, bundles)
+        for x in verdict.violations:
+            row, own = rows[x.agent], bundles[x.agent]
+            assert x.own_value == worth(row, own) < x.other_value or name.startswith("ef")
+            if hasattr(x, "dropped"):
+                assert x.value_without_dropped == worth(row, own - {*x.dropped}) < x.other_value
+                assert x.other_value == worth(row, bundles[x.envied] - {*x.removed})
+            if name == "mms":
+                assert min(worth(row, S) for S in x.partition) == x.other_value == maximin(row, len(rows))
+        seen[verdict.holds] += 1
+    assert min(seen.values()) > 40
+
+
+def test_with_chores_pareto_optimality_is_among_the_allocations_of_all_items():
+    seen = Counter()
+    for rows, bundles in mixed_cases(400):
+        verdict, items = ef2x.check(rows, bundles, "po", partial=True), len(rows[0])
+        assert verdict.holds != any(dominates(rows, new, bundles) for new in allocations(len(rows), items))
+        for x in verdict.violations:
+            assert dominates(rows, x.allocation, bundles) and sorted(sum(x.allocation, ())) == [*range(items)]
+        seen[verdict.holds] += 1
+    assert min(seen.values()) > 40
+
+
+def is_fair_without_zeros(name, v, own, others, goods, fraction):
+    if name == "efx+":
+        return all(v(own) >= fraction * v(B - {g}) for B in others for g in B if v(B - {g}) < v(B))
+    owed = fraction * Fraction(v(goods)) / (len(others) + 1)
+    counted = {g for g in goods - own if v(own | {g}) > v(own)}
+    enough = {g for g in counted if v(own | {g}) >= owed}
+    if name == "propx+":
+        return v(own) >= owed or enough == counted
+    return v(own) >= owed or any(B & counted and B & counted <= enough for B in others)
+
+
+@pytest.mark.parametrize("name", ["efx+", "propx+", "propm+"])
+def test_a_notion_with_a_plus_skips_just_the_goods_that_add_nothing(name):
+    random, seen = Random(0), Counter()
+    for _ in range(600):
+        agents, goods = random.choice([(2, 4), (2, 6), (3, 6), (4, 7)])
+        kind, (prefix, fraction) = random.choice(KINDS), random.choice([("", 1), ("3/4-", Fraction(3, 4))])
+        rows = [[random.choice([0, 0, 1, 2, 5]) for _ in range(goods)] for _ in range(agents)]
+        instance = numbered([make_valuation(kind, row, random.randrange(256)) for row in rows], goods)
+        owners = [random.randrange(agents) for _ in range(goods)]
+        bundles = [frozenset(g for g in range(goods) if owners[g] == a) for a in range(agents)]
+        verdict, strict = (ef2x.check(instance, bundles, prefix + n) for n in (name, name[:-1]))
+        for a, v in enumerate(instance.valuations):
+            others, everything = bundles[:a] + bundles[a + 1 :], frozenset(range(goods))
+            fair = is_fair_without_zeros(name, v.value, bundles[a], others, everything, fraction)
+            assert fair == all(x.agent != a for x in verdict.violations)
+        assert (name in str(strict)) == (verdict.holds and not strict.holds)
+        seen[verdict.holds, strict.holds] += 1
+    assert min(seen[True, True], seen[True, False], seen[False, False]) > 15
+
+
+@pytest.mark.parametrize("notion", [2, "ef3x", "propx", "propm", "propx+", "1/2-ef1", "3/4-mms"])
+def test_a_notion_with_no_agreed_meaning_is_refused_for_chores_only(notion):
+    assert ef2x.check([[1, 0], [0, 1]], [[0], [1]], notion)
+    with pytest.raises(ef2x.InputError, match=r"agent 0, good 1: -1 is negative.* no agreed meaning"):
+        ef2x.check([[1, -1], [0, 1]], [[0], [1]], notion)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        *[
+            (lambda rows, method=method: ef2x.solve(rows, method=method), "The theorem is about goods")
+            for method in ("quick", "proof", "best")
+        ],
+        (lambda rows: ef2x.allocations(rows, "ef1"), "The theorem is about goods"),
+        (lambda rows: ef2x.run("4.1", {"valuations": rows, "partition": [[0], [1], []]}), "is about goods"),
+        (lambda rows: ef2x.check([*rows, ef2x.UnitDemand([1, 1])], [[0], [1], [], []], "ef"), "is additive"),
+        (lambda rows: ef2x.Perturbed(rows[0]), "cannot be perturbed"),
+        (lambda rows: ef2x.UnitDemand(rows[0]), "negative"),
+        (lambda rows: ef2x.check(rows, [[0], [1], []], "ef1+"), "take a plus"),
+    ],
+)
+def test_all_else_refuses_chores(call, cause):
+    with pytest.raises(ef2x.InputError, match=cause):
+        call([[1, -1], [0, 1], [1, 1]])
+
+
+@pytest.mark.parametrize("form", [[], ["--json"], ["--csv"], ["--explain"]])
+def test_the_command_judges_a_table_of_chores(tmp_path, form):
+    (tmp_path / "v.csv").write_text("name,dishes,bins,cake\nAnn,-3,-2.5,1\nBo,-1,-1,4\n")
+    (tmp_path / "a.txt").write_text("Ann: dishes, bins\nBo: cake\n")
+    arguments = ["check", str(tmp_path / "v.csv"), str(tmp_path / "a.txt"), "--k", "ef1", *form]
+    result = CliRunner().invoke(main, arguments, catch_exceptions=False)
+    assert result.exit_code == 1 and "dishes" in result.stdout and "-2.5" in result.stdout
