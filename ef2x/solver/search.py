@@ -195,6 +195,8 @@ def walk(
 
 def with_notion(space: Space, notion: Notion) -> Iterator[Masks]:
     """Return all allocations that have a notion of envy. Any other notion is refused at once."""
+    if notion.positive:
+        raise InputError(f"allocations cannot be listed by {notion.text}, though check judges by it")
     if notion.family not in ("EFkX", "EF1"):
         raise InputError(
             f"{notion.name} is no notion of envy; use ef, ef1, efx, ef2x and so on, or a fraction of one"

@@ -175,6 +175,7 @@ def test_a_notion_with_no_agreed_meaning_is_refused_for_chores_only(notion):
         (lambda rows: ef2x.allocations(rows, "ef1"), "The theorem is about goods"),
         (lambda rows: ef2x.run("4.1", {"valuations": rows, "partition": [[0], [1], []]}), "is about goods"),
         (lambda rows: ef2x.check([*rows, ef2x.UnitDemand([1, 1])], [[0], [1], [], []], "ef"), "is additive"),
+        (lambda rows: ef2x.allocations(rows[1:], "efx+"), "cannot be listed"),
         (lambda rows: ef2x.Perturbed(rows[0]), "cannot be perturbed"),
         (lambda rows: ef2x.UnitDemand(rows[0]), "negative"),
         (lambda rows: ef2x.check(rows, [[0], [1], []], "ef1+"), "take a plus"),

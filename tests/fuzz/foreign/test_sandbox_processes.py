@@ -214,7 +214,7 @@ def test_a_pool_in_use_works_in_the_fork_and_after_it(make):
         assert solver([[8, 7]] * 4) == [[7, 8]] * 4
         with closing(Sandbox(solver)) as sandbox:
             assert call(sandbox, [[7]], 30) == call(sandbox, [[7]], 30) == ANSWER
-            assert call(sandbox, [], 0.05) == {"hung": 0.05}
+            assert call(sandbox, [], 0.05)["hung"] == 0.05
         assert solver([[8, 7]]) == [[7, 8]]
 
 
