@@ -53,6 +53,23 @@ ADDITIVE: dict[str, Family] = {
 }
 
 
+PRICES: dict[str, Callable[[random.Random], int]] = {
+    "up to 5,000": lambda rng: rng.randint(50, 5000),
+    "up to 500,000": lambda rng: rng.randint(1000, 500_000),
+    "log-normal": lambda rng: 1 + int(rng.lognormvariate(7, 1.5)),
+    "round": lambda rng: int(float(f"{1 + rng.lognormvariate(7, 1.5):.2g}")),
+}
+"""What a good of an estate may be appraised at. Round prices have two significant digits."""
+
+
+def estate(rng: random.Random, heirs: int, goods: int, prices: str, houses: int, percent: int) -> Rows:
+    """Each heir's appraisals lie within so many percent of common ones."""
+    common = [rng.randint(200, 600) * 1000 for _ in range(houses)]
+    common += [PRICES[prices](rng) for _ in range(goods - houses)]
+    spread = percent / 100
+    return [[round(value * rng.uniform(1 - spread, 1 + spread)) for value in common] for _ in range(heirs)]
+
+
 def household(rng: random.Random, agents: int) -> Rows | None:
     """People from the household survey under ``EF2X_REAL_DATA``, or None where that is unset."""
     folder = os.environ.get("EF2X_REAL_DATA")

@@ -135,11 +135,29 @@ def ours(task):
         return pool.apply(_best_of_a_few, (task,))
 
 
-def released(task):
-    """The same measurement of the release, which runs this very file."""
+def timed_best(rows):
+    """The processor seconds and the result of the method best."""
+    began = time.process_time()
+    result = ef2x.solve(rows, method="best")
+    return time.process_time() - began, result
+
+
+def _in_the_release(request):
+    """Have the release run this very file."""
     python = subprocess.check_output([Path(__file__).parents[1] / "checks" / "released"], text=True).strip()
-    answer = subprocess.check_output([python, __file__, json.dumps(asdict(task))], cwd=Path(__file__).parent)
-    return Run(**json.loads(answer))
+    return json.loads(
+        subprocess.check_output([python, __file__, json.dumps(request)], cwd=Path(__file__).parent)
+    )
+
+
+def released(task):
+    """The same measurement of the release."""
+    return Run(**_in_the_release(asdict(task)))
+
+
+def released_best(batch):
+    """For each of these rows, whether the release proves a division optimal."""
+    return _in_the_release(batch)
 
 
 class Peers:
@@ -164,4 +182,8 @@ class Peers:
 
 
 if __name__ == "__main__":
-    print(json.dumps(asdict(ours(Task(**json.loads(sys.argv[1]))))))
+    asked = json.loads(sys.argv[1])
+    if isinstance(asked, list):
+        print(json.dumps([timed_best(rows)[1].optimal for rows in asked]))
+    else:
+        print(json.dumps(asdict(ours(Task(**asked)))))

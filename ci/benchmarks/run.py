@@ -2,16 +2,18 @@
 
 import argparse
 import compileall
+import random
 import subprocess
 import sys
 import time
 from dataclasses import replace
+from itertools import product
 from math import log
 from pathlib import Path
 from statistics import median
 
 import families
-from measure import FAMILIES, Peers, Task, ours, released
+from measure import FAMILIES, Peers, Task, ours, released, released_best, timed_best
 
 import ef2x
 from ef2x.model.display import table
@@ -107,11 +109,7 @@ def best(peers, options):
         batch = [
             Task(name, agents, goods, seed) for seed in range(200 if name == "household" else options.seeds)
         ]
-        mine, results = [], []
-        for values in map(Task.rows, batch):
-            began = time.process_time()
-            results.append(ef2x.solve(values, method="best"))
-            mine.append(time.process_time() - began)
+        mine, results = zip(*(timed_best(task.rows()) for task in batch), strict=True)
         optimal = sum(result.optimal for result in results)
         envious = sum("no envy-free division exists" in result.shown for result in results)
         row = [name, agents, goods, len(batch), optimal, envious, f"{median(mine):.3f}", f"{max(mine):.2f}"]
@@ -122,6 +120,27 @@ def best(peers, options):
         )
     headers = ["family", "agents", "goods", "runs", "optimal", "no EF", "median s", "slowest s"]
     show("The method best, against HiGHS", rows, [*headers, "HiGHS gave up", "times as fast"])
+
+
+def estates(peers, options):
+    rows = []
+    for percent in (0, 1, 5, 20):
+        shapes = product((3, 4, 5), (25, 32, 40), families.PRICES, (0, 1))
+        batch = [families.estate(random.Random(f"{shape}/{percent}"), *shape, percent) for shape in shapes]
+        times, results = zip(*map(timed_best, batch), strict=True)
+        optimal, gap = sum(result.optimal for result in results), max(result.gap for result in results)
+        before = released_best(batch[::5])
+        row = [f"{percent}%", f"{optimal} of {len(batch)}", f"{median(times):.3f}", f"{max(times):.2f}"]
+        rows.append([*row, f"{float(gap):.2%}", f"{sum(before)} of {len(before)}"])
+    headers = [
+        "appraisals within",
+        "optimal",
+        "median s",
+        "slowest s",
+        "greatest gap",
+        "the release, of every fifth",
+    ]
+    show("The method best on estates of 3 to 5 heirs and 25 to 40 goods", rows, headers)
 
 
 def following_the_proof(peers, options):
@@ -206,6 +225,7 @@ PARTS = {
     for part in (
         start_up,
         best,
+        estates,
         contracts,
         single_steps,
         slow_inputs,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from ef2x.model.display import html_table, show_number, table
@@ -43,6 +44,7 @@ class Allocation(Mapping[Any, list[Any]]):
         steps: int = 0,
         optimal: bool | None = None,
         shown: tuple[str, ...] = (),
+        gap: Fraction | None = None,
     ) -> None:
         self.instance = instance
         self.bundles = bundles
@@ -57,6 +59,8 @@ class Allocation(Mapping[Any, list[Any]]):
         """For ``best``, whether it is proved to have the strongest notion and the greatest Nash welfare."""
         self.shown = shown
         """For ``best``, what the search showed and what it left open."""
+        self.gap = gap
+        """For ``best``: with its notion, no geometric mean of the values is over 1 + gap times this one's."""
         self._bundle = dict(zip(instance.agents, bundles, strict=True))
 
     def __getitem__(self, agent: Name) -> list[Any]:

@@ -113,3 +113,15 @@ def to_integers(values: Sequence[Number]) -> list[int]:
         return list(values)  # type: ignore[arg-type]
     scale = common_denominator(values)
     return [value.numerator * (scale // value.denominator) for value in values]
+
+
+def integer_root(number: int, n: int) -> int:
+    """Return the greatest integer whose n-th power is at most ``number``, by Newton's method."""
+    if number == 0:
+        return 0
+    # A start just above the root: that of the leading half of the digits, or else a power of two.
+    shift = number.bit_length() // n // 2
+    root = (integer_root(number >> shift * n, n) + 1) << shift if shift else 4
+    while (better := ((n - 1) * root + number // root ** (n - 1)) // n) < root:
+        root = better
+    return root

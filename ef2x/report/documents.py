@@ -43,7 +43,8 @@ def allocation_document(
     if allocation.method:
         document |= {"method": allocation.method, "steps": allocation.steps}
     if allocation.optimal is not None:
-        document |= {"optimal": allocation.optimal, "shown": list(allocation.shown)}
+        gap = None if allocation.gap is None else float(allocation.gap)
+        document |= {"optimal": allocation.optimal, "gap": gap, "shown": list(allocation.shown)}
     if picked:
         document["selection"] = {kind: _names(getattr(instance, kind)) for kind in picked}
     return document | reading_document(instance)

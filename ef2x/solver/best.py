@@ -1,35 +1,44 @@
 """The method best: the strongest notion that can be had and, within it, the greatest Nash welfare.
 
 It begins from the paper's division where there is one. Then a local search, which finds good allocations
-early and proves nothing, takes turns with an exhaustive walk for each of EF, EFX and EF2X. A walk that
-ends has proved that no better allocation has its notion.
+early and proves nothing, takes turns with an exhaustive search for each of EF, EFX and EF2X. A search that
+ends has proved that no better allocation has its notion. Identical agents are searched by identical.py, other
+additive ones by additive.py, and all the rest by the walk of search.py.
 """
 
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
-from itertools import permutations, product
+from itertools import permutations, product, repeat
+from math import ceil, gcd, prod
 
 from ef2x.contracts.violation import ContractViolation
 from ef2x.fairness.checker import efkx, efkx_name
 from ef2x.model.allocation import Allocation
+from ef2x.model.display import show_number
 from ef2x.model.errors import InputError
 from ef2x.model.instance import Instance
-from ef2x.model.numbers import Number
-from ef2x.solver.bounds import PARTS, Bounds, Record, welfare
+from ef2x.model.numbers import Number, integer_root
+from ef2x.solver.bounds import PARTS, Bounds, Record, Welfare, welfare
 from ef2x.solver.divide import Progress, divide, refusal
 from ef2x.solver.search import Masks, Space, TimeIsUp, mask_of, walk
 from ef2x.solver.starts import greedy_start
 
+Search = Iterator[Number | None]
+"""An exhaustive search. At each pause it may give a bound on the products of values still to come."""
+
 SECONDS = 5.0
 """The default time limit."""
-_REPORT_EVERY = 512
+_REPORT_EVERY = 64
 """The turns between two calls of ``progress``."""
 _MOST_GOODS = 3000
-"""A walk's memory grows with the square of the goods. Beyond these, the local search runs alone."""
+"""A walk's memory grows with the square of the goods. Beyond these, there is no walk."""
+_MOST_BIDS = 10**6
+"""A market's work is the goods times the square of the agents. Beyond this, there is no market."""
 _TRIES = 4
-"""The tries of the local search in a turn, which together cost about as much as a node of a walk."""
+"""The tries of the local search in a turn, which together cost about as much as a step of a search."""
 _WORDS = ("envy-free", "EFX", "EF2X")
 
 
@@ -54,50 +63,152 @@ def best(
     space = Space(instance, lambda: (stop is not None and stop()) or time.monotonic() > deadline)
     record = Record(space, start.bundles)
     exhausted: set[int] = set()
+    ceilings: dict[int, Number] = {}
     with suppress(TimeIsUp):
-        for turn, _ in enumerate(_search(space, record, exhausted)):
+        for turn, _ in enumerate(_take_turns(space, record, exhausted, ceilings)):
             space.check_time()
             if progress is not None and turn % _REPORT_EVERY == 0:
                 progress(start.steps, f"search, {efkx_name(record.k)} so far after {turn:,} turns")
     k, bundles = record.k, record.bundles
     if k < 2 and not efkx(instance, bundles, 2):
         raise InputError(f"a function is not monotone as declared: a division is {_WORDS[k]} and not EF2X")
-    optimal = exhausted >= set(range(k + 1))
-    shown = _shown(k, exhausted)
+    gap = Fraction(0) if k in exhausted else _gap(space, record.welfare, ceilings.get(k))
     return Allocation(
-        instance, bundles, start.trace, method="best", steps=start.steps, optimal=optimal, shown=shown
+        instance,
+        bundles,
+        start.trace,
+        method="best",
+        steps=start.steps,
+        optimal=exhausted >= set(range(k + 1)),
+        shown=_shown(k, exhausted, gap),
+        gap=gap,
     )
 
 
-def _search(space: Space, record: Record, exhausted: set[int]) -> Iterator[None]:
-    """Improve the record, pausing after each turn. Add k to ``exhausted`` when the walk for EFkX ends."""
+def _take_turns(
+    space: Space, record: Record, exhausted: set[int], ceilings: dict[int, Number]
+) -> Iterator[None]:
+    """Improve the record, pausing after each turn.
+
+    When the search for EFkX ends, k is added to ``exhausted``. Until then ``ceilings`` has its latest bound.
+    """
     space.require_monotone()
-    record.offer(space.masks(record.bundles))
     bounds = Bounds(space, record)
     climbing = _local_search(space, record, [max(space.agents, key=bids.__getitem__) for bids in bounds.bids])
-    walks = [walk(space, k, 1, bounds.order, partial(bounds.takers, k)) for k in range(len(_WORDS))]
-    if len(space.goods) > _MOST_GOODS and len(space.agents) > 1:
-        yield from climbing
-        return
-    while unfinished := [k for k in range(len(walks)) if k <= record.k and k not in exhausted]:
+    searches = _searches(space, record, bounds)
+    while unfinished := [k for k in searches if k <= record.k and k not in exhausted]:
         for _ in range(_TRIES):
             next(climbing, None)
         for k in unfinished:
             try:
-                found = next(walks[k])
+                if (ceiling := next(searches[k])) is not None:
+                    ceilings[k] = ceiling
             except StopIteration:
                 exhausted.add(k)
-                continue
-            if found is not None:
-                record.offer(found)
-                if record.k > k:
-                    raise ContractViolation(
-                        "best", f"final check: it is {efkx_name(k)}", str(space.bundles(found))
-                    )
         yield
+    if not exhausted >= set(range(record.k + 1)):
+        yield from climbing
 
 
-def _shown(k: int, exhausted: set[int]) -> tuple[str, ...]:
+def _searches(space: Space, record: Record, bounds: Bounds) -> dict[int, Search]:
+    """By k, the search that suits the instance, unless it is too large for all."""
+    n, m = len(space.agents), len(space.goods)
+    searches = {}
+    if m <= _MOST_GOODS or n == 1:
+        searches = {k: _walk(space, record, bounds, k) for k in range(len(_WORDS))}
+    rows = [row for row in space.rows if row is not None]
+    if len(rows) < n or m < n:
+        return searches
+    shapes = {tuple(value // step for value in row) for row in rows if (step := gcd(*row))}
+    if len(shapes) == 1 and all(map(any, rows)):
+        return searches | _partition(space, record, rows)
+    if n * n * m <= _MOST_BIDS:
+        searches |= {k: _market(space, record, rows, k, searches.get(k)) for k in (0, 1)}
+    return searches
+
+
+def _walk(space: Space, record: Record, bounds: Bounds, k: int) -> Search:
+    for found in walk(space, k, 1, bounds.order, partial(bounds.takers, k)):
+        if found is not None:
+            record.offer(found)
+            if record.k > k:
+                raise ContractViolation(
+                    "best", f"final check: it is {efkx_name(k)}", str(space.bundles(found))
+                )
+        yield None
+
+
+def _market(space: Space, record: Record, rows: list[list[int]], k: int, rest: Search | None) -> Search:
+    """Search the allocations in which everybody who values something has something of value.
+
+    Only if none of them is EFX do the others matter, which ``rest`` searches.
+    """
+    from ef2x.solver import additive  # Only here and below, so that no other solve waits for numpy.
+
+    buyers = [row for row in rows if any(row)]
+    # Without envy, each agent has her proportional share.
+    floor = 0 if k else prod(ceil(Fraction(sum(row), len(rows))) for row in buyers) - 1
+
+    def is_met() -> bool:
+        return record.k <= k and record.welfare[0] == len(buyers)
+
+    yield from additive.search(
+        rows,
+        k,
+        goal=lambda: int(record.welfare[1]) if is_met() else floor,
+        offer=lambda owners: record.offer(space.masks_of_owners(owners)),
+    )
+    if k and not is_met():
+        yield from rest or repeat(None)
+
+
+def _partition(space: Space, record: Record, rows: list[list[int]]) -> dict[int, Search]:
+    """The searches for EF and EFX among agents whose values are the same, or multiples of the same."""
+    from ef2x.solver import identical
+
+    steps = [gcd(*row) for row in rows]
+    values = [value // steps[0] for value in rows[0]]
+    goods = sorted((good for good in space.goods if values[good]), key=values.__getitem__, reverse=True)
+    numbers = tuple(values[good] for good in goods)
+    n = min(len(rows), len(numbers))
+    loads = identical.most_even(numbers, n)
+
+    def search() -> Search:
+        for bundles in identical.partitions(numbers, n):
+            if bundles is not None:
+                bundles = (*sorted(bundles, key=sum, reverse=True), *[()] * (len(rows) - n))
+                owners = [len(rows) - 1] * len(values)  # The poorest gets what is worth nothing.
+                dealt = sorted(
+                    ((value, a) for a, bundle in enumerate(bundles) for value in bundle), reverse=True
+                )
+                for good, (_, agent) in zip(goods, dealt, strict=True):
+                    owners[good] = agent
+                record.offer(space.masks_of_owners(owners))
+            yield prod(loads) * prod(steps)
+
+    both = search()
+    return {0: both if loads == loads[:1] * len(rows) else iter(()), 1: both}
+
+
+def _gap(space: Space, found: Welfare, ceiling: Number | None) -> Fraction | None:
+    """By what share a geometric mean can exceed the one found, rounded up to two digits.
+
+    Without a ceiling, the bound is that each agent has all goods. None if more agents might have something.
+    """
+    most = welfare(space.worth(agent, frozenset(space.goods)) for agent in space.agents)
+    if found[0] < most[0]:
+        return None
+    ratio, n = Fraction(most[1] if ceiling is None else ceiling) / found[1], found[0]
+    if ratio <= 1:
+        return Fraction(0)
+    unit = 10
+    while (excess := integer_root(ceil(ratio * unit**n) - 1, n) + 1 - unit) < 10:
+        unit *= 10
+    coarse = 10 ** (len(str(excess)) - 2)
+    return Fraction(ceil(Fraction(excess, coarse)) * coarse, unit)
+
+
+def _shown(k: int, exhausted: set[int], gap: Fraction | None) -> tuple[str, ...]:
     """What is known of the stronger notions, and of the welfare."""
     # Each notion implies the weaker ones, so the weakest that is impossible rules out all before it.
     impossible = max((stronger for stronger in exhausted if stronger < k), default=-1)
@@ -107,18 +218,15 @@ def _shown(k: int, exhausted: set[int]) -> tuple[str, ...]:
         return *shown, f"this is the fairest division that was found: it is {efkx_name(k)}"
     if k in exhausted:
         return *shown, f"no {_WORDS[k]} division has a greater Nash welfare"
-    return (
-        *shown,
-        f"this division is {_WORDS[k]}, but one with a greater Nash welfare may exist",
-    )
+    shown.append(f"this division is {_WORDS[k]}, but one with a greater Nash welfare may exist")
+    if gap is not None:
+        shown.append(f"it is within {show_number(100 * gap)}% of the best Nash welfare")
+    return tuple(shown)
 
 
 def _local_search(space: Space, record: Record, owners: Sequence[int]) -> Iterator[None]:
     """Search locally from these owners of the goods: first for welfare, then for each useful notion."""
-    masks = tuple(
-        int.from_bytes(bytes(owner == agent for owner in owners), "little") for agent in space.agents
-    )
-    masks = yield from _climb(space, record, masks, None)
+    masks = yield from _climb(space, record, space.masks_of_owners(owners), None)
     for k in (2, 1, 0):
         if k <= record.k:
             yield from _climb(space, record, masks, k)

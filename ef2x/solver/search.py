@@ -81,6 +81,14 @@ class Space:
             int.from_bytes(bytes(good in bundle for good in self.goods), "little") for bundle in bundles
         )
 
+    def masks_of_owners(self, owners: Sequence[int]) -> Masks:
+        """Return the allocation in which each good has the owner at its position."""
+        return tuple(int.from_bytes(bytes(owner == a for owner in owners), "little") for a in self.agents)
+
+    def worth(self, agent: int, bundle: Bundle) -> Number:
+        """Return what a set of goods is worth to the agent, whether or not time is up."""
+        return self.instance.valuations[agent].value(bundle) * self._scale
+
     def own_values(self, masks: Masks) -> list[Number]:
         """Return what each agent's bundle is worth to her."""
         return [value(mask) for value, mask in zip(self.values, masks, strict=True)]
@@ -113,7 +121,7 @@ class Space:
         self.check_time()
         if (row := self.rows[agent]) is not None:
             return sum(compress(row, mask.to_bytes(len(row), "little")))
-        return self.instance.valuations[agent].value(frozenset(self.members(mask))) * self._scale
+        return self.worth(agent, frozenset(self.members(mask)))
 
     def _remainders(self, k: int | None, mask: Mask) -> tuple[Number, ...]:
         # EF1 is met if some removal ends the envy, and EFkX only if every removal does.

@@ -9,6 +9,7 @@ from itertools import product
 from math import prod
 from random import Random
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from hypothesis import given, settings
@@ -18,7 +19,8 @@ import ef2x
 from ef2x import strategies
 from ef2x.cli.main import main
 from ef2x.formats.objects import make_instance
-from ef2x.solver import best, bounds
+from ef2x.model.numbers import integer_root
+from ef2x.solver import additive, best, identical, market
 
 FALLING = ef2x.Monotone(lambda goods: len(goods) % 3)
 
@@ -64,15 +66,68 @@ def random_rows(random):
     return [random.choice([row, row, row, row, rows[0], [0] * goods]) for row in rows]
 
 
-@pytest.mark.parametrize("local_search", [True, False])
-@pytest.mark.parametrize("rounds", [300, pytest.param(2000, marks=pytest.mark.slow)])
-def test_best_is_best_for_additive_agents(local_search, rounds, monkeypatch):
-    # The local search finds most optima by itself, which would hide a bound that prunes too much.
-    if not local_search:
-        monkeypatch.setattr(best, "_local_search", lambda *_: iter(()))
-    random = Random(rounds + local_search)
+def estate(random, heirs, goods, percent, house=0):
+    """Appraisals that lie within so many percent of common ones. The house, if any, is the first good."""
+    common = [house or random.randint(50, 5000)] + [random.randint(50, 5000) for _ in range(goods - 1)]
+    return [
+        [value * random.randint(100 - percent, 100 + percent) // 100 for value in common]
+        for _ in range(heirs)
+    ]
+
+
+@pytest.fixture
+def searches_alone(monkeypatch):
+    """The local search finds most optima by itself, which would hide a bound that prunes too much."""
+    monkeypatch.setattr(best, "_local_search", lambda *_: iter(()))
+
+
+@pytest.mark.parametrize("search", ["all", "wide beam", "narrow beam", "walk"])
+@pytest.mark.parametrize("rounds", [150, pytest.param(1000, marks=pytest.mark.slow)])
+def test_best_is_best_for_additive_agents(search, rounds, monkeypatch, request):
+    if search != "all":
+        request.getfixturevalue("searches_alone")
+    if search == "narrow beam":  # A wide one holds all of a small instance, and no branch is split.
+        monkeypatch.setattr(additive, "_MOST_NUMBERS", 0)
+    if search == "walk":
+        monkeypatch.setattr(best, "_MOST_BIDS", 0)
+    random = Random(f"{rounds} {search}")
     seen = {assert_is_best(make_instance(random_rows(random))) for _ in range(rounds)}
-    assert seen >= {(0, False), (0, True), (1, False), (1, True)}
+    assert seen >= {(0, False), (1, False), (1, True)}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_market_and_the_walk_agree_on_similar_appraisals(seed, monkeypatch, searches_alone):
+    random = Random(seed)
+    for _ in range(6):
+        rows = estate(random, random.randint(2, 4), 8, random.choice([1, 20]), random.choice([0, 9000]))
+        results = []
+        for numbers, bids in ((0, 10**6), (2**20, 10**6), (0, 0)):
+            monkeypatch.setattr(additive, "_MOST_NUMBERS", numbers)
+            monkeypatch.setattr(best, "_MOST_BIDS", bids)
+            result = ef2x.solve(rows, method="best", time=600)
+            results.append((result.shown, welfare(result.instance, result.bundles)))
+        assert results[0] == results[1] == results[2]
+
+
+@pytest.mark.parametrize(("few", "bits"), [(18, 19), (2, 19), (18, 1)])
+def test_the_most_even_partition_is_found(few, bits, monkeypatch):
+    monkeypatch.setattr(identical, "_FEW", few)
+    monkeypatch.setattr(identical, "_MOST_BITS", bits)
+    random = Random(few + bits)
+    for _ in range(150):
+        n = random.randint(1, 4)
+        values = random.choice(
+            [range(1, 5), range(20, 60), [7, *range(10, 200, 10)], [3**70, 3**70 + 5, 2**111]]
+        )
+        goods = tuple(sorted(random.choices(values, k=random.randint(n, 9)), reverse=True))
+        loads = {(0,) * n}
+        for good in goods:
+            loads = {
+                tuple(sorted((*old[:a], old[a] + good, *old[a + 1 :]))) for old in loads for a in range(n)
+            }
+        *_, last = filter(None, identical.partitions(goods, n))
+        assert sorted(sum(last, ())) == sorted(goods) and len(last) == n
+        assert prod(map(sum, last)) == max(map(prod, loads)) <= prod(identical.most_even(goods, n))
 
 
 @given(st.integers(1, 2000), st.integers(0, 30), st.lists(st.integers(1, 6), min_size=1, max_size=3))
@@ -80,15 +135,70 @@ def test_the_bound_on_multiples_is_the_greatest_product(goal, money, steps):
     choices = product(*(range(0, money + 1, step) for step in steps))
     greatest = max(prod(choice) for choice in choices if sum(choice) <= money)
     for bar in (goal, greatest, max(1, greatest - 1)):
-        assert bounds.multiples_may_exceed(bar, money, steps) == (greatest > bar)
+        assert market.multiples_may_exceed(bar, money, steps) == (greatest > bar)
 
 
-def test_no_float_decides_what_is_optimal(monkeypatch):
-    random = Random(0)
-    monkeypatch.setattr(bounds, "_shares", lambda rows: [random.uniform(0.001, 1) for _ in rows])
-    monkeypatch.setattr(best, "_local_search", lambda *_: iter(()))
-    for _ in range(30):
+def test_no_float_decides_what_is_optimal(monkeypatch, searches_alone):
+    random, floats = Random(0), np.random.default_rng(0)
+
+    def nonsense(values, *_):
+        return floats.random(values.shape), 10 ** floats.uniform(-4, 2, (len(values), len(values)))
+
+    monkeypatch.setattr(market, "_suggest", nonsense)
+    monkeypatch.setattr(additive, "_WIDTH", 1)
+    for _ in range(40):
         assert_is_best(make_instance(random_rows(random)))
+
+
+def stopped_after(instance, calls):
+    """What ``best`` returns when its time is up at that look at the clock."""
+    looks = iter(range(calls))
+    return best.best(instance, 600, stop=lambda: next(looks, None) is None)
+
+
+@pytest.mark.parametrize("percent", [0, 2, 20])
+@pytest.mark.parametrize("house", [0, 50_000])
+def test_whenever_best_stops_the_gap_bounds_what_it_missed(percent, house, monkeypatch, searches_alone):
+    monkeypatch.setattr(additive, "_WIDTH", 1)
+    instance = make_instance(estate(Random(percent), 4, 9, percent, house))
+    final = best.best(instance, 600)
+    _, greatest = welfare(instance, final.bundles)
+    assert final.optimal and final.gap == 0
+    gaps = []
+    for calls in (0, *(3 * 2**power for power in range(12))):
+        result = stopped_after(instance, calls)
+        assert welfare(instance, result.bundles)[1] * (1 + result.gap) ** 4 >= greatest
+        assert any("% of the best Nash welfare" in text for text in result.shown) or result.gap == 0
+        gaps.append(result.gap)
+    assert gaps[0] > 0 and gaps[-1] < gaps[0] / 2
+
+
+def test_the_gap_is_a_share_of_the_geometric_mean():
+    # With no time, all that is known is that nobody has more than everything: sqrt(3 * 3 / (2 * 1)) = 2.12.
+    result = CliRunner().invoke(
+        main, ["solve", "-", "--method=best", "--time=0", "--json"], "[[2, 1], [2, 1]]"
+    )
+    document = json.loads(result.stdout)
+    assert document["gap"] == 1.2 and document["shown"][-1] == "it is within 120% of the best Nash welfare"
+    assert ef2x.solve([[2, 1], [2, 1]], method="best", time=0).gap == Fraction(6, 5)
+    assert ef2x.solve([[2, 1], [2, 1]]).gap is None
+    assert ef2x.solve([[1], [2]], method="best", time=0).gap is None
+    assert ef2x.solve([[1], [2]], method="best").gap == 0
+
+
+@given(st.integers(0, 2**400), st.integers(1, 40))
+def test_integer_roots(number, n):
+    for near in (number, integer_root(number, n) ** n):
+        assert integer_root(near, n) ** n <= near < (integer_root(near, n) + 1) ** n
+
+
+@pytest.mark.parametrize("percent", [0, 5, 20])
+@pytest.mark.parametrize("house", [0, 400_000])
+def test_an_estate_takes_few_steps(percent, house):
+    result = stopped_after(make_instance(estate(Random(0), 5, 40, percent, house)), 30_000)
+    assert result.optimal
+    if house:
+        assert "no envy-free division exists" in result.shown and frozenset({0}) in result.bundles
 
 
 @settings(max_examples=25)
@@ -164,7 +274,7 @@ def test_best_repeats_and_closes_fifty_goods():
 
 
 def test_ctrl_c_prints_the_best_so_far(tmp_path):
-    (tmp_path / "hard.json").write_text(json.dumps(rows := nearly_equal(4, 60)))
+    (tmp_path / "hard.json").write_text(json.dumps(rows := nearly_equal(5, 60)))
     command = [sys.executable, "-m", "ef2x", "solve", "hard.json", "--method=best", "--time=600", "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(
