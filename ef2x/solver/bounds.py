@@ -51,10 +51,7 @@ class Bounds:
     def __init__(self, space: Space, record: Record) -> None:
         self._space, self._record = space, record
         totals = [value(space.everything) or 1 for value in space.values]
-        singles = [
-            row or [value(mask_of(good)) for good in space.goods]
-            for row, value in zip(space.rows, space.values, strict=True)
-        ]
+        singles = [[value(mask_of(good)) for good in space.goods] for value in space.values]
         parts = [
             [PARTS * value // total for value in row] for row, total in zip(singles, totals, strict=True)
         ]
