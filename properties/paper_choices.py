@@ -344,6 +344,11 @@ def _move_made(number, p):
     return Move(case, to, s.X, run.scenario(s).roles, s.Y)
 
 
+def paper_case(number, scenario):
+    """The case that the paper's proof of this statement enters."""
+    return MOVES[number](Paper(scenario)).case
+
+
 def check_choices(number, scenario, result):
     """The proof, which gave ``result``, entered the paper's case and handed on what the paper hands on."""
     p = Paper(scenario)

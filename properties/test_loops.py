@@ -60,8 +60,35 @@ def test_the_procedures_refuse_bundles_that_overlap(scenario):
     s, p = MoveByMove(scenario).s, Paper(scenario)
     s = s.at((p.X1, p.X2, p.X3, p.X4 | p.X3))
     for procedure, args in ((swap_optimize, ()), (plaut_roughgarden, (s.i, s.X[2:])), (shifted_goods, ())):
-        assert bool(next(iter(procedure.given(s, *args)))[1]) == (not p.X3)
+        text, truth = next(iter(procedure.given(s, *args)))
+        assert "disjoint" in text and bool(truth) == (not p.X3)
     return bool(p.X3)
+
+
+@claim("3.21", tied_states([5, 6]), counts="X4 lacks a good", floor=15, examples=40)
+def test_trimming_may_never_hold_a_good_from_outside(scenario):
+    run, p = MoveByMove(scenario), Paper(scenario)
+    minimal_subset(run.s, p.X4, p.X1)
+    assert holds(run.loops[0].invariant(p.goods)) == (p.goods == p.X4)
+    return p.goods != p.X4
+
+
+class CountingMoves(ConcreteRun):
+    moves = 0
+
+    def move(self, loop, now, s):
+        then = super().move(loop, now, s)
+        self.moves += then is not None
+        return then
+
+
+@claim("3.28", tied_states(range(6, 11), (0, 0, 1, 1)), counts="a swap is made", floor=15, examples=40)
+def test_the_shortcut_of_swap_optimization_leaves_no_swap_to_the_slow_loop(scenario):
+    run = CountingMoves(scenario.instance, contracts=True)
+    s = run.state(scenario.partition, scenario.roles)
+    result = swap_optimize(s)
+    assert run.moves == 0
+    return result != s.X[2:]
 
 
 @claim("3.35", states("3.35", extra_goods=2), counts="the shift moves a good", floor=15, examples=120)

@@ -82,7 +82,7 @@ def test_the_promise_of_swap_optimization(scenario):
         expected = _broken([(SIZES, len(Sp) == len(S)), (SWAP_OPTIMAL, optimal), (GAINS, gains)])
         assert _broken(swap_optimize.promise((Sp, Tp), s)) == expected
         apart |= len(Sp) == len(S) and gains != optimal
-    assert not holds(swap_optimize.promise(tuple(part - {0} for part in swap_optimize(s)), s))
+    assert SAME_GOODS in _broken(swap_optimize.promise(tuple(part - {0} for part in swap_optimize(s)), s))
     return apart
 
 

@@ -1,16 +1,25 @@
 """Every statement keeps its contract and the paper's way, on states built for its hypothesis."""
 
+from functools import partial
+from itertools import islice
+
 from ef2x.contracts.entry import run_statement
 from ef2x.definitions import feasible, in_stage
 from ef2x.proof.catalogue import all_statements
-from ef2x.properties.paper_choices import check_choices
+from ef2x.properties.inputs import random_for
+from ef2x.properties.paper_choices import check_choices, paper_case
 from ef2x.strategies import near_witnesses, states
+from ef2x.strategies.neighbours import edits_within
+from ef2x.strategies.shapes import RARE_CASES
 from ef2x.testing.harness import claim
 
-EXAMPLES = 100
-# A proof with many cases gets more shards.
-SHARDS = {"3.26": 2, "3.33": 6, "3.35": 6, "3.36": 2, "3.39": 2, "3.40": 3, "3.43": 2, "3.47": 2, "3.48": 4}
-# The share of the fresh examples that must count.
+DRAWS = 50
+"""For each shard."""
+SHARDS = {"3.33": 4, "3.35": 5, "3.39": 3, "3.48": 5} | dict.fromkeys(("3.36", "3.41", "3.42", "3.45"), 1)
+"""Two unless it says otherwise: more for a proof with rare cases, and one for slow draws without any."""
+RARE = {*RARE_CASES, "3.39:1"}
+EDITS_IF_RARE = 30
+# The share of the fresh examples that must count, with one edit reckoned for each draw.
 FLOOR, HALL_FLOOR = 0.3, 0.1
 
 
@@ -33,6 +42,23 @@ def _not_done_already(scenario, result):
     )
 
 
+def _edits(number, scenario):
+    """From a state in a rare case, a walk among such states. An edit that leads out is checked and undone.
+
+    So a case that few draws reach gets many examples, on both sides of its borders.
+    """
+
+    def is_rare(state):
+        return f"{number}:{paper_case(number, state)}" in RARE
+
+    random = random_for(scenario)
+    for _ in range(EDITS_IF_RARE if is_rare(scenario) else 1):
+        for edited in islice(edits_within(number, scenario, random), 1):
+            yield edited
+            if is_rare(edited):
+                scenario = edited
+
+
 def _property(name, statement, strategy, counts, **options):
     """Adds a test to this module. The docstring of ``counts`` is the condition in words."""
 
@@ -50,7 +76,7 @@ def _property(name, statement, strategy, counts, **options):
 
 def _add_properties(statement):
     number = statement.number
-    shards = SHARDS.get(number, 1)
+    shards = SHARDS.get(number, 2)
     # That a matching exists is the very claim of 3.38, so there only the demand of u can vary.
     hall = number == "3.38"
     _property(
@@ -58,9 +84,10 @@ def _add_properties(statement):
         statement,
         states(number),
         _u_displaces if hall else _unmatched,
-        examples=EXAMPLES,
+        examples=DRAWS,
+        edits=partial(_edits, number),
         shards=shards,
-        floor=int((HALL_FLOOR if hall else FLOOR) * EXAMPLES * shards),
+        floor=int((HALL_FLOOR if hall else FLOOR) * 2 * DRAWS * shards),
     )
     # Near the witnesses of 3.38, u accepts every bundle, so hardly an example would count.
     if hall:

@@ -1,6 +1,9 @@
 """Small random edits to a state, and the neighbourhoods of the corpus's witnesses."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from random import Random
 
 from hypothesis import strategies as st
@@ -16,6 +19,7 @@ from ef2x.proof.catalogue import find_statement
 from ef2x.strategies.states import satisfies
 
 _MOST_GOODS = 24
+_MOST_MISSES = 10
 
 
 def _with_row(valuation: PerGood, row: list[Number], scale: int = 1) -> Valuation:
@@ -28,16 +32,17 @@ def _with_row(valuation: PerGood, row: list[Number], scale: int = 1) -> Valuatio
 
 def _change_value(scenario: Scenario, random: Random) -> Scenario:
     profile = list(scenario.instance.valuations)
-    agent = random.randrange(len(profile))
-    valuation = profile[agent]
-    if not isinstance(valuation, PerGood) or not valuation.row:
+    plain = [(agent, v) for agent, v in enumerate(profile) if isinstance(v, PerGood) and v.row]
+    if not plain:
         return _move_good(scenario, random)
+    # Most comparisons are i's and j's.
+    odds = [4 if agent in (scenario.roles or ()) else 1 for agent, _ in plain]
+    ((agent, valuation),) = random.choices(plain, odds)
     scale = random.choice((1, 1, 1, 2, 3)) if max(valuation.row) < 1_000 else 1
     row = [value * scale for value in valuation.row]
     good = random.randrange(len(row))
-    row[good] = random.choice(
-        (row[good] + 1, row[good] - 1, row[good] + random.choice(row), random.choice(row), 0)
-    )
+    options = (row[good] + 1, row[good] - 1, row[good] + random.choice(row), random.choice(row), 0)
+    row[good] = random.choice([new for new in options if valuation.neutral <= new != row[good]])
     profile[agent] = _with_row(valuation, row, scale)
     return replace(scenario, instance=replace(scenario.instance, valuations=tuple(profile)))
 
@@ -47,8 +52,8 @@ def _placed(bundles: tuple[Bundle, ...], good: int, owner: int) -> tuple[Bundle,
 
 
 def _put(scenario: Scenario, good: int, random: Random) -> Scenario:
-    """Return the scenario with the good in a random bundle."""
-    owner = random.randrange(len(scenario.partition))
+    """Return the scenario with the good in a random bundle that did not have it."""
+    owner = random.choice([n for n, S in enumerate(scenario.partition) if good not in S] or [0])
     second = None if scenario.second is None else _placed(scenario.second, good, owner)
     return replace(scenario, partition=_placed(scenario.partition, good, owner), second=second)
 
@@ -72,23 +77,39 @@ def neighbour(scenario: Scenario, random: Random) -> Scenario:
     return random.choice((_change_value,) * 5 + (_move_good, _add_good, _add_good))(scenario, random)
 
 
+def edits(scenario: Scenario, keeps: Callable[[Scenario], bool], random: Random) -> Iterator[Scenario]:
+    """Yield scenarios that each differ from the last by one edit. It ends where hardly any edit ``keeps``.
+
+    An edit costs a small part of a drawn state. It tends to stay in the same case of the proof, and to move
+    on or off the borders of its comparisons.
+    """
+    misses = 0
+    while misses < _MOST_MISSES:
+        edited = neighbour(scenario, random)
+        if edited != scenario and keeps(edited):
+            scenario, misses = edited, 0
+            yield scenario
+        else:
+            misses += 1
+
+
+def edits_within(statement: str, scenario: Scenario, random: Random) -> Iterator[Scenario]:
+    """Yield ``edits`` that keep the statement's hypothesis."""
+    return edits(scenario, partial(satisfies, condition=find_statement(statement).hypothesis), random)
+
+
 def near_witnesses(statement: str, *, max_edits: int = 25) -> st.SearchStrategy[Scenario]:
     """A witness of one of the statement's cases, after random edits that each keep the hypothesis."""
     found = [saved.subject for saved in witnesses().values() if saved.statement == statement]
     origins = [subject for subject in found if isinstance(subject, Scenario) and subject.roles is not None]
     if not origins:
         raise InvalidArgument(f"the corpus has no witness for {statement!r}")
-    test = find_statement(statement).hypothesis
 
     @st.composite
     def build(draw: st.DrawFn) -> Scenario:
         scenario = draw(st.sampled_from(origins))
         for seed in draw(st.lists(st.integers(0, 2**16), max_size=max_edits // 5)):
-            random = Random(seed)
-            for _ in range(5):
-                edited = neighbour(scenario, random)
-                if satisfies(edited, test):
-                    scenario = edited
+            *_, scenario = scenario, *islice(edits_within(statement, scenario, Random(seed)), 3)
         return scenario
 
     return build()

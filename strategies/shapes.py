@@ -48,7 +48,7 @@ _RARE_CASES_BY_SIZES = {
     Sizes(1, 1, 4, 3): "3.35:2.2-apart 3.43:3-crossed",
     Sizes(1, 2, 3, 5): "3.33:envies-grown-X3 3.33:stage-A 3.33:distinct 3.33:shared-but-feasible 3.33:again",
 }
-_RARE_CASES = {case: sizes for sizes, cases in _RARE_CASES_BY_SIZES.items() for case in cases.split()}
+RARE_CASES = {case: sizes for sizes, cases in _RARE_CASES_BY_SIZES.items() for case in cases.split()}
 """The cases that most sizes miss, each with the sizes at which values are soonest found for it."""
 
 
@@ -135,7 +135,7 @@ class Sizer:
 
     def for_case(self, case: str | None, shape: Shape, agents: int) -> Sizes:
         """Return the sizes that suit a rare case. For any other, or a large state, go by the shape."""
-        sizes, suited = self.sizes(shape, agents), _RARE_CASES.get(f"{self.name}:{case}")
+        sizes, suited = self.sizes(shape, agents), RARE_CASES.get(f"{self.name}:{case}")
         if suited is None or not self.unlimited or max(sizes) in _LARGE:
             return sizes
         return suited if agents == 4 else suited._replace(X2=0)

@@ -29,7 +29,7 @@ so filtering is hopeless. A state is built instead:
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from random import Random
 from typing import NamedTuple
 
@@ -87,11 +87,6 @@ def stages(
     counts = _agent_counts(agents, (4,) if stage.startswith("A") else (3, 4))
     proof = next((entry for entry in all_statements() if entry.given is condition), None)
     return _Builder(stage, condition, proof, counts, extra_goods, known_kinds(kinds)).strategy()
-
-
-def brisk_states(statement: str, agents: int | None) -> st.SearchStrategy[Scenario]:
-    """Like ``states`` at a third of the cost, but less often in a rare case. Campaigns use it."""
-    return replace(_builder(statement, agents), effort=_BRISK).strategy()
 
 
 def sample_states(statement: str, draws: int, without: str | None) -> Iterator[Scenario]:
@@ -167,17 +162,12 @@ _WHY_IMPOSSIBLE = (
 )
 
 
-class _Effort(NamedTuple):
-    """How long one draw tries. Most of its time goes to aims that it then gives up."""
+_PASSES_FOR_CONDITION, _PASSES_FOR_AIM = 7, 20
+"""A condition is mostly met in a few rounds or not at all, so starting again is quicker than going on.
 
-    passes_for_condition: int
-    passes_for_aim: int
-    retries_for_aim: int
-    """How many states that meet the condition may be thrown away because they miss the first aim."""
-
-
-_THOROUGH = _Effort(passes_for_condition=30, passes_for_aim=20, retries_for_aim=5)
-_BRISK = _Effort(passes_for_condition=8, passes_for_aim=5, retries_for_aim=1)
+The rare cases take longer to reach."""
+_RETRIES = 5
+"""How many states that meet the condition may be thrown away because they miss the first aim."""
 _ATTEMPTS = 24
 """How often one draw may start again with other sizes."""
 
@@ -228,7 +218,6 @@ class _Builder:
     kinds: Sequence[str]
     clause_dropped: bool = False
     """If so, what is known of the hypothesis, such as its fewest goods, need not hold."""
-    effort: _Effort = _THOROUGH
     _cases_by_agents: dict[int, list[tuple[str, list[Route]]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -292,14 +281,14 @@ class _Builder:
             if by_best_good and self.name in _IN_STAGE_B2I and not self.clause_dropped:
                 sizes = sizes._replace(X3=1)
             fitting = self._fitting(agents, sizes, rows, recipe.kinds, recipe.variants, random, shuffled)
-            if not fitting.meet(self.condition, self.effort.passes_for_condition):
+            if not fitting.meet(self.condition, _PASSES_FOR_CONDITION):
                 shape = Shape.draw(random) if attempt > attempts // 2 or self.clause_dropped else recipe.shape
                 sizes = self._sizer.after_failure(shape, agents, attempt, random)
                 continue
             found = fitting
             if self._aim(fitting, recipe, random.choice(recipe.routes)):
                 break
-            if retries == self.effort.retries_for_aim:
+            if retries == _RETRIES:
                 break
             retries += 1
             # Agents who differ leave more room for the aim.
@@ -337,9 +326,7 @@ class _Builder:
         ]
         X, Y = cut_bundles(self.name, sizes, goods, random)
         roles = (agents - 3, agents - 2)
-        return Fitting(
-            drafts, PAPER[agents], roles, frozenset(goods), X, Y, random, self.effort.passes_for_aim
-        )
+        return Fitting(drafts, PAPER[agents], roles, frozenset(goods), X, Y, random, _PASSES_FOR_AIM)
 
     def _aim(self, fitting: Fitting, recipe: _Recipe, route: Route) -> bool:
         """Aim for the case and for no matching, in the recipe's order. Return whether the first was met."""

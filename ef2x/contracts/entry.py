@@ -125,7 +125,7 @@ def run_statement(
     run = s.run
     assert isinstance(run, ConcreteRun)
     run.record("start", "given", "start", s.bundles)
-    result = statement(s)
+    result = run.conclude(statement, s)
     if run.steps is not None and len(run.steps) == 1:
         run.step_taken(statement, result)
     return StepResult(result.stage, run.scenario(result), tuple(run.cases), tuple(run.steps or ()))

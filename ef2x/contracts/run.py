@@ -36,6 +36,10 @@ class Run:
         checked = s is self._concluded and statement.given is self._concluded_by
         if self.contracts and not checked:
             self.check(statement.number, "hypothesis", statement.hypothesis(s), s)
+        return self.conclude(statement, s)
+
+    def conclude(self, statement: Statement, s: State) -> State:
+        """Run the proof on a state that is known to meet the hypothesis, and check the conclusion."""
         while True:
             result = self.attempt(statement, s)
             if not statement.starts_again(result):

@@ -44,13 +44,14 @@ class OwnSolver:
         self._length = 0
         self._details: dict[str, bool] = {}
 
-    def examine(self, case: SavedCase, *, short_wait: bool = False) -> Examination:
+    def examine(self, case: SavedCase, *, short_wait: bool = False, go_on: bool = True) -> Examination:
+        """A state runs its statement. With ``go_on``, the solver then starts from the result."""
         self._steps, self._length, self._details = (), 0, {}
         findings = []
         with recording_cases() as cases:
             try:
                 with _alarm(self._limit, short_wait):
-                    self._run(case)
+                    self._run(case, go_on)
             except _Hang as hang:
                 assert self._limit is not None
                 (waited,) = hang.args
@@ -74,7 +75,7 @@ class OwnSolver:
     def close(self) -> None:
         """There is nothing to release."""
 
-    def _run(self, case: SavedCase) -> None:
+    def _run(self, case: SavedCase, go_on: bool) -> None:
         if not isinstance(case.subject, Scenario):
             self._solve(case.subject, None)
         elif case.statement is None:
@@ -83,7 +84,7 @@ class OwnSolver:
             # The recorded answers of a function reach only as far as the run that failed.
             recorded = case.failure and any(isinstance(v, Function) for v in case.instance.valuations)
             statement = weakened(find_statement(case.statement), case.without)
-            self._apply(statement, case.subject, not recorded or "continued" in case.failure)
+            self._apply(statement, case.subject, go_on and (not recorded or "continued" in case.failure))
 
     def _solve(self, instance: Instance, start: tuple[Bundle, ...] | None) -> None:
         if start is not None:

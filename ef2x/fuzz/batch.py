@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from math import inf
 
 from ef2x.corpus.domain import integer_rows
-from ef2x.corpus.findings import Abandoned, Examination, Finding, Target, marked_if_flaky
+from ef2x.corpus.findings import Abandoned, Examination, Finding, marked_if_flaky
+from ef2x.corpus.own_solver import OwnSolver
 from ef2x.corpus.shrink import shrink_finding
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.solver import ForeignSolver
@@ -36,7 +37,7 @@ class BatchRunner:
     def __init__(
         self,
         plan: Plan,
-        target: Target,
+        target: OwnSolver | ForeignSolver,
         report: Callable[[str, int, SavedCase, bool], None],
         stop_examining: Callable[[], bool] = lambda: False,
         stop_shrinking: Callable[[], bool] = lambda: False,
@@ -59,7 +60,7 @@ class BatchRunner:
         # The batch's longest run, and its last example of each rare case.
         kept: dict[str, tuple[int, SavedCase]] = {}
         drawn = examples(self.plan, job.index, job.size, list(map(from_line, job.parents)))
-        results = self._examine([case for _, case in drawn], job.index)
+        results = self._examine(drawn, job.index)
         looked_again: set[str] = set()
         for source, case in drawn:
             self.target.stop = self.stop_examining
@@ -89,17 +90,18 @@ class BatchRunner:
     def _seen_by(self, signature: str, index: int) -> bool:
         return signature in self._first_seen and self._first_seen[signature] <= index
 
-    def _examine(self, cases: list[SavedCase], index: int) -> Iterator[Examination]:
+    def _examine(self, drawn: list[tuple[str, SavedCase]], index: int) -> Iterator[Examination]:
         def short_wait() -> bool:
             """Once a hang is on record, waiting the whole timeout for another would teach nothing."""
             return self._seen_by("hang", index) or self._seen_by("hang" + WITH_LARGE_VALUES, index)
 
         if isinstance(self.target, ForeignSolver):
-            yield from self.target.examine_each(cases, short_wait)
+            yield from self.target.examine_each([case for _, case in drawn], short_wait)
             return
-        for case in cases:
+        for source, case in drawn:
             try:
-                yield self.target.examine(case, short_wait=short_wait())
+                # From the results of states that are one edit apart, the solver would mostly repeat itself.
+                yield self.target.examine(case, short_wait=short_wait(), go_on=source != "mutation")
             except InputError as error:
                 yield Examination((Finding("refused", f"a valid input was refused: {error}"),))
 

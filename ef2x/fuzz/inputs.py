@@ -1,12 +1,12 @@
 """Where a batch's examples come from: Hypothesis, mutation and numpy, or the user's own strategy."""
 
 import operator
+import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
-from itertools import chain, cycle, islice, repeat
+from itertools import chain, cycle, islice, repeat, zip_longest
 from random import Random
 from typing import Any, TypeVar
 
@@ -23,12 +23,11 @@ from ef2x.fuzz.plan import BATCH, Plan
 from ef2x.model.errors import InputError, quote
 from ef2x.model.scenario import Scenario
 from ef2x.private_apis import release_hypothesis_runs
-from ef2x.proof.catalogue import all_statements, find_statement
-from ef2x.strategies.neighbours import neighbour
-from ef2x.strategies.states import brisk_states, satisfies
+from ef2x.proof.catalogue import all_statements
+from ef2x.strategies.neighbours import edits, edits_within
 from ef2x.strategies.values import ByteSource, random_rows
 
-_HYPOTHESIS_SHARE, _MUTATION_SHARE = 0.1, 0.35
+_HYPOTHESIS_SHARE, _MUTATION_SHARE = float(os.environ.get("HS", 0.04)), float(os.environ.get("MS", 0.76))
 """Hypothesis has every class of valuation but draws slowly. Mutants reach rare cases. The rest is numpy's."""
 _STATE_CHANCE, _NO_START_CHANCE = 0.6, 0.2
 """Hypothesis mostly draws states of one statement, and else mostly starts: both lead deep into the proof."""
@@ -36,8 +35,8 @@ _NO_START_EVERY = 10
 """Without a start our solver mostly stops at a greedy division, so only one matrix in so many has none."""
 _AGENT_MIX = (4, 4, 4, 4, 4, 4, 3, 3, 3, 2)
 """Most of the proof's cases need four agents."""
-_LONGEST_WALK = 6
-"""The most edits from a parent to its mutant, which should stay near the parent's rare case."""
+_EDITS_OF_A_START = 3
+"""A start costs a whole solve, as much as several states do, so it gets few mutants."""
 _SIMPLEST_EVERY = 10
 """Hypothesis opens every run with the same simplest examples, so one more is skipped for each so many."""
 _SKEWS = (1, 1, 2, 0.5)
@@ -66,10 +65,13 @@ def examples(plan: Plan, batch: int, size: int, parents: Sequence[SavedCase]) ->
     if plan.solver:
         return _for_users_solver(plan, batch, size, parents)
     random = Random(plan.batch_seed(batch, "mutation"))
-    drawn = [("mutation", c) for c in _mutants(parents, int(size * _MUTATION_SHARE), plan.goods(), random)]
-    wanted = min(int(size * _HYPOTHESIS_SHARE), size - len(drawn))
-    strategy = _strategy(plan, random)
-    drawn += [("hypothesis", case) for case in sample(strategy, wanted, plan.batch_seed(batch, "hypothesis"))]
+    fresh = sample(
+        _strategy(plan, random), int(size * _HYPOTHESIS_SHARE), plan.batch_seed(batch, "hypothesis")
+    )
+    walks = [_mutants(case, plan.goods(), random) for case in (*parents, *fresh)]
+    in_turn = (case for step in zip_longest(*walks) for case in step if case is not None)
+    drawn = [("mutation", case) for case in islice(in_turn, int(size * _MUTATION_SHARE))]
+    drawn += [("hypothesis", case) for case in fresh]
     matrices = _additive_cases(plan, size - len(drawn), plan.batch_seed(batch, "numpy"))
     return drawn + [("numpy", case) for case in matrices]
 
@@ -115,26 +117,19 @@ def _cached_strategy(what: str, agents: int | None, goods: int) -> st.SearchStra
         return strategies.instances(agents, max_goods=goods).map(SavedCase)
     if what == "starts":
         return strategies.starts(agents, max_goods=goods).map(SavedCase)
-    return brisk_states(what, agents).map(lambda state: SavedCase(state, what))
+    return strategies.states(what, agents=agents).map(lambda state: SavedCase(state, what))
 
 
-def _mutants(parents: Sequence[SavedCase], count: int, goods: int, random: Random) -> Iterator[SavedCase]:
-    """Yield random edits of each parent in turn. A state keeps its hypothesis, a start its few goods."""
-    walkers = [case for case in parents if isinstance(case.subject, Scenario)]
-    for turn in range(count if walkers else 0):
-        case = walkers[turn % len(walkers)]
-        assert isinstance(case.subject, Scenario)
-        scenario = case.subject
-        for _ in range(random.randint(2, _LONGEST_WALK)):
-            edited = neighbour(scenario, random)
-            if case.statement is None:
-                scenario = edited if len(edited.instance.goods) <= goods else scenario
-            elif satisfies(edited, find_statement(case.statement).hypothesis):
-                scenario = edited
-                break
-        if scenario != case.subject:
-            walkers[turn % len(walkers)] = replace(case, subject=scenario)
-            yield SavedCase(scenario, case.statement)
+def _mutants(parent: SavedCase, goods: int, random: Random) -> Iterator[SavedCase]:
+    """Yield one edit after another. A state keeps its hypothesis, and a start its few goods."""
+    if not isinstance(parent.subject, Scenario):
+        return
+    if parent.statement is None:
+        starts = edits(parent.subject, lambda start: len(start.instance.goods) <= goods, random)
+        yield from map(SavedCase, islice(starts, _EDITS_OF_A_START))
+    else:
+        for state in edits_within(parent.statement, parent.subject, random):
+            yield SavedCase(state, parent.statement)
 
 
 # Random matrices

@@ -54,11 +54,13 @@ class Forks:
     >>> forks = Forks()
     >>> [forks.pick("ab") + forks.pick("xy") for _ in forks.paths()]
     ['ax', 'ay', 'bx', 'by']
+
+    Given the ``route`` of a path, it takes that one again.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, route: Sequence[int] = ()) -> None:
         self.count = 0
-        self._trail: list[list[int]] = []
+        self._trail = [[option] for option in route]
         """For each fork of the current path, the option that is taken and then those still to be tried."""
         self._depth = 0
 

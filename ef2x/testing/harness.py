@@ -6,7 +6,7 @@ the coverage gate, and saves its counterexample.
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from math import ceil
 from typing import Any
 
 import pytest
-from hypothesis import HealthCheck, Phase, event, given, reject, seed, settings
+from hypothesis import HealthCheck, Phase, event, given, note, reject, seed, settings
 from hypothesis.errors import HypothesisException, InvalidArgument, Unsatisfiable
 from hypothesis.strategies import DrawFn, SearchStrategy, composite
 
@@ -33,6 +33,7 @@ from ef2x.testing.session import SESSIONS, Tally, effort, report
 
 Check = Callable[..., object]
 Test = Callable[..., None]
+Edits = Callable[[Any], Iterable[Any]]
 
 _FAILURES = (Exception, pytest.fail.Exception)
 _SHARD, _CORPUS = "ef2x_shard", "corpus"
@@ -75,6 +76,7 @@ def claim(
     name: str | None = None,
     fresh: bool = True,
     statement: str | None = None,
+    edits: Edits | None = None,
 ) -> Callable[[Check], Test]:
     """Make the function a property of the statements with these numbers, in shards of ``examples`` each.
 
@@ -82,6 +84,7 @@ def claim(
     that is so, and ``floor`` is the fewest such examples that a full run must have over all shards.
     ``name`` replaces the function's. A property is not ``fresh`` if its strategy draws on the corpus.
     ``statement`` is the construction that ``ef2x replay`` runs on a saved failure.
+    ``edits`` makes further examples out of each drawn one, for a strategy whose draws are slow.
     """
     numbers = (number,) if isinstance(number, str) else tuple(number)
     if not numbers or not set(numbers) <= {entry.number for entry in all_claims()}:
@@ -90,7 +93,7 @@ def claim(
 
     def decorate(check: Check) -> Test:
         title = name or check.__name__
-        prop = Property(title, examples, shards, numbers, counts, floor, fresh=fresh, statement=statement)
+        prop = Property(title, examples, shards, numbers, counts, floor, None, fresh, statement, edits)
         test = _as_test(prop, strategy, check)
         for each in numbers:
             test = pytest.mark.lemma(each)(test)
@@ -118,6 +121,7 @@ class Property:
     assuming: Callable[[Any], object] | None = None
     fresh: bool = True
     statement: str | None = None
+    edits: Edits | None = None
 
     def judge(self, result: object) -> bool:
         """Return whether the example counts, given the function's result. Raise if that means failure."""
@@ -202,8 +206,16 @@ class _Search:
         @wraps(self.check, updated=())
         def examine(*args: Any, **kwargs: Any) -> None:
             __tracebackhide__ = True
-            drawn = self.signature.bind(*args, **kwargs).arguments[self.parameter]
+            call = self.signature.bind(*args, **kwargs)
+            drawn = call.arguments[self.parameter]
             trial.examine(drawn, lambda: self.check(*args, **kwargs))
+            for edited in prop.edits(drawn) if prop.edits else ():
+                call.arguments[self.parameter] = edited
+                try:
+                    trial.examine(edited, lambda: self.check(*call.args, **call.kwargs))
+                except _FAILURES:
+                    note(f"The drawn input passes. This edit of it fails: {edited!r}")
+                    raise
 
         search = seed(shard_seed)(chosen(given(**{self.parameter: _shown_by_value(self.strategy)})(examine)))
         explicit = private_apis.copy_hypothesis_examples(test, search)

@@ -1,6 +1,8 @@
 """The strategies: what they always give, what they can find, and what they shrink to."""
 
 from collections import Counter
+from itertools import islice, pairwise
+from random import Random
 
 import pytest
 from hypothesis import Phase, find, given, settings
@@ -12,7 +14,8 @@ from ef2x.contracts.entry import enter
 from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.proof.stages import NAMED_STAGES, done
 from ef2x.properties import plain
-from ef2x.strategies.states import ALWAYS_MATCHED, IMPOSSIBLE_KINDS, brisk_states, satisfies
+from ef2x.strategies.neighbours import edits, edits_within
+from ef2x.strategies.states import ALWAYS_MATCHED, IMPOSSIBLE_KINDS, satisfies
 from ef2x.strategies.valuations import Transformed
 
 SEARCH = settings(max_examples=1500, database=None, phases=[Phase.generate])
@@ -57,10 +60,19 @@ def sample(strategy, count):
 
 
 @pytest.mark.parametrize("number", ["3.26", "3.39", "3.48"])
-def test_a_campaigns_states_meet_the_hypothesis_and_often_have_no_matching(number):
-    drawn = sample(brisk_states(number, None), 40)
-    assert len(drawn) == 40 and all(satisfies(s, find_statement(number).hypothesis) for s in drawn)
+def test_states_and_their_edits_meet_the_hypothesis_and_often_have_no_matching(number):
+    drawn = sample(draw.states(number), 40)
+    walks = [[state, *islice(edits_within(number, state, Random(0)), 5)] for state in drawn]
+    assert len(drawn) == 40 and sum(map(len, walks)) > 200
+    for walk in walks:
+        assert all(satisfies(state, find_statement(number).hypothesis) for state in walk)
+        assert all(before != after for before, after in pairwise(walk))
     assert sum(not satisfies(s, done) for s in drawn) >= 12
+
+
+def test_edits_end_where_none_is_allowed():
+    (state,) = sample(draw.states("3.40"), 1)
+    assert list(edits(state, lambda edited: False, Random(0))) == []
 
 
 def kind_of(valuation):

@@ -75,6 +75,9 @@ class Campaign:
     def tests_for(self, function: FunctionType, items: list[pytest.Item]) -> list[pytest.Item]:
         """The tests that concern this function, with those most likely to fail first."""
         numbers = numbers_about(function)
+        if not numbers and ".proof." in function.__module__:
+            # No statement uses it, as with the stages Ai and Aii, so any test may be the one about it.
+            return sorted(items, key=lambda item: function.__name__ not in item.name.lower())
         places = {
             item: [numbers.index(m.args[0]) for m in item.iter_markers("lemma") if m.args[0] in numbers]
             for item in items

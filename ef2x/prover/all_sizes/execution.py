@@ -9,7 +9,7 @@ takes its hints from it.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ef2x.agents.questions import Agent
@@ -46,8 +46,8 @@ class Owed:
     places: dict[int, int]
     """For each of the path's terms, its place in the obligation."""
     setting: Setting
-    names: dict[int, str] = field(default_factory=dict)
-    """What the bundles and goods are called. They are filled in at the end of the path."""
+    names: Callable[[], dict[int, str]] = dict
+    """Finds what the path's bundles and goods are called. It is set at the end of the path."""
 
     def place(self, part: int | None = None) -> str:
         """The case, and the clause of this part of the goal, or else of its first."""

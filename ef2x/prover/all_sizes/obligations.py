@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from types import FrameType
 from typing import Any, NamedTuple
 
@@ -158,14 +158,21 @@ def paths_of(
 ) -> Iterator[Path]:
     """Call ``follow`` once for each path through it. Terms are named after the variables of ``naming``."""
     forks, walks = Forks(), Walks()
-    for _ in forks.paths():
-        run = AllSizesRun(forks, setting, _note_call, walks)
+
+    def names_along(route: list[int]) -> dict[int, str]:
+        """Watching the variables is slow, so the path is followed again when its names are wanted."""
+        run = AllSizesRun(Forks(route), setting, _note_call, walks)
         with calls_in_file_of(naming) as frames, suppress(Dropped):
             _follow_one(follow, run)
+        return _names(run.symbols, frames)
+
+    for _ in forks.paths():
+        run = AllSizesRun(forks, setting, _note_call, walks)
+        with suppress(Dropped):
+            _follow_one(follow, run)
         symbols = run.symbols
-        names = _names(symbols, frames)
         for owed in run.owed:
-            owed.names = {owed.places[term]: name for term, name in names.items() if term in owed.places}
+            owed.names = cache(partial(names_along, forks.route))
         yield Path(
             len(setting.classes),
             run.order_taken,
@@ -217,11 +224,8 @@ def _require_admitted(statement: Statement) -> None:
     require_subset(statement.body, *conditions)
 
 
-def derive(number: str, without: str | None = None, *, named: bool = False) -> Derivation:
-    """The obligations of every path. Raises ``Unsupported`` if the code has no meaning on unknowns.
-
-    With ``named``, which is slower, their terms have the names of the code's variables.
-    """
+def derive(number: str, without: str | None = None) -> Derivation:
+    """The obligations of every path. Raises ``Unsupported`` if the code has no meaning on unknowns."""
     if provable().count(number) > 1:
         raise Unsupported(f"two statements or procedures have the number {number}")
     require_plain_modules()
@@ -240,7 +244,7 @@ def derive(number: str, without: str | None = None, *, named: bool = False) -> D
         settings, body = [*whole.settings], whole.body
     found = Derivation(number, tuple(len(setting.classes) for setting in settings))
     for setting in settings:
-        found.paths += paths_of(follow, setting, body if named else None)
+        found.paths += paths_of(follow, setting, body)
     if found.paths and all(path.claims_nothing for path in found.paths):
         raise Unsupported(f"{place_of(body)}: {number} claims nothing, as it yields no clause")
     for call in dict.fromkeys(call for path in found.paths for call in path.calls):

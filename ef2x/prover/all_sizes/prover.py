@@ -18,11 +18,12 @@ from ef2x.model.errors import InputError
 from ef2x.model.scenario import Scenario
 from ef2x.proof.catalogue import OWN
 from ef2x.prover.all_sizes.certificates import write_certificates
+from ef2x.prover.all_sizes.execution import Owed
 from ef2x.prover.all_sizes.obligations import derive, hosts_of, provable
 from ef2x.prover.all_sizes.replay import disagreement, witnesses_of
 from ef2x.prover.all_sizes.search.search import MOST_EFFORT, Search
 from ef2x.prover.all_sizes.wording import Wording
-from ef2x.prover.checker import TRUE, Obligation, Terms, check
+from ef2x.prover.checker import TRUE, Terms, check
 from ef2x.prover.forks import Unsupported
 from ef2x.prover.results import NOTHING_TO_RUN, Result, confirmed, smallest, what_breaks
 
@@ -71,7 +72,7 @@ def attempt(
         if part is not None and not (refuted and refuted()):
             part = search.open_part()
         if part is not None:
-            missing = "" if part == -TRUE else f". Missing: {_in_words(number, without, obligation, part)}"
+            missing = "" if part == -TRUE else f". Missing: {_in_words(owed, part)}"
             return replace(result, reason=f"{search.ending} at {owed.place(part)}{missing}")
         proofs.append((obligation, search.certificate()))
         check(*proofs[-1])
@@ -82,9 +83,9 @@ def attempt(
     return replace(result, status="proved")
 
 
-def _in_words(number: str, without: str | None, obligation: Obligation, part: int) -> str:
+def _in_words(owed: Owed, part: int) -> str:
     """A part of a goal, with the names that the lemma gives to bundles and goods."""
-    words = Wording(Terms(obligation.nodes), derive(number, without, named=True).owed[obligation])
+    words = Wording(Terms(owed.obligation.nodes), owed)
     formula = words.formula(part)
     if len(formula) > _LONGEST_FORMULA:
         return "one of the clause's alternatives"

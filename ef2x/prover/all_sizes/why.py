@@ -63,7 +63,7 @@ def why(number: str, without: str | None, folder: Path) -> list[str]:
     """The lines that explain a statement whose certificates have just been written to the folder."""
     certificates = read_certificates(file_of(folder, number), number)
     cases: dict[str, _Case] = defaultdict(_Case)
-    for obligation, owed in derive(number, without, named=True).owed.items():
+    for obligation, owed in derive(number, without).owed.items():
         case = cases[owed.case]
         for clause, argument in _arguments(owed, certificates[digest(obligation)], case):
             numbers, chains = case.clauses.setdefault(clause.removeprefix(f"{number}, "), (set(), {}))

@@ -17,7 +17,8 @@ class Wording:
     """Words for the terms of one obligation. A good without a name gets one, which ``legend`` explains."""
 
     def __init__(self, t: Terms, owed: Owed, legend: dict[str, str] | None = None) -> None:
-        self.t, self.names = t, owed.names
+        self.t = t
+        self.names = {owed.places[term]: name for term, name in owed.names().items() if term in owed.places}
         self.agents = dict(zip(numbers_of(owed.setting), owed.setting.agent_names, strict=True))
         self.given = len(owed.obligation.nodes) + 2
         """The terms before this place are the obligation's own."""
