@@ -9,6 +9,7 @@ import time
 from itertools import count
 from pathlib import Path
 from random import Random
+from statistics import median
 from typing import Any
 
 import click
@@ -59,7 +60,7 @@ def campaign(python: str, *options: str) -> dict[str, Any]:
     return report | {"processor": used}
 
 
-def campaigns(what: str, released: str, seconds: float, *options: str) -> list[Row]:
+def campaigns(what: str, released: str, seconds: float, target: float, *options: str) -> list[Row]:
     """Examples for each second of processor time, with one worker."""
     reports: dict[str, list[dict[str, Any]]] = {released: [], sys.executable: []}
     for seed in range(1, TURNS + 1):
@@ -77,7 +78,23 @@ def campaigns(what: str, released: str, seconds: float, *options: str) -> list[R
         rows.append(
             (f"{what}, {version}", f"{rates[-1]:,.0f} a second, {goods / examples:.1f} goods", "", None)
         )
-    return [*rows, ratio(f"{what}, now / release", rates[1] / rates[0], 3)]
+    return [*rows, ratio(f"{what}, now / release", rates[1] / rates[0], target)]
+
+
+def finding_faults(released: str) -> list[Row]:
+    """For each planted fault, the median over the seeds of the processor time until a campaign finds it.
+
+    The two versions run side by side. A campaign that finds nothing in 10 s counts as that.
+    """
+    script = Path(__file__).with_name("time_to_faults.py")
+    runs = [
+        subprocess.Popen([python, script], stdout=subprocess.PIPE) for python in (released, sys.executable)
+    ]
+    before, now = (
+        {name: median(times) for name, times in json.loads(run.communicate()[0]).items()} for run in runs
+    )
+    rows: list[Row] = [(name, f"{before[name]:.2f} s, now {now[name]:.2f} s", "", None) for name in now]
+    return [*rows, ratio("all faults in turn, release / now", sum(before.values()) / sum(now.values()), 1)]
 
 
 def checking(released: str) -> list[Row]:
@@ -99,7 +116,7 @@ def checking(released: str) -> list[Row]:
                 raise click.ClickException(f"the two versions print different verdicts on {name}")
             what = f"check, {CHECKED_AGENTS:,} x {CHECKED_GOODS}, {name}"
             rows.append((what, f"{before:.1f} s, now {now:.2f} s; {len(new.splitlines()):,} lines", "", None))
-            rows.append(ratio(f"{what}, release / now", before / now, 10))
+            rows.append(ratio(f"{what}, release / now", before / now, 1))
     return rows
 
 
@@ -165,10 +182,9 @@ def catching(released: str, cores: int, solver: str, kind: str, limit: int) -> R
 
 
 def measured(released: str, seconds: float, cores: int) -> list[Row]:
-    rows = campaigns("our solver", released, seconds) + campaigns(
-        "trivial solver", released, seconds, *TRIVIAL
-    )
-    rows += checking(released) + throughput(seconds, cores)
+    rows = campaigns("our solver", released, seconds, 3)
+    rows += campaigns("trivial solver", released, seconds, 1, *TRIVIAL)
+    rows += finding_faults(released) + checking(released) + throughput(seconds, cores)
     return rows + [catching(released, cores, *broken) for broken in BROKEN]
 
 

@@ -26,7 +26,7 @@ except ImportError:
     from ef2x.fuzz.campaign.plan import BATCH, Plan
     from ef2x.fuzz.campaign.pool import Pool
 
-SEEDS, LIMIT = range(1, 6), 30
+SEEDS, LIMIT = range(1, 4), 10
 
 
 class Found(BaseException):

@@ -1,7 +1,6 @@
 """Where a batch's examples come from: Hypothesis, mutation and numpy, or the user's own strategy."""
 
 import operator
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -27,8 +26,8 @@ from ef2x.proof.catalogue import all_statements
 from ef2x.strategies.neighbours import edits, edits_within
 from ef2x.strategies.values import ByteSource, random_rows
 
-_HYPOTHESIS_SHARE, _MUTATION_SHARE = float(os.environ.get("HS", 0.04)), float(os.environ.get("MS", 0.76))
-"""Hypothesis has every class of valuation but draws slowly. Mutants reach rare cases. The rest is numpy's."""
+_HYPOTHESIS_SHARE, _MUTATION_SHARE = 0.03, 0.8
+"""Hypothesis has every class of valuation but draws slowly. Mutants are cheap, and reach the rare cases."""
 _STATE_CHANCE, _NO_START_CHANCE = 0.6, 0.2
 """Hypothesis mostly draws states of one statement, and else mostly starts: both lead deep into the proof."""
 _NO_START_EVERY = 10
