@@ -18,8 +18,7 @@ from hypothesis import strategies as st
 
 from ef2x.corpus.domain import from_rows
 from ef2x.corpus.own_solver import OwnSolver
-from ef2x.formats.json.saved_case import SavedCase
-from ef2x.formats.loader import load
+from ef2x.formats.json.saved_case import SavedCase, load_case
 from ef2x.model.display import table
 from ef2x.model.scenario import Scenario
 from ef2x.solver.starts import dealt_in_turn
@@ -56,7 +55,7 @@ def campaign(python: str, *options: str) -> dict[str, Any]:
         text, used = command(python, "fuzz", "--json", "--out", folder, *options)
         report: dict[str, Any] = json.loads(text)
         for failure in report["failures"]:
-            failure["goods"] = len(load(failure["file"]).goods)
+            failure["goods"] = len(load_case(Path(failure["file"])).instance.goods)
     return report | {"processor": used}
 
 

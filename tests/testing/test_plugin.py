@@ -7,6 +7,7 @@ import pytest
 
 from ef2x import properties
 from ef2x.corpus.shipped import case_statuses, reachable_cases
+from ef2x.formats.json.saved_case import load_case
 from ef2x.proof.catalogue import all_claims, find_statement
 from ef2x.testing.gate import Totals, problems
 from ef2x.testing.session import Tally
@@ -55,6 +56,31 @@ def test_lemma_selects_one_statement_of_the_installed_properties(run):
         ]
     )
     result.stdout.no_re_match_line(r"3\.41 ")
+
+
+EDITED = """
+from ef2x.model.families import Additive
+from ef2x.model.instance import numbered
+from ef2x.testing.harness import claim
+from hypothesis import strategies as st
+
+def instance(goods):
+    return numbered([Additive([7] * goods)], goods)
+
+@claim("3.40", st.integers(0, 1).map(instance), counts="it is", edits=lambda drawn: map(instance, (2, 3)))
+def test_edits(drawn):
+    assert len(drawn.goods) != {fails}
+    return True
+"""
+
+
+def test_edits_of_a_draw_count_as_examples_and_a_failing_one_is_shown_and_saved(pytester, run):
+    pytester.makepyfile(EDITED.format(fails=4))
+    run().stdout.re_match_lines([r"edits +3\.40 +6 +6 ", "1 passed"])
+    pytester.makepyfile(EDITED.format(fails=3) + "# longer, so that no stale bytecode is used")
+    run().stdout.fnmatch_lines(["*This edit of it fails: *7, 7, 7*", "1 failed*"])
+    (file,) = (pytester.path / "failures").iterdir()
+    assert len(load_case(file).instance.goods) == 3
 
 
 def test_an_unknown_lemma_is_refused(run):
