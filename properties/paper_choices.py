@@ -8,6 +8,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from ef2x.contracts.concrete import ConcreteRun
+from ef2x.contracts.run import Run
 from ef2x.proof.catalogue import find_statement
 from ef2x.proof.procedures import swap_optimize
 from ef2x.properties.paper_notation import Paper
@@ -329,6 +330,10 @@ class _HandedOn(Exception):
 
 
 class _OwnProofOnly(ConcreteRun):
+    def enter_case(self, name, s):
+        """The state need not meet the hypothesis, so this is no hit for the coverage gate."""
+        Run.enter_case(self, name, s)
+
     def apply(self, statement, s):
         raise _HandedOn(statement.number, s)
 
@@ -349,11 +354,11 @@ def paper_case(number, scenario):
     return MOVES[number](Paper(scenario)).case
 
 
-def check_choices(number, scenario, result):
-    """The proof, which gave ``result``, entered the paper's case and handed on what the paper hands on."""
+def check_choices(number, scenario):
+    """The proof enters the paper's case, and hands on what the paper hands on. Returns that case."""
     p = Paper(scenario)
     move = MOVES[number](p)
     roles = tuple(map(p.people.index, move.roles or (p.i, p.j)))
     expected, made = move._replace(X=move.X or p.X, roles=roles), _move_made(number, p)
     assert made == expected, f"{number} makes {made}, but the paper has {expected}"
-    assert result.cases[0] == (number, move.case), f"{number} was reported to begin with {result.cases[0]}"
+    return move.case

@@ -1,14 +1,22 @@
-"""The saved witnesses take the paper's choices, and a state outside a hypothesis is told which clause.
+"""The proofs take the paper's choices, and a state outside a hypothesis is told which clause.
 
 The fresh states of ``test_statements`` go through the same comparison.
 """
 
+from itertools import islice
+
 import pytest
 
 import ef2x
+from ef2x.contracts.concrete import ConcreteRun
 from ef2x.corpus.shipped import witnesses
+from ef2x.model.scenario import Scenario
 from ef2x.proof.catalogue import all_statements
+from ef2x.proof.stage_b2ii import _hi_repays_j
+from ef2x.properties.inputs import instance_from_rows, mixed_kinds, seeded
 from ef2x.properties.paper_choices import check_choices
+from ef2x.properties.paper_notation import Paper
+from ef2x.testing.harness import claim
 
 NUMBERS = [pytest.param(s.number, marks=pytest.mark.lemma(s.number)) for s in all_statements()]
 
@@ -19,7 +27,61 @@ def test_the_witnesses_take_the_papers_choices(number):
     scenarios = [saved.subject for saved in witnesses().values() if saved.statement == number]
     assert scenarios
     for scenario in scenarios:
-        check_choices(number, scenario, ef2x.run(number, scenario))
+        assert ef2x.run(number, scenario).cases[0] == (number, check_choices(number, scenario))
+
+
+ANY_STATE = ("3.23", "3.27", "3.37", "3.39", "3.40", "3.43", "3.44", "3.47", "3.48")
+"""The proofs whose choices mean the same without their hypotheses, so that any state shows a slip in them."""
+
+
+def _any_state(random):
+    """It is far quicker to draw than one that meets a hypothesis, and no case is rare in it."""
+    agents = random.choice((3, 4))
+    sizes = [*(random.randint(1, 2) for _ in range(agents - 2)), random.randint(2, 4), random.randint(2, 4)]
+    goods, most = iter(random.sample(range(sum(sizes)), sum(sizes))), random.choice((3, 5, 9, 20))
+    rows = [[random.randint(0, most) for _ in range(sum(sizes))] for _ in range(agents)]
+    instance = instance_from_rows(random, mixed_kinds(random, agents), rows)
+    return Scenario(
+        instance, tuple(frozenset(islice(goods, size)) for size in sizes), (agents - 3, agents - 2)
+    )
+
+
+def _many_states(random, count):
+    return [_any_state(random) for _ in range(count)]
+
+
+def _property(number):
+    def check(scenarios):
+        return len({check_choices(number, scenario) for scenario in scenarios}) > 1
+
+    name = f"test_the_choices_of_{number.replace('.', '_')}_on_any_states"
+    counts = "its 20 states enter two cases or more"
+    return name, claim(number, seeded(_many_states, [20]), counts=counts, floor=10, examples=20, name=name)(
+        check
+    )
+
+
+globals().update(map(_property, ANY_STATE))
+
+
+@claim(
+    "3.48",
+    seeded(_many_states, [20]),
+    counts="it is true of one state and false of another",
+    floor=5,
+    examples=10,
+)
+def test_the_claim_of_lemma_48_says_what_the_paper_says(scenarios):
+    verdicts = set()
+    for scenario in scenarios:
+        p, s = (
+            Paper(scenario),
+            ConcreteRun(scenario.instance, contracts=True).state(scenario.partition, scenario.roles),
+        )
+        meant = p.j.at_least(p.X3 - {p.j.g, p.j.G} | {p.i.h}, p.X4 - {p.i.h})
+        assert _hi_repays_j(s) == meant, scenario
+        verdicts.add(meant)
+    return len(verdicts) == 2
 
 
 @pytest.mark.lemma("3.47")

@@ -55,7 +55,7 @@ def test_each_move_keeps_the_invariant_and_the_last_gives_the_promise(scenario):
     return all(moves)
 
 
-@claim(("2.1", "3.28"), tied_states([5, 6]), counts="X3 has a good to double", floor=15, examples=40)
+@claim(("2.1", "3.28", "3.35"), tied_states([5, 6]), counts="X3 has a good to double", floor=15, examples=40)
 def test_the_procedures_refuse_bundles_that_overlap(scenario):
     s, p = MoveByMove(scenario).s, Paper(scenario)
     s = s.at((p.X1, p.X2, p.X3, p.X4 | p.X3))

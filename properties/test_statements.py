@@ -15,7 +15,7 @@ from ef2x.testing.harness import claim
 
 DRAWS = 50
 """For each shard."""
-SHARDS = {"3.33": 4, "3.35": 5, "3.39": 3, "3.48": 5} | dict.fromkeys(("3.36", "3.41", "3.42", "3.45"), 1)
+SHARDS = {"3.33": 6, "3.35": 5, "3.48": 4} | dict.fromkeys(("3.36", "3.41", "3.42", "3.45"), 1)
 """Two unless it says otherwise: more for a proof with rare cases, and one for slow draws without any."""
 RARE = {*RARE_CASES, "3.39:1"}
 EDITS_IF_RARE = 30
@@ -64,7 +64,7 @@ def _property(name, statement, strategy, counts, **options):
 
     def keeps_contract(scenario):
         result = run_statement(statement, scenario)
-        check_choices(statement.number, scenario, result)
+        assert result.cases[0] == (statement.number, check_choices(statement.number, scenario))
         return counts(scenario, result)
 
     number = statement.number
