@@ -66,7 +66,7 @@ class ModularRun(SymbolicRun):
             self.require_new_round(statement, s, result)
             self.check(statement.number, "hypothesis", statement.hypothesis(result), result)
             result = _Assumed(statement, result)
-        self.conclude(statement, s, result)
+        self.demand_conclusion(statement, s, result)
 
     def body_of(self, statement: Statement, s: State) -> State:
         """Run the statement's own code. A crash counts as a broken contract."""
@@ -84,7 +84,7 @@ class ModularRun(SymbolicRun):
         self.check(statement.number, "hypothesis", statement.hypothesis(s), s)
         return _Assumed(statement, s)
 
-    def conclude(self, statement: Statement, s: State, assumed: _Assumed) -> None:
+    def demand_conclusion(self, statement: Statement, s: State, assumed: _Assumed) -> None:
         """Demand that the callee's conclusion implies the statement's own."""
         self.paths.demand(
             every(_conclusion_follows(statement, s, assumed.callee, assumed.given)),
@@ -137,7 +137,7 @@ class WalkingRun(ModularRun):
         result = super().body_of(statement, s)
         return _Assumed(statement, result) if result is self._last else result
 
-    def conclude(self, statement: Statement, s: State, assumed: _Assumed) -> None:
+    def demand_conclusion(self, statement: Statement, s: State, assumed: _Assumed) -> None:
         outcome, _, _ = self._steps[-1]
         kept = any(
             "done" in own.stages.keys() & outcome.stages and outcome.k <= own.k for own in statement.outcomes
