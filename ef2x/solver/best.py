@@ -172,19 +172,19 @@ def _partition(space: Space, record: Record, rows: list[list[int]]) -> dict[int,
     numbers = tuple(values[good] for good in goods)
     n = min(len(rows), len(numbers))
     loads = identical.most_even(numbers, n)
+    # If some agents must go without, it is those with the smallest multiples.
+    agents = sorted(space.agents, key=steps.__getitem__, reverse=True)
 
     def search() -> Search:
         for bundles in identical.partitions(numbers, n):
             if bundles is not None:
-                bundles = (*sorted(bundles, key=sum, reverse=True), *[()] * (len(rows) - n))
-                owners = [len(rows) - 1] * len(values)  # The poorest gets what is worth nothing.
-                dealt = sorted(
-                    ((value, a) for a, bundle in enumerate(bundles) for value in bundle), reverse=True
-                )
+                shares = zip(agents, sorted(bundles, key=sum, reverse=True), strict=False)
+                dealt = sorted(((value, agent) for agent, bundle in shares for value in bundle), reverse=True)
+                owners = [agents[-1]] * len(values)  # The poorest gets what is worth nothing.
                 for good, (_, agent) in zip(goods, dealt, strict=True):
                     owners[good] = agent
                 record.offer(space.masks_of_owners(owners))
-            yield prod(loads) * prod(steps)
+            yield prod(loads) * prod(steps[agent] for agent in agents[:n])
 
     both = search()
     return {0: both if loads == loads[:1] * len(rows) else iter(()), 1: both}

@@ -63,7 +63,13 @@ def random_rows(random):
     columns = [[random.choice(values) for _ in range(agents)] for _ in range(goods)]
     columns = [random.choice([column, column, columns[0]]) for column in columns]
     rows = [[column[agent] for column in columns] for agent in range(agents)]
-    return [random.choice([row, row, row, row, rows[0], [0] * goods]) for row in rows]
+    multiples = [[factor * value for value in rows[0]] for factor in random.choices((1, 1, 2, 3), k=agents)]
+    if random.random() < 0.15:
+        return multiples
+    return [
+        random.choice([row, row, row, row, multiple, [0] * goods])
+        for row, multiple in zip(rows, multiples, strict=True)
+    ]
 
 
 def estate(random, heirs, goods, percent, house=0):
@@ -93,6 +99,12 @@ def test_best_is_best_for_additive_agents(search, rounds, monkeypatch, request):
     random = Random(f"{rounds} {search}")
     seen = {assert_is_best(make_instance(random_rows(random))) for _ in range(rounds)}
     assert seen >= {(0, False), (1, False), (1, True)}
+
+
+def test_among_multiples_of_one_row_the_smallest_goes_without(searches_alone):
+    result = ef2x.solve([[0, 1, 4], [0, 2, 8], [0, 3, 12]], method="best")
+    assert result.optimal and result.bundles[0] == {0}
+    assert welfare(result.instance, result.bundles) == (2, 24)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -277,9 +289,7 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path):
     (tmp_path / "hard.json").write_text(json.dumps(rows := nearly_equal(5, 60)))
     command = [sys.executable, "-m", "ef2x", "solve", "hard.json", "--method=best", "--time=600", "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(
-        command, cwd=tmp_path, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), **pipes
-    ) as process:
+    with subprocess.Popen(command, cwd=tmp_path, **pipes) as process:
         assert any("Solving: search" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
         result = json.load(process.stdout)
