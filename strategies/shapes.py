@@ -58,7 +58,7 @@ class _Default(int):
 
 DEFAULT_EXTRA_GOODS: int = _Default(3)
 """Three goods beyond the fewest leave room for most cases. A caller's 3 is a limit, and this one is not."""
-_LARGE = range(8, 21)
+LARGE = range(8, 21)
 """The sizes of a large bundle."""
 
 
@@ -106,7 +106,7 @@ class Sizer:
             X1, X2, X3 = sorted((byte1 % 2, byte2 % 2, byte3 % 2))
             X4 = byte4 % 2
         elif shape.sort % 8 == 6 and self.unlimited:
-            large3, large4 = _LARGE[byte3 % len(_LARGE)], _LARGE[byte4 % len(_LARGE)]
+            large3, large4 = LARGE[byte3 % len(LARGE)], LARGE[byte4 % len(LARGE)]
             X3, X4 = ((large3, X4), (X3, large4), (large3, large4))[shape.which % 3]
         elif shape.sort % 8 != 0 and max(X3, X4) < 3 and self.extra_goods >= 3:
             # Only a bundle of three goods or more can be EF2X-envied.
@@ -136,7 +136,7 @@ class Sizer:
     def for_case(self, case: str | None, shape: Shape, agents: int) -> Sizes:
         """Return the sizes that suit a rare case. For any other, or a large state, go by the shape."""
         sizes, suited = self.sizes(shape, agents), RARE_CASES.get(f"{self.name}:{case}")
-        if suited is None or not self.unlimited or max(sizes) in _LARGE:
+        if suited is None or not self.unlimited or max(sizes) in LARGE:
             return sizes
         return suited if agents == 4 else suited._replace(X2=0)
 

@@ -51,7 +51,7 @@ from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.proof.stages import NAMED_STAGES
 from ef2x.strategies.drafts import make_draft
 from ef2x.strategies.fitting import Fitting, Route
-from ef2x.strategies.shapes import DEFAULT_EXTRA_GOODS, Shape, Sizer, Sizes, cut_bundles
+from ef2x.strategies.shapes import DEFAULT_EXTRA_GOODS, LARGE, Shape, Sizer, Sizes, cut_bundles
 from ef2x.strategies.valuations import KINDS, cancelable_among, known_kinds
 from ef2x.strategies.values import Agreement, ByteSource, Rows, Style, rows_in_style
 
@@ -162,10 +162,10 @@ _WHY_IMPOSSIBLE = (
 )
 
 
-_PASSES_FOR_CONDITION, _PASSES_FOR_AIM = 7, 20
+_FEW_PASSES, _MANY_PASSES = 7, 20
 """A condition is mostly met in a few rounds or not at all, so starting again is quicker than going on.
 
-The rare cases take longer to reach."""
+Large bundles take longer, and so do the rare cases."""
 _RETRIES = 5
 """How many states that meet the condition may be thrown away because they miss the first aim."""
 _ATTEMPTS = 24
@@ -281,7 +281,7 @@ class _Builder:
             if by_best_good and self.name in _IN_STAGE_B2I and not self.clause_dropped:
                 sizes = sizes._replace(X3=1)
             fitting = self._fitting(agents, sizes, rows, recipe.kinds, recipe.variants, random, shuffled)
-            if not fitting.meet(self.condition, _PASSES_FOR_CONDITION):
+            if not fitting.meet(self.condition, _MANY_PASSES if max(sizes) in LARGE else _FEW_PASSES):
                 shape = Shape.draw(random) if attempt > attempts // 2 or self.clause_dropped else recipe.shape
                 sizes = self._sizer.after_failure(shape, agents, attempt, random)
                 continue
@@ -326,7 +326,7 @@ class _Builder:
         ]
         X, Y = cut_bundles(self.name, sizes, goods, random)
         roles = (agents - 3, agents - 2)
-        return Fitting(drafts, PAPER[agents], roles, frozenset(goods), X, Y, random, _PASSES_FOR_AIM)
+        return Fitting(drafts, PAPER[agents], roles, frozenset(goods), X, Y, random, _MANY_PASSES)
 
     def _aim(self, fitting: Fitting, recipe: _Recipe, route: Route) -> bool:
         """Aim for the case and for no matching, in the recipe's order. Return whether the first was met."""
