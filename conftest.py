@@ -1,6 +1,7 @@
 """Settings for the tests in this checkout. Options for the installed properties are in the plugin."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,9 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: takes too long for the default run; needs --slow")
+    # A shell's background job ignores Ctrl-C, and so would the processes that the tests interrupt.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_itemcollected(item):

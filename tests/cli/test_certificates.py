@@ -7,7 +7,6 @@ import signal
 import subprocess
 import sys
 import time
-from functools import partial
 from pathlib import Path
 
 import pytest
@@ -172,11 +171,7 @@ def wait_until(condition):
 )
 def test_no_worker_outlives_the_command(scope, sent):
     command = [sys.executable, "-m", "ef2x", "prove", *scope, "-n", "2"]
-    # A shell's background job inherits SIGINT as ignored.
-    interruptible = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen(
-        command, start_new_session=True, stderr=subprocess.PIPE, preexec_fn=interruptible
-    ) as process:
+    with subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE) as process:
         try:
             assert wait_until(lambda: alive(process.pid) >= 3)
             process.send_signal(getattr(signal, sent))

@@ -80,8 +80,7 @@ def test_the_solver_and_its_subprocesses_end_with_us(command, stop, tmp_path):
     )
     os.mkfifo(tmp_path / "alive")
     alive = os.open(tmp_path / "alive", os.O_RDONLY | os.O_NONBLOCK)
-    interruptible = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    ours = subprocess.Popen(COMMANDS[command], cwd=tmp_path, start_new_session=True, preexec_fn=interruptible)
+    ours = subprocess.Popen(COMMANDS[command], cwd=tmp_path, start_new_session=True)
     theirs = []
     try:
         theirs = list(map(int, read(alive).split()))
