@@ -39,6 +39,8 @@ _MOST_BIDS = 10**6
 """A market's work is the goods times the square of the agents. Beyond this, there is no market."""
 _TRIES = 4
 """The tries of the local search in a turn, which together cost about as much as a step of a search."""
+_GAP_RANGE = 10**12
+"""A gap lies between this and its reciprocal. A greater one says nothing, and a smaller one costs time."""
 _WORDS = ("envy-free", "EFX", "EF2X")
 
 
@@ -193,7 +195,8 @@ def _partition(space: Space, record: Record, rows: list[list[int]]) -> dict[int,
 def _gap(space: Space, found: Welfare, ceiling: Number | None) -> Fraction | None:
     """By what share a geometric mean can exceed the one found, rounded up to two digits.
 
-    Without a ceiling, the bound is that each agent has all goods. None if more agents might have something.
+    Without a ceiling, the bound is that each agent has all goods. None if more agents might have something,
+    or if the share is beyond the range.
     """
     most = welfare(space.worth(agent, frozenset(space.goods)) for agent in space.agents)
     if found[0] < most[0]:
@@ -201,10 +204,12 @@ def _gap(space: Space, found: Welfare, ceiling: Number | None) -> Fraction | Non
     ratio, n = Fraction(most[1] if ceiling is None else ceiling) / found[1], found[0]
     if ratio <= 1:
         return Fraction(0)
+    if ratio > _GAP_RANGE**n:
+        return None
     unit = 10
-    while (excess := integer_root(ceil(ratio * unit**n) - 1, n) + 1 - unit) < 10:
+    while (excess := integer_root(ceil(ratio * unit**n) - 1, n) + 1 - unit) < 10 and unit < _GAP_RANGE:
         unit *= 10
-    coarse = 10 ** (len(str(excess)) - 2)
+    coarse = 10 ** max(0, len(str(excess)) - 2)
     return Fraction(ceil(Fraction(excess, coarse)) * coarse, unit)
 
 

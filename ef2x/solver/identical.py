@@ -21,8 +21,8 @@ Goods = tuple[int, ...]
 
 _FEW = 18
 """So few goods have few subsets, and need no help from ``_awkward_good``."""
-_MOST_BITS = 19
-"""A table has about 2 ** _MOST_BITS sums at most."""
+_MOST_BITS, _MOST_BITS_OF_LONG_SUMS = 19, 14
+"""A table has at most twice 2 ** _MOST_BITS sums. Sums beyond 64 bits are far slower, so they are fewer."""
 
 
 def poured(loads: Sequence[int], amount: int, step: int) -> list[int]:
@@ -108,10 +108,7 @@ def _awkward_good(partial: _Partial) -> int | None:
 
 
 def _without(goods: Goods, taken: Goods) -> Goods:
-    rest = list(goods)
-    for good in taken:
-        rest.remove(good)
-    return tuple(rest)
+    return tuple((Counter(goods) - Counter(taken)).elements())
 
 
 def _give(partial: _Partial, good: int) -> Iterator[_Partial]:
@@ -168,15 +165,20 @@ class _Subsets:
         """The goods outside the tables: a value, and how many have it."""
         total = sum(goods)
         bits = min(_MOST_BITS, total.bit_length() // 2 + 6, (len(goods) + 1) // 2)
-        self.tables = [self._table(2**bits, np.int64 if total < 2**60 else object) for _ in range(2)]
+        dtype: type = np.int64
+        if total >= 2**60:
+            bits, dtype = min(bits, _MOST_BITS_OF_LONG_SUMS), object
+        self.tables = [self._table(2**bits, dtype) for _ in range(2)]
 
     def _table(self, size: int, dtype: type) -> tuple[NDArray[Any], NDArray[np.intp], list[tuple[int, int]]]:
         """Move groups into a table. Return the sorted sums, the place that each came from, and the groups."""
         sums: NDArray[Any] = np.zeros(1, dtype)
         groups = []
         while self.groups and len(sums) < size:
-            value, count = self.groups.pop()
-            groups.append((value, count))
+            value, count = self.groups[-1]
+            if len(sums) * (count + 1) > max(2 * size, 2**_MOST_BITS_OF_LONG_SUMS):
+                break
+            groups.append(self.groups.pop())
             sums = np.concatenate([sums + number * value for number in range(count + 1)])
         order = np.argsort(sums)
         return sums[order], order, groups
@@ -193,15 +195,17 @@ class _Subsets:
         """Yield each subset whose sum is from ``low`` to ``high``, large goods first. None is a pause."""
         small, large = self.tables[0][0], self.tables[1][0]
         reach = [*accumulate((value * count for value, count in reversed(self.groups)), initial=0)][::-1]
-        stack: list[tuple[int, Goods, int]] = [(0, (), 0)]
+        stack: list[tuple[tuple[int, ...], int]] = [((), 0)]  # How many are taken of each group, and the sum.
         while stack:
-            depth, taken, has = stack.pop()
+            counts, has = stack.pop()
+            depth = len(counts)
             if has > high or has + reach[depth] + int(small[-1] + large[-1]) < low:
                 continue
             if depth < len(self.groups):
                 value, count = self.groups[depth]
-                stack += [(depth + 1, taken + (value,) * c, has + value * c) for c in range(count + 1)]
+                stack += [((*counts, c), has + value * c) for c in range(count + 1)]
                 continue
+            taken = tuple(value for (value, _), c in zip(self.groups, counts, strict=True) for _ in range(c))
             fitting = large[: np.searchsorted(large, high - has, "right")]
             starts = np.searchsorted(small, low - has - fitting)
             ends = np.searchsorted(small, high - has - fitting, "right")

@@ -185,6 +185,26 @@ def test_whenever_best_stops_the_gap_bounds_what_it_missed(percent, house, monke
     assert gaps[0] > 0 and gaps[-1] < gaps[0] / 2
 
 
+def test_the_gap_keeps_to_its_range():
+    def gap(rows):
+        return ef2x.solve(rows, method="best", time=0).gap
+
+    assert gap([[10**20, 1], [10**20, 2]]) < 10**12
+    assert gap([[10**9000, 1], [10**9000, 2]]) is None
+    assert gap([[10**9, 1], [1, 10**9]]) == Fraction(1, 10**9)
+    assert gap([[10**3000, 1], [1, 10**3000]]) == Fraction(1, 10**12)
+
+
+@pytest.mark.parametrize(("scale", "most"), [(1, 2**20), (2**70, 2**15)])
+def test_many_equal_goods_do_not_swell_a_table_of_sums(scale, most):
+    distinct = [10**6 + 3**power % 999983 for power in range(20, 38)]
+    goods = tuple(sorted((scale * value for value in distinct + [2500001] * 200), reverse=True))
+    subsets = identical._Subsets(goods)
+    assert all(len(sums) <= most for sums, _, _ in subsets.tables)
+    wanted = sum(goods[190:205])
+    assert sum(next(filter(None, subsets.between(wanted, wanted)))) == wanted
+
+
 def test_the_gap_is_a_share_of_the_geometric_mean():
     # With no time, all that is known is that nobody has more than everything: sqrt(3 * 3 / (2 * 1)) = 2.12.
     result = CliRunner().invoke(
