@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from random import Random
 
 from hypothesis import strategies as st
@@ -104,12 +103,17 @@ def near_witnesses(statement: str, *, max_edits: int = 25) -> st.SearchStrategy[
     origins = [subject for subject in found if isinstance(subject, Scenario) and subject.roles is not None]
     if not origins:
         raise InvalidArgument(f"the corpus has no witness for {statement!r}")
+    hypothesis = find_statement(statement).hypothesis
 
     @st.composite
     def build(draw: st.DrawFn) -> Scenario:
         scenario = draw(st.sampled_from(origins))
         for seed in draw(st.lists(st.integers(0, 2**16), max_size=max_edits // 5)):
-            *_, scenario = scenario, *islice(edits_within(statement, scenario, Random(seed)), 3)
+            random = Random(seed)
+            for _ in range(5):
+                edited = neighbour(scenario, random)
+                if satisfies(edited, hypothesis):
+                    scenario = edited
         return scenario
 
     return build()
