@@ -176,6 +176,7 @@ def _partition(space: Space, record: Record, rows: list[list[int]]) -> dict[int,
     loads = identical.most_even(numbers, n)
     # If some agents must go without, it is those with the smallest multiples.
     agents = sorted(space.agents, key=steps.__getitem__, reverse=True)
+    ceiling = prod(loads) * prod(steps[agent] for agent in agents[:n])
 
     def search() -> Search:
         for bundles in identical.partitions(numbers, n):
@@ -186,7 +187,7 @@ def _partition(space: Space, record: Record, rows: list[list[int]]) -> dict[int,
                 for good, (_, agent) in zip(goods, dealt, strict=True):
                     owners[good] = agent
                 record.offer(space.masks_of_owners(owners))
-            yield prod(loads) * prod(steps[agent] for agent in agents[:n])
+            yield ceiling
 
     both = search()
     return {0: both if loads == loads[:1] * len(rows) else iter(()), 1: both}

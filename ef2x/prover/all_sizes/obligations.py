@@ -171,8 +171,9 @@ def paths_of(
         with suppress(Dropped):
             _follow_one(follow, run)
         symbols = run.symbols
+        names = cache(partial(names_along, forks.route))
         for owed in run.owed:
-            owed.names = cache(partial(names_along, forks.route))
+            owed.names = names
         yield Path(
             len(setting.classes),
             run.order_taken,
