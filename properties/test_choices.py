@@ -74,10 +74,8 @@ globals().update(map(_property, ANY_STATE))
 def test_the_claim_of_lemma_48_says_what_the_paper_says(scenarios):
     verdicts = set()
     for scenario in scenarios:
-        p, s = (
-            Paper(scenario),
-            ConcreteRun(scenario.instance, contracts=True).state(scenario.partition, scenario.roles),
-        )
+        p = Paper(scenario)
+        s = ConcreteRun(scenario.instance, contracts=True).state(scenario.partition, scenario.roles)
         meant = p.j.at_least(p.X3 - {p.j.g, p.j.G} | {p.i.h}, p.X4 - {p.i.h})
         assert _hi_repays_j(s) == meant, scenario
         verdicts.add(meant)

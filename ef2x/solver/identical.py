@@ -23,6 +23,8 @@ _FEW = 18
 """So few goods have few subsets, and need no help from ``_awkward_good``."""
 _MOST_BITS, _MOST_BITS_OF_LONG_SUMS = 19, 14
 """A table has at most twice 2 ** _MOST_BITS sums. Sums beyond 64 bits are far slower, so they are fewer."""
+_FEW_SUMS = 2**14
+"""So many sums cost little, so many equal goods may take even a small table that far."""
 
 
 def poured(loads: Sequence[int], amount: int, step: int) -> list[int]:
@@ -176,7 +178,7 @@ class _Subsets:
         groups = []
         while self.groups and len(sums) < size:
             value, count = self.groups[-1]
-            if len(sums) * (count + 1) > max(2 * size, 2**_MOST_BITS_OF_LONG_SUMS):
+            if len(sums) * (count + 1) > max(2 * size, _FEW_SUMS):
                 break
             groups.append(self.groups.pop())
             sums = np.concatenate([sums + number * value for number in range(count + 1)])

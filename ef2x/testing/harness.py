@@ -93,7 +93,9 @@ def claim(
 
     def decorate(check: Check) -> Test:
         title = name or check.__name__
-        prop = Property(title, examples, shards, numbers, counts, floor, None, fresh, statement, edits)
+        prop = Property(
+            title, examples, shards, numbers, counts, floor, fresh=fresh, statement=statement, edits=edits
+        )
         test = _as_test(prop, strategy, check)
         for each in numbers:
             test = pytest.mark.lemma(each)(test)
