@@ -6,9 +6,9 @@ from functools import partial
 from ef2x.contracts.entry import run_statement
 from ef2x.contracts.state import State
 from ef2x.contracts.statement import Statement
+from ef2x.corpus.shrink import shrink
 from ef2x.model.scenario import Scenario
 from ef2x.prover.bounded.execution import SymbolicRun
-from ef2x.prover.bounded.inputs import input_for
 from ef2x.prover.bounded.paths import Paths, Solver
 from ef2x.prover.bounded.shapes import Shape, shapes_of, sizes_within
 from ef2x.prover.forks import Dropped
@@ -61,7 +61,7 @@ def find_witness(
 
     X1 and X2 get at most three goods each, and X3 and X4 at most five.
     The target may belong to a callee; ``through`` then names the statements that the search may enter.
-    The concrete solver has confirmed the input.
+    The concrete solver has confirmed the input. Unless it consists of tables, its values are made small.
     """
     solver = Solver()
 
@@ -70,6 +70,9 @@ def find_witness(
         ends = run.paths.explore(partial(run.seek, statement, target, through | {target[0]}))
         return (run for end in ends if end is True)
 
+    def reaches_target(scenario: Scenario) -> bool:
+        return target in run_statement(statement, scenario).cases
+
     for sizes in sizes_within(statement, agents, _FRONT, _BACK):
         if sum(sizes.counts) > goods:
             break
@@ -77,7 +80,7 @@ def find_witness(
             # The run that covers more has far fewer paths, and rules most shapes out.
             if next(arrivals(shape, exact=False), None) is None:
                 continue
-            for scenario in map(input_for, arrivals(shape, exact=True)):
-                if scenario is not None and target in run_statement(statement, scenario).cases:
-                    return scenario
+            for scenario in map(SymbolicRun.scenario, arrivals(shape, exact=True)):
+                if scenario is not None and reaches_target(scenario):
+                    return scenario if valuations == "cancelable" else shrink(scenario, reaches_target)
     return None

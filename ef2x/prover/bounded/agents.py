@@ -6,7 +6,6 @@ that means in one class of valuations. If they are additive, {0, 1} <= {1, 2} be
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations, pairwise
@@ -17,8 +16,7 @@ from ef2x.model.families import Additive, BudgetAdditive
 from ef2x.model.numbers import to_integers
 from ef2x.model.table import Table
 from ef2x.model.valuation import EMPTY, Bundle, Valuation
-from ef2x.prover.bounded.formulas import Formulas, Sum
-from ef2x.prover.bounded.paths import Model, Paths, Undecided
+from ef2x.prover.bounded.paths import Formula, Model, Paths, Undecided
 from ef2x.prover.forks import Truth, UnknownAgent, UnknownValue, Unsupported
 
 Parts = tuple[Bundle, ...]
@@ -46,10 +44,9 @@ class SymbolicAgent(UnknownAgent):
     in every way, so that the goods' order means nothing and may be chosen freely (``sort``).
     """
 
-    def __init__(self, values: Values, paths: Paths, namings: list[Bundle], *, by_position: bool) -> None:
+    def __init__(self, values: Values, namings: list[Bundle], *, by_position: bool) -> None:
         self.values = values
         self.judge = self
-        self._paths = paths
         self._namings = namings
         """The set of all goods, at the start and after each time that some got new numbers."""
         self._by_position = by_position
@@ -104,7 +101,8 @@ class SymbolicAgent(UnknownAgent):
         key = (id(low), id(high), tie)
         answer = self._answers.get(key)
         if answer is None:
-            answer = self._answers[key] = self.values.best_at_most(low.parts, high.parts, tie=tie)
+            answer = every(some(self.values.at_most(S, T, tie) for T in high.parts) for S in low.parts)
+            self._answers[key] = answer
         return answer
 
     def least(self, bundle: Bundle, ties: Agent | None = None) -> int:
@@ -112,7 +110,7 @@ class SymbolicAgent(UnknownAgent):
             raise NoSuchGood
         goods = [g for g in sorted(bundle) if ties is not None or self._lowest((g,), bundle)]
         guards = [every(self._before(g, h, bundle, ties) for h in sorted(bundle - {g})) for g in goods]
-        return goods[self._paths.choose(guards, complete=True)]
+        return goods[self.values.paths.choose(guards, complete=True)]
 
     def _before(self, g: int, h: int, bundle: Bundle, ties: Agent | None) -> Truth:
         """Whether she may name g rather than h as the bundle's least good."""
@@ -127,93 +125,60 @@ class SymbolicAgent(UnknownAgent):
         raise Unsupported("swaps on unknown values are known only by the contract of swap optimization")
 
 
-class Values(ABC):
-    """One agent's unknowns for the given goods. Agent 1 is ``strict``: she has no ties (Corollary A.4)."""
+class Values:
+    """One agent's additive values: an unknown real for each good. Subclasses are the wider classes.
 
-    def __init__(self, formulas: Formulas, name: str, goods: Bundle, *, strict: bool) -> None:
-        self.formulas, self.name, self.goods, self.strict = formulas, name, goods, strict
+    The agent at position 0 is agent 1, who is ``strict``: she has no ties (Corollary A.4).
+    """
 
-    def best_at_most(self, low: Parts, high: Parts, *, tie: bool) -> Truth:
-        """The best of the ``low`` bundles is worth at most the best of the ``high`` ones."""
-        return every(some(self.at_most(S, T, tie=tie) for T in high) for S in low)
+    def __init__(self, paths: Paths, position: int, goods: Bundle) -> None:
+        self.paths, self.position, self.goods = paths, position, goods
+        self.strict = position == 0
 
-    def at_most(self, S: Bundle, T: Bundle, *, tie: bool) -> Truth:
+    def at_most(self, S: Bundle, T: Bundle, tie: bool = True) -> Truth:
         """S is worth at most T. Without ``tie``, two different bundles are never worth the same."""
         if S <= T:
             return True
-        return False if T < S and not tie else self._at_most(S, T, tie)
+        if T < S and not tie:
+            return False
+        return self._at_most(S, T, tie)
 
-    @abstractmethod
-    def _at_most(self, S: Bundle, T: Bundle, tie: bool) -> Truth: ...
+    def _at_most(self, S: Bundle, T: Bundle, tie: bool) -> Truth:
+        return self._compare(self._sum(S - T), self._sum(T - S), tie)
 
-    @abstractmethod
+    def _unknown(self, what: object) -> str:
+        return f"|{self.position}.{what}|"
+
+    def _sum(self, bundle: Bundle) -> str:
+        return f"(+ 0.0 {' '.join(map(self._unknown, sorted(bundle)))})"
+
+    def _compare(self, low: str, high: str, tie: bool) -> Formula:
+        holds = f"(<= {low} {high})" if tie else f"(< {low} {high})"
+        return Formula(self.paths, {1 << self.position: holds}, {1 << self.position: f"(< {high} {low})"})
+
     def axioms(self, goods: Bundle) -> Truth:
         """What holds of these goods from the start."""
+        return every(self._compare("0.0", self._unknown(good), not self.strict) for good in sorted(goods))
 
-    @abstractmethod
     def read(self, model: Model) -> Valuation:
         """The valuation that a model describes, in integers."""
+        return Additive(to_integers([model[self._unknown(good)] for good in sorted(self.goods)]))
 
 
-class PerGoodValues(Values):
-    """An unknown non-negative real for each good."""
-
-    def sum(self, bundle: Bundle) -> Sum:
-        """Return the names of the unknowns that add up to the bundle's value."""
-        return frozenset([f"{self.name}.{good}" for good in bundle])
-
-    def unknowns(self) -> list[str]:
-        """Return the names of the unknowns, in the order of the goods."""
-        return [f"{self.name}.{good}" for good in sorted(self.goods)]
-
-    def _at_most(self, S: Bundle, T: Bundle, tie: bool) -> Truth:
-        return self.formulas.at_most(self.sum(S - T), self.sum(T - S), tie=tie)
-
-    def axioms(self, goods: Bundle) -> Truth:
-        singles = (self.sum(frozenset((good,))) for good in sorted(goods))
-        return every(self.formulas.at_most(frozenset(), one, tie=not self.strict) for one in singles)
-
-
-class AdditiveValues(PerGoodValues):
-    """A bundle is worth the sum of its goods."""
-
-    def best_at_most(self, low: Parts, high: Parts, *, tie: bool) -> Truth:
-        # With an unknown for each maximum, Z3 chains comparisons without trying every pair of parts.
-        if len(low) == len(high) == 1 or any(S <= T or T <= S for S in low for T in high):
-            return super().best_at_most(low, high, tie=tie)
-        (left, is_low), (right, is_high) = self._maximum(low), self._maximum(high)
-        return self.formulas.where(self.formulas.at_most(left, right, tie=tie), is_low & is_high)
-
-    def _maximum(self, parts: Parts) -> tuple[Sum, Truth]:
-        """The best part's value, and what defines it."""
-        if len(parts) == 1:
-            return self.sum(parts[0]), True
-        top, sums = frozenset((f"{self.name}.max{list(map(sorted, parts))}",)), list(map(self.sum, parts))
-        above = every(self.formulas.at_most(part, top) for part in sums)
-        return top, above & some(self.formulas.at_most(top, part) for part in sums)
-
-    def read(self, model: Model) -> Valuation:
-        return Additive(to_integers(list(map(model, self.unknowns()))))
-
-
-class BudgetValues(PerGoodValues):
+class BudgetValues(Values):
     """An unknown for each good, and one for the budget."""
 
-    def unknowns(self) -> list[str]:
-        return [*super().unknowns(), f"{self.name}.budget"]
-
-    def fills_budget(self, bundle: Bundle) -> Truth:
-        """Return the formula that the bundle's goods add up to the budget or more."""
-        return self.formulas.at_most(frozenset((f"{self.name}.budget",)), self.sum(bundle))
+    def _fills_budget(self, bundle: Bundle) -> Truth:
+        return self._compare(self._unknown("budget"), self._sum(bundle), True)
 
     def _at_most(self, S: Bundle, T: Bundle, tie: bool) -> Truth:
-        return super()._at_most(S, T, tie) | self.fills_budget(T)
+        return super()._at_most(S, T, tie) | self._fills_budget(T)
 
     def axioms(self, goods: Bundle) -> Truth:
-        return super().axioms(goods) & no(self.fills_budget(EMPTY))
+        return super().axioms(goods) & no(self._fills_budget(EMPTY))
 
     def read(self, model: Model) -> Valuation:
-        *row, budget = to_integers(list(map(model, self.unknowns())))
+        *row, budget = to_integers([model[self._unknown(what)] for what in (*sorted(self.goods), "budget")])
         return Additive(row) if budget >= sum(row) else BudgetAdditive(row, budget)
 
 
@@ -224,25 +189,25 @@ class TableValues(Values):
     enough for a proof; a counterexample has to survive them all.
     """
 
-    def __init__(self, formulas: Formulas, name: str, goods: Bundle, *, strict: bool) -> None:
-        super().__init__(formulas, name, goods, strict=strict)
+    def __init__(self, paths: Paths, position: int, goods: Bundle) -> None:
+        super().__init__(paths, position, goods)
         self._bundles: dict[Bundle, str] = {}
 
-    def _unknown(self, bundle: Bundle) -> Sum:
-        name = f"{self.name}{sorted(bundle)}"
+    def _named(self, bundle: Bundle) -> str:
+        name = self._unknown(sorted(bundle))
         if bundle <= self.goods:
             self._bundles[bundle] = name
-        return frozenset((name,))
+        return name
 
     def _at_most(self, S: Bundle, T: Bundle, tie: bool) -> Truth:
-        return self.formulas.at_most(self._unknown(S), self._unknown(T), tie=tie)
+        return self._compare(self._named(S), self._named(T), tie)
 
     def axioms(self, goods: Bundle) -> Truth:
         return True
 
     def broken_axioms(self, model: Model) -> Iterator[Truth]:
         """The axioms that the model breaks among the bundles that were named so far."""
-        v = {bundle: model(name) for bundle, name in self._bundles.items()}
+        v = {bundle: model[name] for bundle, name in self._bundles.items()}
         rank = {worth: place for place, worth in enumerate(sorted(set(v.values())))}
         places = {bundle: rank[worth] for bundle, worth in v.items()}
         growing: defaultdict[Bundle, list[Bundle]] = defaultdict(list)
@@ -268,13 +233,13 @@ class TableValues(Values):
         if not self.strict:
             for bundle in list(self._bundles):
                 for good in sorted(self.goods):
-                    self._unknown(bundle ^ {good})
+                    self._named(bundle ^ {good})
             if len(self._bundles) > _MOST_BUNDLES:
                 raise Undecided(f"it takes the values of more than {_MOST_BUNDLES} bundles to tell")
         return len(self._bundles) > count
 
     def read(self, model: Model) -> Valuation:
-        v = {bundle: model(name) for bundle, name in self._bundles.items()}
+        v = {bundle: model[name] for bundle, name in self._bundles.items()}
         order = sorted(set(v.values()))
         places = [(sum(1 << good for good in bundle), order.index(worth)) for bundle, worth in v.items()]
         return Table(
@@ -283,14 +248,13 @@ class TableValues(Values):
         )
 
 
-def make_values(formulas: Formulas, valuations: str, position: int, goods: Bundle, *, strict: bool) -> Values:
+def make_values(paths: Paths, valuations: str, position: int, goods: Bundle) -> Values:
     """The unknowns of the agent at this position. Beside budget-additive agents, agent 1 is additive."""
-    kinds: dict[str, type[Values]] = {
-        "additive": AdditiveValues,
-        "budget-additive": AdditiveValues if strict else BudgetValues,
-        "cancelable": TableValues,
-    }
-    return kinds[valuations](formulas, str(position), goods, strict=strict)
+    if valuations == "cancelable":
+        return TableValues(paths, position, goods)
+    if valuations == "budget-additive" and position != 0:
+        return BudgetValues(paths, position, goods)
+    return Values(paths, position, goods)
 
 
 def refine_tables(tables: list[TableValues], model: Model) -> list[Truth]:

@@ -7,6 +7,7 @@ result that their contracts allow.
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import combinations, product
+from string import ascii_lowercase
 from typing import Any
 
 from ef2x.agents.questions import Agent
@@ -15,11 +16,12 @@ from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.setting import PAPER
 from ef2x.contracts.state import State
 from ef2x.contracts.statement import Procedure
+from ef2x.model.instance import Instance
+from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import EMPTY, Bundle
 from ef2x.proof.procedures import SAME_GOODS, minimal_subset, plaut_roughgarden, swap_optimize
 from ef2x.proof.stage_b2 import shifted_goods
 from ef2x.prover.bounded.agents import SymbolicAgent, TableValues, make_values, refine_tables
-from ef2x.prover.bounded.formulas import Formula
 from ef2x.prover.bounded.paths import Paths
 from ef2x.prover.bounded.shapes import Shape, splits
 from ef2x.prover.forks import ForkingRun, Truth, Unsupported
@@ -29,10 +31,6 @@ _BLOCK = 1000
 
 _MOST_RESULTS = 100_000
 """Beyond this many results of PR, following each would take hours."""
-
-
-def _refuse_to_fork(formula: Formula) -> bool:
-    raise Unsupported("a contract branches on values; it must combine them with every, some and no")
 
 
 class SymbolicRun(ForkingRun):
@@ -48,17 +46,9 @@ class SymbolicRun(ForkingRun):
         self._namings = [shape.goods]
         self._blocks: dict[Any, int] = {}
         """The first number of each renamed bundle, so that all paths use the same ones."""
-        self.unknown_agents = [
-            SymbolicAgent(
-                make_values(paths.formulas, valuations, a, shape.goods, strict=a == 0),
-                paths,
-                self._namings,
-                by_position=exact,
-            )
-            for a in range(4 - shape.agents, 4)
-        ]
-        tables = [a.values for a in self.unknown_agents if isinstance(a.values, TableValues)]
-        paths.refine = partial(refine_tables, tables) if tables else None
+        values = [make_values(paths, valuations, a, shape.goods) for a in range(4 - shape.agents, 4)]
+        self.unknown_agents = [SymbolicAgent(own, self._namings, by_position=exact) for own in values]
+        paths.broken_axioms = partial(refine_tables, [own for own in values if isinstance(own, TableValues)])
         super().__init__(paths, self.unknown_agents, shape.goods, PAPER[shape.agents])
         self._axioms = every(self._known_from_the_start())
 
@@ -78,14 +68,29 @@ class SymbolicRun(ForkingRun):
         self.paths.assume(self._axioms)
         return State(self, self.shape.X, self.agents[-2], self.agents[-1], Y=self.shape.Y)
 
+    def scenario(self) -> Scenario | None:
+        """Return an input that takes the current path, if there is one. The run must be ``exact``."""
+        model = self.paths.model()
+        if model is None:
+            return None
+        agents = [*self.agents[:-3], *(self.order or self.agents[-3:])]
+        valuations = [self.unknown_agents[self.agents.index(agent)].values.read(model) for agent in agents]
+        i, j = self.agents[-2:]
+        s = State(self, self.shape.X, i, j)
+        second = None if self.shape.Y is None else s.at(self.shape.Y).bundles
+        count = len(self.shape.goods)
+        goods = ascii_lowercase[:count] if count <= len(ascii_lowercase) else [f"g{n}" for n in range(count)]
+        instance = Instance(tuple("PQRS"[-len(agents) :]), tuple(goods), tuple(valuations))
+        return Scenario(instance, s.bundles, (agents.index(i), agents.index(j)), second)
+
     def holds(self, clauses: Clauses) -> Truth:
         """Return a contract as one formula."""
-        self.paths.formulas.decide = _refuse_to_fork
+        self.paths.may_fork = False
         try:
             with self.in_contract():
                 return every(truth for _, truth in clauses)
         finally:
-            self.paths.formulas.decide = self.paths.decide
+            self.paths.may_fork = True
 
     def assume(self, clauses: Clauses) -> None:
         """Assume a hypothesis, and drop the path if nothing meets it."""

@@ -4,21 +4,29 @@
 the sides that fit those facts. ``Solver`` puts these questions to Z3 and remembers the answers.
 """
 
+from __future__ import annotations
+
+import re
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import reduce
+from operator import or_
 from typing import Any, TypeVar
 
 import z3
 
-from ef2x.agents.truth import every, no
-from ef2x.prover.bounded.formulas import Formula, Formulas
-from ef2x.prover.forks import Dropped, Forks, Truth
+from ef2x.agents.truth import no
+from ef2x.prover.forks import Dropped, Forks, Truth, UnknownTruth, Unsupported
 
 T = TypeVar("T")
 
-Model = Callable[[str], Fraction]
+Model = dict[str, Fraction]
 """The value of each unknown."""
+Parts = dict[int, str]
+"""Formulas in SMT-LIB that all hold, each under the bit mask of the agents whom it speaks of."""
+
 _NO_TIMEOUT = 2**32 - 1
 
 
@@ -26,104 +34,114 @@ class Undecided(Exception):
     """The time ran out, or Z3 gave no answer."""
 
 
+class Failure(Exception):
+    """Some values break a contract. The path's facts now describe those values."""
+
+
+def _joined(texts: Iterable[str]) -> str:
+    return f"(and true {' '.join(texts)})"
+
+
+class Formula(UnknownTruth):
+    """A claim about unknown values, as what ``holds`` if it is true and what holds if it ``fails``.
+
+    The two need not be opposites: for an agent without ties, they are S < T and T < S.
+    """
+
+    def __init__(self, paths: Paths, holds: Parts, fails: Parts) -> None:
+        self.paths, self.holds, self.fails = paths, holds, fails
+
+    def negated(self) -> Formula:
+        return Formula(self.paths, self.fails, self.holds)
+
+    def __and__(self, other: Truth) -> Truth:
+        if isinstance(other, bool):
+            return self if other else False
+        holds = dict(self.holds)
+        for agents, text in other.holds.items():
+            holds[agents] = _joined((holds[agents], text)) if agents in holds else text
+        one_fails = f"(or {_joined(self.fails.values())} {_joined(other.fails.values())})"
+        return Formula(self.paths, holds, {reduce(or_, holds): one_fails})
+
+    def __or__(self, other: Truth) -> Truth:
+        return no(self.negated() & no(other))
+
+    def __bool__(self) -> bool:
+        if not self.paths.may_fork:
+            raise Unsupported("a contract branches on values; it must combine them with every, some and no")
+        return self.paths.choose((self, self.negated()), complete=True) == 0
+
+
 class _IncrementalSolver:
-    """A Z3 solver that keeps as much of the previous query as the next one begins with."""
+    """A Z3 solver that keeps as much of the last query as the next one begins with."""
 
-    def __init__(self, formulas: Formulas) -> None:
-        self._formulas = formulas
-        self._asserted: Sequence[Formula] = ()
-        self.solver = z3.SimpleSolver(ctx=formulas.context)
-        self.solver.set("ctrl_c", False, "arith.solver", 2)
-        self.has_timeout = False
+    def __init__(self) -> None:
+        self.z3 = z3.SimpleSolver()
+        self.z3.set("ctrl_c", False, "arith.solver", 2)
+        self._declared: set[str] = set()
+        self._asserted: list[str] = []
+        self._timeout = _NO_TIMEOUT
 
-    def check(self, wanted: Sequence[Formula]) -> int:
-        context, solver = self._formulas.context.ref(), self.solver.solver
-        kept = 0
-        while kept < min(len(wanted), len(self._asserted)) and wanted[kept] is self._asserted[kept]:
-            kept += 1
-        if kept < len(self._asserted):
-            z3.Z3_solver_pop(context, solver, len(self._asserted) - kept)
-        for fact in wanted[kept:]:
-            z3.Z3_solver_push(context, solver)
-            z3.Z3_solver_assert(context, solver, self._formulas.ast(fact))
-        self._asserted = wanted
-        answer: int = z3.Z3_solver_check(context, solver)
-        return answer
+    def check(self, facts: list[str], timeout: int) -> Any:
+        if timeout != self._timeout:
+            self.z3.set("timeout", timeout)
+            self._timeout = timeout
+        while self._asserted != facts[: len(self._asserted)]:
+            self.z3.pop()
+            self._asserted.pop()
+        for fact in facts[len(self._asserted) :]:
+            new = sorted(set(re.findall(r"\|[^|]*\|", fact)) - self._declared)
+            self._declared.update(new)
+            self.z3.push()
+            self.z3.from_string("".join(f"(declare-const {name} Real)" for name in new) + f"(assert {fact})")
+            self._asserted.append(fact)
+        return self.z3.check()
 
 
 class Solver:
-    """Asks Z3 whether formulas can hold together, and remembers its answers.
+    """Asks Z3 whether formulas can hold together. Any name between two bars is an unknown real.
 
     Agents' values are independent, so most queries are about one agent, and come up again and again.
     """
 
     def __init__(self) -> None:
-        self.formulas = Formulas()
-        self._deadline: float | None = None
-        self._solvers: dict[int, _IncrementalSolver] = {}
-        self._answers: dict[frozenset[Formula], bool] = {}
-
-    def __len__(self) -> int:
-        return len(self.formulas) + len(self._answers)
-
-    def set_deadline(self, deadline: float | None) -> None:
+        self.deadline: float | None = None
         """From this time on, every query is ``Undecided``."""
-        self._deadline = deadline
+        self.answers: dict[frozenset[str], bool] = {}
+        self._solvers = defaultdict[int, _IncrementalSolver](_IncrementalSolver)
 
     def check_deadline(self) -> None:
         """Raise ``Undecided`` if the deadline has passed."""
-        if self._deadline is not None and time.time() >= self._deadline:
+        if self.deadline is not None and time.time() >= self.deadline:
             raise Undecided("the time ran out")
 
-    def milliseconds_left(self) -> int:
-        """Return the time-out for Z3's next check. It is at least 1, as Z3 takes 0 for no limit."""
-        if self._deadline is None:
-            return _NO_TIMEOUT
-        return int(min(max(self._deadline - time.time(), 0) * 1000 + 1, _NO_TIMEOUT))
-
-    def compatible(self, facts: Sequence[Formula], agents: int) -> bool:
+    def compatible(self, facts: list[str], agents: int) -> bool:
         """Whether facts about these agents, given as a bit mask, can all hold."""
         key = frozenset(facts)
-        if key not in self._answers:
-            self._answers[key] = self._solve(facts, agents) is not None
-        return self._answers[key]
+        if key not in self.answers:
+            self.answers[key] = self._check(facts, agents)
+        return self.answers[key]
 
-    def model(self, facts: Sequence[Formula]) -> Model | None:
-        """Return values that make the facts true, if there are any."""
-        solver = self._solve(facts, 0)
-        return None if solver is None else read_model(self.formulas, solver.model())
+    def model(self, facts: list[str]) -> Model | None:
+        """Return values that make the facts true, if there are any. An unknown that is left open is 0."""
+        if not self._check(facts, 0):
+            return None
+        found = self._solvers[0].z3.model()
+        return defaultdict(Fraction, {f"|{x.name()}|": Fraction(found[x].as_string()) for x in found})
 
-    def _solve(self, facts: Sequence[Formula], agents: int) -> Any:
+    def _check(self, facts: list[str], agents: int) -> bool:
         self.check_deadline()
-        incremental = self._solvers.get(agents)
-        if incremental is None:
-            incremental = self._solvers[agents] = _IncrementalSolver(self.formulas)
-        if self._deadline is not None or incremental.has_timeout:
-            # Z3 starts its time-out anew for each check, so it has to be told what is left each time.
-            incremental.solver.set("timeout", self.milliseconds_left())
-            incremental.has_timeout = self._deadline is not None
-        answer = incremental.check(facts)
-        if answer == z3.Z3_L_UNDEF:
-            reason = incremental.solver.reason_unknown()
+        # Z3 starts its time-out anew for each check, and takes 0 for no limit.
+        timeout = _NO_TIMEOUT
+        if self.deadline is not None:
+            timeout = int(min(max(self.deadline - time.time(), 0) * 1000 + 1, _NO_TIMEOUT))
+        answer = self._solvers[agents].check(facts, timeout)
+        if answer == z3.unknown:
             # A solver that was cut short is not trusted with further queries.
-            del self._solvers[agents]
+            reason = self._solvers.pop(agents).z3.reason_unknown()
             self.check_deadline()
             raise Undecided(f"Z3 gave no answer ({reason})")
-        return incremental.solver if answer == z3.Z3_L_TRUE else None
-
-
-def read_model(formulas: Formulas, model: Any) -> Model:
-    """Turn Z3's model into exact fractions. An unknown that it leaves open is 0."""
-
-    def value(name: str) -> Fraction:
-        number = model.get_interp(formulas.unknown(name))
-        return Fraction(0 if number is None else number.as_string())
-
-    return value
-
-
-class Failure(Exception):
-    """Some values break a contract. The path's facts now describe those values."""
+        return bool(answer == z3.sat)
 
 
 class Paths(Forks):
@@ -132,17 +150,17 @@ class Paths(Forks):
     def __init__(self, solver: Solver) -> None:
         super().__init__()
         self.solver = solver
-        self.formulas = solver.formulas
-        self.facts: dict[Formula, None] = {}
-        self.refine: Callable[[Model], list[Truth]] | None = None
-        """Returns axioms that a model breaks, for valuations whose axioms are too many to state."""
-        self._axioms: Truth = True
+        self.facts: dict[str, int] = {}
+        """Each fact of the current path, with the bit mask of its agents."""
+        self.may_fork = True
+        self.broken_axioms: Callable[[Model], list[Truth]] = lambda model: []
+        """For valuations whose axioms are too many to state: those that a model breaks."""
+        self._axioms: list[str] = []
 
     def explore(self, function: Callable[[], T]) -> Iterator[T | Failure]:
         """Yield the function's result on each path. A path's facts stay until the next is asked for."""
         for _ in self.paths():
             self.solver.check_deadline()
-            self.formulas.decide = self.decide
             self.facts = {}
             try:
                 yield function()
@@ -156,7 +174,7 @@ class Paths(Forks):
         if truth is False:
             raise Dropped
         if truth is not True:
-            self.facts.update(dict.fromkeys(truth.parts()))
+            self.facts.update((text, agents) for agents, text in truth.holds.items())
 
     def choose(self, guards: Sequence[Truth], *, complete: bool = False) -> int:
         """Fork into each guard that can hold, assume it, and return its index.
@@ -174,49 +192,40 @@ class Paths(Forks):
         self.assume(guards[chosen])
         return chosen
 
-    def decide(self, formula: Formula) -> bool:
-        """Fork on a formula: return True on one path and False on another, where both are possible."""
-        return self.choose((formula, formula.negated()), complete=True) == 0
-
     def demand(self, truth: Truth, clause: str) -> None:
         """Raise ``Failure`` unless the facts imply ``truth``."""
-        if truth is True or self.replaying:
-            return
-        for part in [False] if truth is False else truth.parts():
-            if self.possible(no(part)) and self.model(no(part)) is not None:
-                self.assume(no(part))
+        if not self.replaying and self.possible(no(truth)):
+            before = dict(self.facts)
+            if truth is not False:
+                self.assume(no(truth))
+            if self.model() is not None:
                 raise Failure(clause)
+            self.facts = before
 
     def possible(self, truth: Truth) -> bool:
         """False only if the facts rule ``truth`` out."""
-        return truth if isinstance(truth, bool) else all(map(self._fits, truth.parts()))
-
-    def _fits(self, part: Formula) -> bool:
-        if part in self.facts or part.negated() in self.facts:
-            return part in self.facts
-        # The facts about its own agents often rule it out, and that answer serves many paths.
-        own = [fact for fact in self.facts if not fact.agents & ~part.agents]
-        return self.solver.compatible([*own, part], part.agents) and self._compatible(part.agents, part)
-
-    def _compatible(self, agents: int, *more: Formula) -> bool:
-        """Ask about these agents, and about those whom a fact ties to them."""
-        before = 0
-        while agents != before:
-            before = agents
-            for fact in self.facts:
-                if fact.agents & agents:
-                    agents |= fact.agents
-        return self.solver.compatible([*(fact for fact in self.facts if fact.agents & agents), *more], agents)
-
-    def model(self, truth: Truth = True) -> Model | None:
-        """Values of real valuations that meet the facts and ``truth``, if there are any."""
-        while True:
-            model = self.solver.model([f for f in (self._axioms, *self.facts, truth) if f is not True])
-            broken = self.refine(model) if model and self.refine else []
-            if not broken:
-                return model
-            self._axioms &= every(broken)
+        if isinstance(truth, bool):
+            return truth
+        return all(self._fits(agents, text) for agents, text in truth.holds.items() if text not in self.facts)
 
     def consistent(self) -> bool:
         """False only if the facts contradict each other."""
-        return all(map(self._compatible, {fact.agents for fact in self.facts}))
+        return all(map(self._fits, set(self.facts.values())))
+
+    def _fits(self, agents: int, *more: str) -> bool:
+        """Whether ``more`` fits the facts about these agents, and about those whom a fact ties to them."""
+        # Their own facts often rule it out, and that answer serves many paths.
+        own = [fact for fact, about in self.facts.items() if not about & ~agents]
+        if not self.solver.compatible([*own, *more], agents):
+            return False
+        tied = reduce(or_, [about for about in self.facts.values() if about & agents], agents)
+        return tied == agents or self._fits(tied, *more)
+
+    def model(self) -> Model | None:
+        """Return values of real valuations that meet the facts, if there are any."""
+        while (model := self.solver.model([*self.facts, *self._axioms])) is not None:
+            broken = self.broken_axioms(model)
+            if not broken:
+                return model
+            self._axioms.append(_joined(text for axiom in broken for text in axiom.holds.values()))
+        return None

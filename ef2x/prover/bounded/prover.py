@@ -21,12 +21,11 @@ from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.errors import InputError
 from ef2x.proof.catalogue import CATALOGUE, all_statements, find_statement
 from ef2x.prover.bounded.execution import SymbolicRun
-from ef2x.prover.bounded.inputs import input_for
 from ef2x.prover.bounded.modular import MOVES, ModularRun, run_for
 from ef2x.prover.bounded.paths import Failure, Paths, Solver, Undecided
 from ef2x.prover.bounded.shapes import Shape, Sizes, shapes_of, sizes_within
 from ef2x.prover.forks import Unsupported
-from ef2x.prover.results import NOTHING_TO_RUN, WORKER_DIED, Result, confirmed, what_breaks
+from ef2x.prover.results import NOTHING_TO_RUN, WORKER_DIED, Result, confirmed, smallest, what_breaks
 
 _MOST_REMEMBERED = 300_000
 """Beyond so many formulas and answers a process starts afresh, so that its memory stays bounded."""
@@ -209,9 +208,9 @@ def _solver() -> Solver:
 
 def run_job(job: Job) -> Findings:
     """Follow every path for each shape of the job's sizes, until there is a counterexample."""
-    if len(_solver()) > _MOST_REMEMBERED:
+    if len(_solver().answers) > _MOST_REMEMBERED:
         _solver.cache_clear()
-    _solver().set_deadline(job.deadline)
+    _solver().deadline = job.deadline
     findings = Findings()
     try:
         with _ctrl_c_between_queries(_solver()):
@@ -242,7 +241,7 @@ def _ctrl_c_between_queries(solver: Solver) -> Iterator[None]:
     def stop_soon(*_: object) -> None:
         nonlocal pressed
         pressed = True
-        solver.set_deadline(0)
+        solver.deadline = 0
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     signal.signal(signal.SIGINT, stop_soon)
@@ -284,12 +283,12 @@ def _counterexample(job: Job, shape: Shape) -> SavedCase | None:
     """An input of this shape on which the concrete solver breaks a contract."""
     run, failures = _failures(job, shape, exact=True)
     for _ in islice(failures, _CANDIDATES):
-        scenario = input_for(run)
+        scenario = run.scenario()
         if scenario is None:
             continue
         try:
             if found := confirmed(job.statement.number, scenario, job.without):
-                return found
+                return smallest(found)
         except InputError:
             # A procedure's input need not meet the hypothesis of the statement that replays it.
             if job.number not in MOVES:

@@ -96,7 +96,7 @@ def test_a_time_out_is_not_proved():
 def checks(monkeypatch):
     """Make each of Z3's checks take a second on a false clock. Lists the time-out that each one had."""
     given, timeouts = [], {}
-    real_set, real_check = z3.Solver.set, z3.Z3_solver_check
+    real_set = z3.Solver.set
 
     def set_options(solver, *options):
         if "timeout" in options:
@@ -116,7 +116,6 @@ def checks(monkeypatch):
     for module in (paths, prover):
         monkeypatch.setattr(module, "time", clock)
     monkeypatch.setattr(z3.Solver, "set", set_options)
-    monkeypatch.setattr(z3, "Z3_solver_check", recorded(real_check))
     monkeypatch.setattr(z3.z3, "Z3_solver_check_assumptions", recorded(z3.Z3_solver_check_assumptions))
     return given
 
@@ -130,9 +129,8 @@ def test_the_time_out_holds_for_all_checks_together(checks):
 
     assert prove_anew(1000).status == "refuted"
     assert checks == [1000 * (1000 - spent) + 1 for spent in range(len(checks))]
-    # The last checks only look for smaller numbers, so the counterexample does not need them.
     seconds = len(checks) - 2
-    assert prove_anew(seconds).status == "refuted"
+    assert "the time ran out" in prove_anew(seconds).reason
     assert len(checks) == seconds
     assert prove("3.27", TINY).status == "proved"
     assert set(checks[seconds:]) <= {None, 2**32 - 1}
@@ -263,16 +261,16 @@ CTRL_C_IN_A_DESTRUCTOR = """
 import signal, z3
 from ef2x.cli.main import main
 
-def destructor(self, real=z3.AstRef.__del__):
-    z3.AstRef.__del__ = real
-    signal.raise_signal(signal.SIGINT)
-    real(self)
+class Interrupting:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
 
 def push(*args, real=z3.Z3_solver_push):
-    z3.Z3_solver_push, z3.AstRef.__del__ = real, destructor
+    z3.z3.Z3_solver_push = real
+    Interrupting()
     real(*args)
 
-z3.Z3_solver_push = push
+z3.z3.Z3_solver_push = push
 main(["prove", "3.27", "-n1"])
 """
 

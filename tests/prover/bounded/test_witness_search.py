@@ -11,7 +11,6 @@ from ef2x.corpus.shipped import witnesses
 from ef2x.model.families import Additive, BudgetAdditive
 from ef2x.model.table import Table
 from ef2x.proof.catalogue import find_statement
-from ef2x.prover.bounded.inputs import input_for
 from ef2x.prover.bounded.modular import ModularRun
 from ef2x.prover.bounded.paths import Paths, Solver
 from ef2x.prover.bounded.prover import Job, run_job
@@ -34,7 +33,7 @@ def test_the_input_for_a_path_leads_the_solver_into_the_same_case(number, sizes,
     seen = set()
     for end in run.paths.explore(partial(run.prove, statement)):
         assert end is None
-        case, scenario = run.cases[0], input_for(run)
+        case, scenario = run.cases[0], run.scenario()
         if scenario is not None:
             assert run_statement(statement, scenario).cases[0] == case
             seen.add(case[1])
