@@ -14,8 +14,8 @@ from ef2x.proof import definitions as d
 Bundles = tuple[Bundle, ...]
 Pair = tuple[Bundle, Bundle]
 
-# The prover treats these two clauses apart from the rest of a promise.
 SAME_GOODS = "no good is lost or doubled"
+"""The bounded prover renames goods, and then assumes every clause of a promise but this one."""
 SWAP_OPTIMAL = "the bundles are swap-optimal"
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 from ef2x.agents.questions import Agent, NoSuchGood
 from ef2x.agents.truth import every, no, some
@@ -16,6 +16,7 @@ from ef2x.model.families import Additive, BudgetAdditive
 from ef2x.model.numbers import to_integers
 from ef2x.model.table import Table
 from ef2x.model.valuation import EMPTY, Bundle, Valuation
+from ef2x.proof.definitions import improving_swap
 from ef2x.prover.bounded.paths import Formula, Model, Paths, Undecided
 from ef2x.prover.forks import Truth, UnknownAgent, UnknownValue, Unsupported
 
@@ -122,7 +123,9 @@ class SymbolicAgent(UnknownAgent):
         return self.prefers_good(h, g) | (no(self.prefers_good(g, h)) & wins_tie)
 
     def swap_with(self, other: Agent, mine: Bundle, theirs: Bundle) -> tuple[int, int] | None:
-        raise Unsupported("swaps on unknown values are known only by the contract of swap optimization")
+        swaps = list(product(sorted(mine), sorted(theirs)))
+        improving = [improving_swap(self, other, g, h) for g, h in swaps]
+        return [*swaps, None][self.values.paths.choose([*improving, no(some(improving))])]
 
 
 class Values:
@@ -152,7 +155,7 @@ class Values:
     def _sum(self, bundle: Bundle) -> str:
         return f"(+ 0.0 {' '.join(map(self._unknown, sorted(bundle)))})"
 
-    def _compare(self, low: str, high: str, tie: bool) -> Formula:
+    def _compare(self, low: str, high: str, tie: bool) -> Truth:
         holds = f"(<= {low} {high})" if tie else f"(< {low} {high})"
         return Formula(self.paths, {1 << self.position: holds}, {1 << self.position: f"(< {high} {low})"})
 

@@ -1,28 +1,28 @@
 """What is to be shown of each statement and procedure, one at a time.
 
 A statement's proof is run from its hypothesis to its conclusion. At a call, the callee's hypothesis is
-shown and its conclusion assumed. Of a procedure's loop, a single move is checked (``MOVES``).
+shown and its conclusion assumed. Of a procedure's loop, a single move is checked.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from itertools import product
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from ef2x.agents.truth import every, no, some
 from ef2x.contracts.outcomes import Outcome, potential
-from ef2x.contracts.state import State
-from ef2x.contracts.statement import Statement
+from ef2x.contracts.run import Run
+from ef2x.contracts.state import Loop, State, T
+from ef2x.contracts.statement import Procedure, Statement
 from ef2x.model.valuation import Bundle
-from ef2x.proof import definitions as d
-from ef2x.proof.flow import divide_among_four, divide_among_three
-from ef2x.proof.procedures import SWAP_OPTIMAL, minimal_subset, plaut_roughgarden, pr_move, swap_optimize
+from ef2x.proof.flow import divide_among_three
+from ef2x.proof.procedures import minimal_subset, plaut_roughgarden, swap_optimize
 from ef2x.proof.stage_b1 import from_stage_b1
 from ef2x.proof.stages import STAGES
 from ef2x.proof.transformations import level_for_agent_one, trim_into_x4
 from ef2x.prover.bounded.execution import SymbolicRun
-from ef2x.prover.bounded.paths import Paths
+from ef2x.prover.bounded.paths import Failure, Paths
 from ef2x.prover.bounded.shapes import Shape
+from ef2x.prover.claims import THEOREMS
 from ef2x.prover.forks import CRASHES, Dropped, Truth, Unsupported
 
 
@@ -181,66 +181,57 @@ class WalkingRun(ModularRun):
                     yield from ((outcome, stage, X1) for X1 in (s.X[0] | other, s.X[0]))
 
 
-def run_for(statement: Statement) -> type[ModularRun]:
-    """Return the kind of run that proves this statement."""
-    return WalkingRun if statement in (divide_among_four, divide_among_three) else ModularRun
+class _OneMoveRun(ModularRun):
+    """Proves a procedure by one move of its loop, from any start.
+
+    Either no move is left and the promise holds, or the move is progress and keeps the invariant.
+    An invariant compares a value with the start, so what each move keeps, many moves keep too.
+    """
+
+    def prove_procedure(self, procedure: Procedure[Any, Any], arguments: Callable[[State], Any]) -> None:
+        self.met = True
+        s = self.begin()
+        Run.perform(self, procedure, s, arguments(s))
+
+    def loop(self, loop: Loop[T], s: State) -> T:
+        if (then := self.move(loop, loop.start, s)) is None:
+            return loop.start
+        self.check(loop.number, "move", loop.invariant(then), s)
+        raise Dropped
 
 
-def _check_pr(run: SymbolicRun, s: State) -> None:
-    """Agent 1 on four bundles, or i on two. PR stops only at its promise, and each move gains."""
-    agent, Y = (s.i, s.X[2:]) if s.three else (s.one, s.X)
-    move = pr_move(agent, Y)
-    if move is None:
-        run.check("2.1", "conclusion", plaut_roughgarden.promise(Y, s, agent, Y), s)
-        return
-    rich, poor, good = move
-    run.require(rich != poor and good in Y[rich], "2.1", "the good changes bundles", s)
-    giver, receiver = Y[rich] - {good}, Y[poor] | {good}
-    gains = d.less(agent, Y[poor], giver) & every(no(d.less(agent, S, Y[poor])) for S in Y)
-    run.require(gains, "2.1", "the least bundle receives, and the giver stays above it", s)
-    if not s.three and Y[poor]:
-        after = (giver, receiver, *(S for n, S in enumerate(Y) if n not in (rich, poor)))
-        run.require(every(d.less(agent, Y[poor], S) for S in after), "2.1", "agent 1's least rises", s)
+class Use(NamedTuple):
+    """A way in which the paper uses a procedure."""
+
+    procedure: Procedure[Any, Any]
+    arguments: Callable[[State], tuple[Any, ...]]
+    host: Statement
+    """A statement that begins with this very call, and so can replay a counterexample."""
+    unused: tuple[int, ...] = ()
+    """The positions of the bundles that the procedure never sees. They stay empty."""
 
 
-def _check_swap(run: SymbolicRun, s: State) -> None:
-    """Without an improving swap the bundles are swap-optimal, and each one keeps the rest of the promise."""
-    _, _, X3, X4 = s.X
-    swaps = list(product(sorted(X3), sorted(X4)))
-    improving = [d.improving_swap(s.i, s.j, g, h) for g, h in swaps]
-    chosen = run.paths.choose([*improving, no(some(improving))])
-    if chosen == len(swaps):
-        run.check("3.28", "conclusion", swap_optimize.promise((X3, X4), s), s)
-        return
-    pair = frozenset(swaps[chosen])
-    promise = swap_optimize.promise((X3 ^ pair, X4 ^ pair), s)
-    run.check("3.28", "move", (clause for clause in promise if clause[0] != SWAP_OPTIMAL), s)
-
-
-def _check_trim(run: SymbolicRun, s: State) -> None:
-    """The loop is short, so all of it is run."""
-    X1, _, X3, _ = s.X
-    result = minimal_subset.body(s, X3, X1)
-    run.check(minimal_subset.number, "conclusion", minimal_subset.promise(result, s, X3, X1), s)
-
-
-@dataclass(frozen=True)
-class Moves:
-    """How to check the moves of one procedure."""
-
-    number: str
-    check: Callable[[SymbolicRun, State], None]
-    hosts: dict[int, Statement]
-    """For each number of agents, a statement that begins with the procedure. It replays counterexamples."""
-    unused: dict[int, tuple[int, ...]]
-    """For each number of agents, the bundles that the procedure never sees. They stay empty."""
-
-
-MOVES = {
-    moves.number: moves
-    for moves in (
-        Moves("2.1", _check_pr, {4: level_for_agent_one, 3: divide_among_three}, {4: (), 3: (0,)}),
-        Moves("3.28", _check_swap, {3: from_stage_b1}, {3: (0,)}),
-        Moves(minimal_subset.number, _check_trim, {4: trim_into_x4}, {4: (1, 3)}),
-    )
+USES = {
+    "2.1": {
+        4: Use(plaut_roughgarden, lambda s: (s.one, s.X), level_for_agent_one),
+        3: Use(plaut_roughgarden, lambda s: (s.i, s.X[2:]), divide_among_three, (0,)),
+    },
+    "3.28": {3: Use(swap_optimize, lambda s: (), from_stage_b1, (0,))},
+    "minimal subset": {4: Use(minimal_subset, lambda s: (s.X[2], s.X[0]), trim_into_x4, (1, 3))},
 }
+"""The uses of each procedure, by the number of agents."""
+
+
+def explore(
+    task: Statement | Use, paths: Paths, shape: Shape, valuations: str, *, exact: bool
+) -> tuple[ModularRun, Iterator[Failure]]:
+    """Return a run on this shape, and its failing paths. The run stays at each until the next is taken."""
+    run: ModularRun
+    if isinstance(task, Use):
+        run = _OneMoveRun(paths, shape, valuations, exact=exact)
+        ends = paths.explore(partial(run.prove_procedure, task.procedure, task.arguments))
+    else:
+        kind = WalkingRun if task.number in THEOREMS else ModularRun
+        run = kind(paths, shape, valuations, exact=exact)
+        ends = paths.explore(partial(run.prove, task))
+    return run, (end for end in ends if isinstance(end, Failure))

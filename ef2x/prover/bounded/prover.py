@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import islice
 
@@ -19,10 +19,10 @@ from ef2x.contracts.entry import weakened
 from ef2x.contracts.statement import Statement
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.errors import InputError
-from ef2x.proof.catalogue import CATALOGUE, all_statements, find_statement
+from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.prover.bounded.execution import SymbolicRun
-from ef2x.prover.bounded.modular import MOVES, ModularRun, run_for
-from ef2x.prover.bounded.paths import Failure, Paths, Solver, Undecided
+from ef2x.prover.bounded.modular import USES, Use, explore
+from ef2x.prover.bounded.paths import Paths, Solver, Undecided
 from ef2x.prover.bounded.shapes import Shape, Sizes, shapes_of, sizes_within
 from ef2x.prover.forks import Unsupported
 from ef2x.prover.results import NOTHING_TO_RUN, WORKER_DIED, Result, confirmed, smallest, what_breaks
@@ -63,13 +63,6 @@ class Job:
     deadline: float | None
     without: str | None = None
 
-    @property
-    def statement(self) -> Statement:
-        """The statement to prove, or for a procedure one that begins with it."""
-        if self.number in MOVES:
-            return MOVES[self.number].hosts[self.sizes.agents]
-        return weakened(find_statement(self.number), self.without)
-
 
 @dataclass
 class Findings:
@@ -81,10 +74,8 @@ class Findings:
     paths: int = 0
     entered: set[str] = field(default_factory=set)
     assumed: set[str] = field(default_factory=set)
-    counterexample: SavedCase | None = None
-    why_unknown: str = ""
-    """Why there is no proof, if there is no counterexample either."""
-    unsupported: str = ""
+    setbacks: list[Result] = field(default_factory=list)
+    """The reasons for which there is no proof."""
 
     def add(self, other: "Findings") -> None:
         self.shapes += other.shapes
@@ -92,14 +83,17 @@ class Findings:
         self.paths += other.paths
         self.entered |= other.entered
         self.assumed |= other.assumed
-        self.counterexample = self.counterexample or other.counterexample
-        self.why_unknown = self.why_unknown or other.why_unknown
-        self.unsupported = self.unsupported or other.unsupported
+        self.setbacks += other.setbacks
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the last setback is one that no further shape can change."""
+        return bool(self.setbacks) and self.setbacks[-1].status != "unknown"
 
 
 def provable() -> list[str]:
     """The procedures, and then the statements in the paper's order."""
-    return [*MOVES, *(statement.number for statement in all_statements())]
+    return [*USES, *(statement.number for statement in all_statements())]
 
 
 def prove(
@@ -128,12 +122,12 @@ def prove(
             total.add(run_job(job) if pool is None else futures[position].result())
             if progress is not None:
                 progress(position + 1, len(jobs))
-            if total.counterexample or total.unsupported:
+            if total.is_settled:
                 break
         for future in futures:
             future.cancel()
     except BrokenExecutor:
-        total.why_unknown = WORKER_DIED
+        total.setbacks = [Result(number, "unknown", WORKER_DIED)]
     return _result(number, tuple(sorted({job.sizes.agents for job in jobs})), total)
 
 
@@ -158,10 +152,10 @@ def _met_by_every_shape(statement: Statement) -> set[str]:
 def _sizes(number: str, bound: Bound) -> list[Sizes]:
     """Return the sizes of all the jobs, the fewest goods first."""
     found = []
-    if moves := MOVES.get(number):
-        for agents, host in moves.hosts.items():
-            for sizes in sizes_within(host, agents, bound.front, bound.back):
-                if not any(sizes.counts[position] for position in moves.unused[agents]):
+    if number in USES:
+        for agents, use in USES[number].items():
+            for sizes in sizes_within(use.host, agents, bound.front, bound.back):
+                if not any(sizes.counts[position] for position in use.unused):
                     found.append(sizes)
     else:
         statement = find_statement(number)
@@ -171,32 +165,24 @@ def _sizes(number: str, bound: Bound) -> list[Sizes]:
 
 
 def _result(number: str, agents: tuple[int, ...], total: Findings) -> Result:
-    if total.counterexample:
-        status, reason = "refuted", what_breaks(total.counterexample)
-    elif total.unsupported:
-        status, reason = "unsupported", total.unsupported
-    elif total.why_unknown:
-        status, reason = "unknown", total.why_unknown
+    if total.setbacks:
+        result = total.setbacks[-1 if total.is_settled else 0]
     elif unmet := [str(count) for count in agents if not total.met[count]]:
-        status = "unknown"
         reason = f"no shape within the bound can meet the hypothesis with {' or '.join(unmet)} agents"
+        result = Result(number, "unknown", reason)
+    elif number in USES:
+        result = Result(number, "proved")
     else:
-        status, reason = "proved", ""
-    entry = CATALOGUE.get(number)
-    missed = []
-    if status == "proved" and isinstance(entry, Statement):
-        missed = [case for case in entry.cases if case not in total.entered and case not in entry.unreachable]
-    return Result(
-        number,
-        status,
-        reason,
-        agents,
-        total.shapes,
-        total.met.total(),
-        total.paths,
-        tuple(other for other in provable() if other in total.assumed),
-        tuple(missed),
-        total.counterexample,
+        statement = find_statement(number)
+        missed = [case for case in statement.cases if case not in {*total.entered, *statement.unreachable}]
+        result = Result(number, "proved", cases_not_entered=tuple(missed))
+    return replace(
+        result,
+        agents=agents,
+        shapes=total.shapes,
+        shapes_met=total.met.total(),
+        paths=total.paths,
+        assumed=tuple(other for other in provable() if other in total.assumed),
     )
 
 
@@ -211,18 +197,28 @@ def run_job(job: Job) -> Findings:
     if len(_solver().answers) > _MOST_REMEMBERED:
         _solver.cache_clear()
     _solver().deadline = job.deadline
+    task: Statement | Use
+    if job.number in USES:
+        task = USES[job.number][job.sizes.agents]
+    else:
+        task = weakened(find_statement(job.number), job.without)
     findings = Findings()
     try:
         with _ctrl_c_between_queries(_solver()):
-            for shape in shapes_of(job.statement, job.sizes):
-                findings.add(_examine(job, shape))
-                if findings.counterexample:
+            for shape in shapes_of(_host(task), job.sizes):
+                findings.add(_examine(job, task, shape))
+                if findings.is_settled:
                     break
     except Undecided as error:
-        findings.why_unknown = findings.why_unknown or f"{error} at {job.sizes}"
+        findings.setbacks.append(Result(job.number, "unknown", f"{error} at {job.sizes}"))
     except Unsupported as error:
-        findings.unsupported = str(error)
+        findings.setbacks.append(Result(job.number, "unsupported", str(error)))
     return findings
+
+
+def _host(task: Statement | Use) -> Statement:
+    """The statement whose inputs the task is run on."""
+    return task.host if isinstance(task, Use) else task
 
 
 @contextmanager
@@ -253,44 +249,32 @@ def _ctrl_c_between_queries(solver: Solver) -> Iterator[None]:
             raise KeyboardInterrupt
 
 
-def _failures(job: Job, shape: Shape, *, exact: bool) -> tuple[ModularRun, Iterator[Failure]]:
-    """Return a run on this shape, and its failing paths. The run stays at each until the next is taken."""
-    paths, statement = Paths(_solver()), job.statement
-    if moves := MOVES.get(job.number):
-        run = ModularRun(paths, shape, job.valuations, exact=exact)
-        ends = paths.explore(lambda: moves.check(run, run.begin()))
-    else:
-        run = run_for(statement)(paths, shape, job.valuations, exact=exact)
-        ends = paths.explore(lambda: run.prove(statement))
-    return run, (end for end in ends if isinstance(end, Failure))
-
-
-def _examine(job: Job, shape: Shape) -> Findings:
-    run, failures = _failures(job, shape, exact=False)
+def _examine(job: Job, task: Statement | Use, shape: Shape) -> Findings:
+    run, failures = explore(task, Paths(_solver()), shape, job.valuations, exact=False)
     failure = next(failures, None)
     findings = Findings(shapes=1, paths=run.paths.count, entered=run.entered, assumed=run.assumed)
-    if run.met or job.number in MOVES:
+    if run.met:
         findings.met[shape.agents] = 1
-    if failure is not None:
-        findings.counterexample = _counterexample(job, shape)
-        findings.why_unknown = (
-            f"no proof of {failure} at {job.sizes}, but the solver confirms no counterexample"
-        )
-    return findings
+    if failure is None:
+        return findings
+    if found := _counterexample(job, task, shape):
+        setback = Result(job.number, "refuted", what_breaks(found), counterexample=smallest(found))
+    else:
+        reason = f"no proof of {failure} at {job.sizes}, but the solver confirms no counterexample"
+        setback = Result(job.number, "unknown", reason)
+    return replace(findings, setbacks=[setback])
 
 
-def _counterexample(job: Job, shape: Shape) -> SavedCase | None:
+def _counterexample(job: Job, task: Statement | Use, shape: Shape) -> SavedCase | None:
     """An input of this shape on which the concrete solver breaks a contract."""
-    run, failures = _failures(job, shape, exact=True)
+    run, failures = explore(task, Paths(_solver()), shape, job.valuations, exact=True)
     for _ in islice(failures, _CANDIDATES):
         scenario = run.scenario()
-        if scenario is None:
-            continue
         try:
-            if found := confirmed(job.statement.number, scenario, job.without):
-                return smallest(found)
+            if scenario and (found := confirmed(_host(task).number, scenario, job.without)):
+                return found
         except InputError:
             # A procedure's input need not meet the hypothesis of the statement that replays it.
-            if job.number not in MOVES:
+            if not isinstance(task, Use):
                 raise
     return None
