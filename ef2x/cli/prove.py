@@ -1,11 +1,8 @@
 """``ef2x prove``: proofs of the paper's statements, for every size or up to a bound."""
 
-from __future__ import annotations
-
 import json
 import shlex
 import sys
-import time
 from collections import defaultdict
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -14,13 +11,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from shutil import which
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 from click.core import ParameterSource
 
-from ef2x.cli.options import lemmas_option, usable_cores
-from ef2x.cli.proofs import chosen, examine_all, json_option, last_word, workers_option, worth_showing
+from ef2x.cli.options import LEMMA_FILE, lemmas_option, usable_cores
 from ef2x.contracts.entry import weakened
 from ef2x.contracts.setting import PAPER
 from ef2x.corpus.store import make_folder, replay_command, save_case
@@ -28,23 +24,18 @@ from ef2x.formats.json.saved_case import write_case
 from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
 from ef2x.proof.catalogue import OWN, find_statement
-from ef2x.prover.all_sizes.composition import flaw
+from ef2x.prover.all_sizes.composition import chosen, examine_all, last_word
 from ef2x.prover.all_sizes.obligations import hosts_of, provable
 from ef2x.prover.all_sizes.prover import prove
 from ef2x.prover.all_sizes.why import NOTATION
 from ef2x.prover.all_sizes.why import why as argument
+from ef2x.prover.bounded.shapes import Bound
 from ef2x.prover.results import Result, shown, worker_pool
-from ef2x.report.progress import ProgressLine
-
-if TYPE_CHECKING:
-    from ef2x.prover.bounded.prover import Bound
 
 _NO_Z3 = (
     'bounded proofs need Z3, and --all-sizes does not. In the project\'s folder, run: pip install ".[prove]"'
 )
 _EVERY_SIZE = "bundles of every size, all cancelable valuations, and any monotone agent 1 of four"
-_LOG_EVERY = 15
-"""The seconds between lines in a log, so that a quick proof writes only its result."""
 
 
 @click.command("prove")
@@ -79,11 +70,13 @@ _LOG_EVERY = 15
     help="The class of valuations. The wider ones are much slower.",
 )
 @click.option("--timeout", type=float, metavar="SECONDS", help="Give up on a statement after this long.")
-@workers_option
+@click.option(
+    "-n", "--workers", type=click.IntRange(1), metavar="N", help="Processes to use.  [default: one a core]"
+)
 @click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), help="The folder for counterexamples."
 )
-@json_option
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 def command(
     statements: tuple[str, ...],
     all_sizes: bool,
@@ -110,47 +103,39 @@ def command(
         raise click.UsageError(
             "--lean exports the paper's whole proof, so it takes no STATEMENT, --without, --lemmas or --why"
         )
-    numbers = numbers or (lemmas if without is None or len(lemmas) == 1 else [])
+    if not numbers and (without is None or len(lemmas) == 1):
+        numbers = lemmas
     if why and not numbers:
         raise click.UsageError("--why needs a STATEMENT")
     all_sizes = all_sizes or lean is not None or bool(lemmas) or why
     _refuse_misuse(numbers, all_sizes, certificates, without, timeout)
-    bound, arguments = None, {}
-    with worker_pool(workers or usable_cores()) as processes, TemporaryDirectory() as scratch:
-        if lean is not None:
-            results = _for_lean(
-                make_folder(lean), timeout, make_folder(certificates or Path(scratch)), processes
-            )
-        elif all_sizes:
-            folder = make_folder(certificates or Path(scratch))
-            results = _for_all_sizes(numbers or provable(), without, timeout, folder, processes)
-            if why:
-                arguments = {
-                    r.statement: argument(r.statement, without, folder)
-                    for r in results
-                    if r.status == "proved"
-                }
-        else:
-            from ef2x.prover.bounded.prover import Bound
+    bound = None if all_sizes else Bound(front, back, valuations)
+    with worker_pool(workers or usable_cores()) as pool, TemporaryDirectory() as scratch:
+        folder = make_folder(certificates or Path(scratch))
+        if bound is not None:
+            from ef2x.prover.bounded.prover import prove_each
 
-            bound = Bound(front, back, valuations)
-            results = _up_to(bound, numbers, without, timeout, processes)
-    records = [
-        _record(result, bound, without if result.statement in numbers else None, out) for result in results
-    ]
-    for record in records if why else ():
-        record["why"] = arguments.get(record["statement"])
+            results = prove_each(numbers, bound, without, timeout, pool)
+        elif lean is not None:
+            results = _for_lean(make_folder(lean), timeout, folder, pool)
+        else:
+            results = _for_all_sizes(numbers or provable(), without, timeout, folder, pool)
+        proved = [result.statement for result in results if result.status == "proved"]
+        arguments = {number: argument(number, without, folder) for number in proved} if why else {}
+    records = [_record(r, bound, without if r.statement in numbers else None, out) for r in results]
     if as_json:
+        if why:
+            records = [record | {"why": arguments.get(record["statement"])} for record in records]
         click.echo(json.dumps({"results": records}, indent=2))
     else:
-        for lines in (NOTATION, *arguments.values()) if arguments else ():
-            click.echo("\n".join(map(safe, lines)) + "\n")
-        report = _report(results, records, bound, without)
-        click.echo("\n".join([*report, *(last_word(results) if all_sizes else ())]))
-    proved = all(result.status == "proved" for result in results)
+        if arguments:
+            for lines in (NOTATION, *arguments.values()):
+                click.echo("\n".join(map(safe, lines)) + "\n")
+        click.echo("\n".join(_report(results, records, bound, without)))
+    is_proved = len(proved) == len(results)
     if lean is not None:
-        click.echo(_how_to_build(lean) if proved else "Lean's project is not complete.", err=True)
-    sys.exit(0 if proved else 1)
+        click.echo(_how_to_build(lean) if is_proved else "Lean's project is not complete.", err=True)
+    sys.exit(0 if is_proved else 1)
 
 
 def _refuse_misuse(
@@ -160,26 +145,27 @@ def _refuse_misuse(
         raise InputError(_NO_Z3)
     if timeout is not None and not timeout > 0:
         raise click.BadParameter("it must be above 0", param_hint="--timeout")
-    for name in ("front", "back", "valuations") if all_sizes else ():
-        if click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT:
+    for name in ("front", "back", "valuations"):
+        if (
+            all_sizes
+            and click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
+        ):
             raise click.UsageError(f"--all-sizes has no bound, so it takes no --{name}")
     if certificates is not None and (not all_sizes or without is not None):
         raise click.UsageError("--certificates needs --all-sizes, and is for whole statements: no --without")
-    if without is not None and not numbers:
-        raise click.UsageError("--without needs a STATEMENT")
-    for number in numbers if without is not None else ():
-        weakened(find_statement(number), without)
+    if without is not None:
+        if not numbers:
+            raise click.UsageError("--without needs a STATEMENT")
+        for number in numbers:
+            weakened(find_statement(number), without)  # Refuses a text that is in no clause.
 
 
 def _for_all_sizes(
     numbers: list[str], without: str | None, timeout: float | None, folder: Path, pool: Executor | None
 ) -> list[Result]:
     examine = partial(_prove_one, dict.fromkeys(numbers, without), timeout, folder)
-    results = examine_all(numbers, examine, pool)
-    return [
-        replace(r, status="unknown", reason=why) if r.status == "proved" and (why := flaw(r, results)) else r
-        for r in worth_showing(numbers, results)
-    ]
+    results = examine_all(numbers, examine, pool, click.get_current_context().meta.get(LEMMA_FILE))
+    return [replace(result, status="unknown", reason=flaw) if flaw else result for result, flaw in results]
 
 
 def _for_lean(project: Path, timeout: float | None, folder: Path, pool: Executor | None) -> list[Result]:
@@ -191,9 +177,8 @@ def _for_lean(project: Path, timeout: float | None, folder: Path, pool: Executor
     if any(result.status != "proved" for result in results):
         return results
     lemmas = [number for number in provable() if hosts_of(number)]
-    exports = examine_all(lemmas, partial(export, project, folder), pool)
-    failed = {number: result for number, result in exports.items() if result.status != "exported"}
-    return list(failed.values()) or results
+    exports = examine_all(lemmas, partial(export, project, folder), pool, None)
+    return [result for result, _ in exports if result.status != "exported"] or results
 
 
 def _how_to_build(project: Path) -> str:
@@ -209,29 +194,6 @@ def _prove_one(
     without: dict[str, str | None], timeout: float | None, folder: Path | None, number: str
 ) -> Result:
     return prove(number, without=without.get(number), timeout=timeout, folder=folder)
-
-
-def _up_to(
-    bound: Bound, numbers: list[str], without: str | None, timeout: float | None, pool: Executor | None
-) -> list[Result]:
-    from ef2x.prover.bounded import prover
-
-    numbers, results, line = numbers or prover.provable(), [], ProgressLine()
-    for position, number in enumerate(numbers, 1):
-        label, began = f"[{position}/{len(numbers)}] {number}", time.monotonic()
-        line.rest(_LOG_EVERY)
-        progress = partial(_show_progress, line, label)
-        result = prover.prove(number, bound, without=without, timeout=timeout, pool=pool, progress=progress)
-        results.append(replace(result, seconds=time.monotonic() - began))
-        scope = f" ({bound.scope})" if result.status == "proved" else ""
-        line.note(f"{label}: {result.status}{scope} in {results[-1].seconds:.1f} s")
-    return results
-
-
-def _show_progress(line: ProgressLine, label: str, done: int, total: int) -> None:
-    if line.due:
-        line.show(f"{label}: {done}/{total} sizes")
-        line.rest(_LOG_EVERY)
 
 
 def _record(result: Result, bound: Bound | None, without: str | None, out: Path | None) -> dict[str, Any]:
@@ -273,35 +235,38 @@ def _classes(number: str) -> str:
 def _report(
     results: list[Result], records: list[dict[str, Any]], bound: Bound | None, without: str | None
 ) -> list[str]:
-    rows, notes = [], []
-    scopes = defaultdict(list)
-    for number in (result.statement for result in results):
-        own = (
-            f"bundles of every size, for {' or '.join(map(str, OWN[number].settings))}"
-            if number in OWN
-            else ""
-        )
-        scopes[own or _EVERY_SIZE].append(number)
-    for scope, numbers in scopes.items():
-        label = f"Scope of {', '.join(numbers)}" if len(scopes) > 1 else "Scope"
-        notes.append(f"Bound: {bound}." if bound else f"{label}: {scope}.")
+    rows, scope = [], bound.scope if bound else "all sizes"
+    notes = [f"Bound: {bound}."] if bound else _scopes([result.statement for result in results])
     if without is not None:
         notes.append(f"The hypothesis lacks the clauses that contain {without!r}.")
     for result, record in zip(results, records, strict=True):
-        number, status = record["statement"], record["status"]
-        scope = "-" if status != "proved" else bound.scope if bound else "all sizes"
-        size = "{shapes_meeting_hypothesis}/{shapes}".format_map(record) if bound else record["obligations"]
-        rows.append([number, status, scope, size, record["paths"], ", ".join(record["assumed"]) or "-"])
-        if record["reason"]:
-            notes.append(f"{number} is {status}: {record['reason']}")
+        number, status = result.statement, result.status
+        size = f"{result.shapes_met}/{result.shapes}" if bound else result.obligations
+        assumed = ", ".join(result.assumed) or "-"
+        rows.append([number, status, scope if status == "proved" else "-", size, result.paths, assumed])
+        if result.reason:
+            notes.append(f"{number} is {status}: {result.reason}")
         if result.counterexample is not None:
             command = replay_command(Path(record["file"]), result.counterexample.statement)
             notes += ["", *(f"  {line}" for line in (*shown(result.counterexample), command)), ""]
-        if record["cases_not_entered"]:
-            notes.append(
-                f"{number}: no input within the bound enters case {', '.join(record['cases_not_entered'])}"
-            )
-    last = (
-        ["Shapes met", "Paths", "Assumes the contracts of"] if bound else ["Obligations", "Paths", "Rests on"]
-    )
-    return [table(rows, ["Statement", "Status", "Scope", *last]), "", *map(safe, notes)]
+        if missed := ", ".join(result.cases_not_entered):
+            notes.append(f"{number}: no input within the bound enters case {missed}")
+    if bound:
+        last_columns = ["Shapes met", "Paths", "Assumes the contracts of"]
+    else:
+        last_columns = ["Obligations", "Paths", "Rests on"]
+        notes += last_word(results)
+    return [table(rows, ["Statement", "Status", "Scope", *last_columns]), "", *map(safe, notes)]
+
+
+def _scopes(numbers: list[str]) -> list[str]:
+    """The lines that say for which agents these statements were proved for every size."""
+    scopes = defaultdict(list)
+    for number in numbers:
+        scope = _EVERY_SIZE
+        if number in OWN:
+            scope = f"bundles of every size, for {' or '.join(map(str, OWN[number].settings))}"
+        scopes[scope].append(number)
+    if len(scopes) == 1:
+        return [f"Scope: {scope}." for scope in scopes]
+    return [f"Scope of {', '.join(numbers)}: {scope}." for scope, numbers in scopes.items()]

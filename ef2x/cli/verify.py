@@ -8,12 +8,11 @@ from pathlib import Path
 
 import click
 
-from ef2x.cli.options import lemmas_option, usable_cores
-from ef2x.cli.proofs import chosen, examine_all, json_option, last_word, workers_option, worth_showing
+from ef2x.cli.options import LEMMA_FILE, lemmas_option, usable_cores
 from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
 from ef2x.prover.all_sizes.certificates import verify
-from ef2x.prover.all_sizes.composition import flaw
+from ef2x.prover.all_sizes.composition import chosen, examine_all, last_word
 from ef2x.prover.all_sizes.obligations import provable
 from ef2x.prover.claims import THEOREMS
 from ef2x.prover.results import worker_pool
@@ -23,8 +22,10 @@ from ef2x.prover.results import worker_pool
 @click.argument("folder", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("statements", metavar="[STATEMENT]...", nargs=-1)
 @lemmas_option
-@workers_option
-@json_option
+@click.option(
+    "-n", "--workers", type=click.IntRange(1), metavar="N", help="Processes to use.  [default: one a core]"
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 def command(
     folder: Path, statements: tuple[str, ...], lemmas: list[str], workers: int | None, as_json: bool
 ) -> None:
@@ -36,15 +37,11 @@ def command(
     numbers = chosen(statements) or lemmas or provable()
     if others := [number for number in numbers if number not in provable()]:
         raise InputError(f"{others[0]} constructs no partition, so it has no certificate")
-    with worker_pool(workers or usable_cores()) as processes:
-        results = examine_all(numbers, partial(verify, folder), processes)
-    flaws = {n: flaw(result, results) for n, result in results.items() if result.status == "verified"}
-    shown = [
-        replace(r, status="missing", reason=flaws[r.statement])
-        if r.statement in (*THEOREMS, *lemmas) and flaws.get(r.statement)
-        else replace(r, reason=r.reason or flaws[r.statement])
-        for r in worth_showing(numbers, results)
-    ]
+    file, shown = click.get_current_context().meta.get(LEMMA_FILE), []
+    with worker_pool(workers or usable_cores()) as pool:
+        for result, flaw in examine_all(numbers, partial(verify, folder), pool, file):
+            status = "missing" if flaw and result.statement in (*THEOREMS, *lemmas) else result.status
+            shown.append(replace(result, status=status, reason=result.reason or flaw))
     if as_json:
         records = [{"statement": r.statement, "status": r.status, "reason": r.reason or None} for r in shown]
         click.echo(json.dumps({"results": records}, indent=2))

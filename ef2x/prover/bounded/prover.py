@@ -23,34 +23,17 @@ from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.prover.bounded.execution import SymbolicRun
 from ef2x.prover.bounded.modular import USES, Use, explore
 from ef2x.prover.bounded.paths import Paths, Solver, Undecided
-from ef2x.prover.bounded.shapes import Shape, Sizes, shapes_of, sizes_within
+from ef2x.prover.bounded.shapes import Bound, Shape, Sizes, shapes_of, sizes_within
 from ef2x.prover.forks import Unsupported
 from ef2x.prover.results import NOTHING_TO_RUN, WORKER_DIED, Result, confirmed, smallest, what_breaks
+from ef2x.report.progress import ProgressLine
 
+_LOG_EVERY = 15
+"""The seconds between lines in a log, so that a quick proof writes only its result."""
 _MOST_REMEMBERED = 300_000
 """Beyond so many formulas and answers a process starts afresh, so that its memory stays bounded."""
 _CANDIDATES = 12
 """How many failing paths of one shape are replayed before the search moves on to the next shape."""
-
-
-@dataclass(frozen=True)
-class Bound:
-    """The inputs that a bounded proof covers."""
-
-    front: int
-    """The most goods in X1 and in X2, and the most that Lemma 3.23 finds unallocated."""
-    back: int
-    """The most goods in X3 and in X4."""
-    valuations: str = "additive"
-
-    @property
-    def scope(self) -> str:
-        """The bound in a few words, to stand beside a result."""
-        return f"{self.valuations}, up to {self.front}+{self.front}+{self.back}+{self.back} goods"
-
-    def __str__(self) -> str:
-        sizes = f"|X1|, |X2| <= {self.front} and |X3|, |X4| <= {self.back}"
-        return f"all {self.valuations} valuations, {sizes}"
 
 
 @dataclass(frozen=True)
@@ -96,6 +79,28 @@ def provable() -> list[str]:
     return [*USES, *(statement.number for statement in all_statements())]
 
 
+def prove_each(
+    numbers: list[str], bound: Bound, without: str | None, timeout: float | None, pool: Executor | None
+) -> list[Result]:
+    """Prove these statements in turn, or else all, and show the progress on standard error."""
+    numbers, line = numbers or provable(), ProgressLine()
+    results = []
+
+    def show(text: str) -> None:
+        if line.due:
+            line.show(f"{label}: {text}")
+            line.rest(_LOG_EVERY)
+
+    for position, number in enumerate(numbers, 1):
+        label, began = f"[{position}/{len(numbers)}] {number}", time.monotonic()
+        line.rest(_LOG_EVERY)
+        result = prove(number, bound, without=without, timeout=timeout, pool=pool, progress=show)
+        results.append(replace(result, seconds=time.monotonic() - began))
+        scope = f" ({bound.scope})" if result.status == "proved" else ""
+        line.note(f"{label}: {result.status}{scope} in {results[-1].seconds:.1f} s")
+    return results
+
+
 def prove(
     number: str,
     bound: Bound,
@@ -103,9 +108,9 @@ def prove(
     without: str | None = None,
     timeout: float | None = None,
     pool: Executor | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Callable[[str], None] = lambda text: None,
 ) -> Result:
-    """Prove one statement or procedure, smallest shapes first. ``progress`` is told jobs done and in all."""
+    """Prove one statement or procedure, smallest shapes first. ``progress`` is told how far it is."""
     if number not in provable():
         return Result(number, "unsupported", NOTHING_TO_RUN)
     if without is not None and any(without in text for text in _met_by_every_shape(find_statement(number))):
@@ -120,8 +125,7 @@ def prove(
             futures = [pool.submit(run_job, job) for job in jobs]
         for position, job in enumerate(jobs):
             total.add(run_job(job) if pool is None else futures[position].result())
-            if progress is not None:
-                progress(position + 1, len(jobs))
+            progress(f"{position + 1}/{len(jobs)} sizes")
             if total.is_settled:
                 break
         for future in futures:

@@ -14,6 +14,26 @@ from ef2x.proof.transformations import grow_x1, split_again
 
 
 @dataclass(frozen=True)
+class Bound:
+    """The inputs that a bounded proof covers."""
+
+    front: int
+    """The most goods in X1 and in X2, and the most that Lemma 3.23 finds unallocated."""
+    back: int
+    """The most goods in X3 and in X4."""
+    valuations: str = "additive"
+
+    @property
+    def scope(self) -> str:
+        """The bound in a few words, to stand beside a result."""
+        return f"{self.valuations}, up to {self.front}+{self.front}+{self.back}+{self.back} goods"
+
+    def __str__(self) -> str:
+        sizes = f"|X1|, |X2| <= {self.front} and |X3|, |X4| <= {self.back}"
+        return f"all {self.valuations} valuations, {sizes}"
+
+
+@dataclass(frozen=True)
 class Sizes:
     """The number of agents and of goods in each bundle. With three agents, X2 is empty."""
 
