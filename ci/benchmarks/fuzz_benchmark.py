@@ -16,8 +16,8 @@ import click
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ef2x.corpus.domain import from_rows
-from ef2x.corpus.own_solver import OwnSolver
+from ef2x.corpus.replay import OwnSolver
+from ef2x.corpus.target import from_rows
 from ef2x.formats.json.saved_case import SavedCase, load_case
 from ef2x.model.display import table
 from ef2x.model.scenario import Scenario

@@ -12,19 +12,22 @@ from itertools import count
 from multiprocessing import get_context
 from pathlib import Path
 
-from ef2x.corpus.own_solver import OwnSolver
 from ef2x.properties.faults import PLANTED
 
 try:
+    from ef2x.corpus.replay import OwnSolver
     from ef2x.fuzz.batch import BatchRunner
-    from ef2x.fuzz.plan import BATCH, Job, Plan
-    from ef2x.fuzz.pool import Pool
+    from ef2x.fuzz.campaign import Pool
+    from ef2x.fuzz.plan import BATCH, Plan
 except ImportError:
     # The release has them in other modules.
+    from ef2x.corpus.own_solver import OwnSolver
     from ef2x.fuzz.campaign.batch import BatchRunner
     from ef2x.fuzz.campaign.jobs import Job
     from ef2x.fuzz.campaign.plan import BATCH, Plan
     from ef2x.fuzz.campaign.pool import Pool
+
+    Pool.job = lambda pool, index, size: Job(index, size, pool.parents(index), pool.rare())
 
 SEEDS, LIMIT = range(1, 4), 10
 
@@ -46,7 +49,7 @@ def seconds_to_a_failure(seed: int) -> float:
         while time.process_time() - began < LIMIT:
             index = next(batches)
             try:
-                pool.learn(runner.run(Job(index, BATCH, pool.parents(index), pool.rare())))
+                pool.learn(runner.run(pool.job(index, BATCH)))
             except Found:
                 return time.process_time() - began
     return LIMIT

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 from slow_inputs import slow_inputs
 
-from ef2x.corpus.domain import Rows, from_rows, integer_rows
+from ef2x.corpus.target import Rows, from_rows, integer_rows
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json.instance import write_instance
 from ef2x.formats.json.text import format_json

@@ -132,26 +132,19 @@ the three that a violation needs.
 """
 
 
-def quoted_from(message: str, pattern: str) -> re.Match:
-    """Return the parts of a message that a row quotes. A saved failure has them in no field of their own."""
-    found = re.match(pattern, message)
-    if found is None:
-        sys.exit(f"the pattern {pattern!r} no longer fits the message {message!r}")
-    return found
-
-
-def describe(failure: dict, claimed: bool) -> str:
-    rows = json.loads(Path(failure["file"]).read_text())["valuations"]
+def describe(file: str, claimed: bool) -> str:
+    """Return a row's words for the failure that is saved in this file."""
+    case = json.loads(Path(file).read_text())
+    rows, failure = case["valuations"], case["failure"]
     size = f"{len(rows)} agents and {len(rows[0])} goods"
     where = f"`{rows}`" if len(rows) * len(rows[0]) <= SHORT else size
-    message = failure["message"].splitlines()[0]
     if failure["kind"] == "exception":
-        raised = quoted_from(message, r"the solver raised (\w+)")
-        return f"**Raises** `{raised[1]}` on {where}"
+        return f"**Raises** `{failure['raised']}` on {where}"
     if failure["kind"] == "unfair":
-        unfair = quoted_from(message, r"the solver returned (.*?), which (is not [^:]+|fails [^:]+:\w+)")
+        module, _, lacks = failure["lacks"].rpartition(":")
         lead = "**Claim false** on" if claimed else "On"
-        return f"{lead} {where}: `{unfair[1]}` {unfair[2].replace('peer_claims:', '')}"
+        return f"{lead} {where}: `{failure['returned']}` {'fails' if module else 'is not'} {lacks}"
+    message = failure["message"].splitlines()[0]
     return f"**{'Slow' if failure['kind'] == 'hang' else failure['kind']}** on {where}: {message}"
 
 
@@ -172,7 +165,7 @@ def row(python: str, name: str, claim: str, domain: str, examples: int) -> str:
         result = json.loads(done.stdout) if done.stdout else None
         if not result or result["error"] or result["interrupted"]:
             sys.exit(f"{name}: the campaign did not finish\n{done.stdout}{done.stderr}")
-        failures = [describe(failure, claim == CLAIMS[name][0]) for failure in result["failures"]]
+        failures = [describe(failure["file"], claim == CLAIMS[name][0]) for failure in result["failures"]]
     outcome = "<br>".join(sorted(failures)) or "passed"
     print(f"{name}, {result['seconds']:.0f} s: {outcome}", file=sys.stderr)
     return f"| `{name}` | `{options}` | {result['examples']} | {outcome} |"

@@ -6,25 +6,21 @@ import os
 import sys
 import time
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 import click
 
 from ef2x.cli.main import INTERRUPTED
 from ef2x.cli.options import usable_cores
-from ef2x.cli.solver_options import SolverOptions, given_options, number_or_range, solver_options
-from ef2x.corpus.findings import TimeLimit
+from ef2x.cli.solver_options import given_options, number_or_range, solver_options
 from ef2x.fuzz.plan import Plan, fresh_seed
-from ef2x.fuzz.results import Tally
 from ef2x.model.display import safe_lines
 from ef2x.model.errors import InputError
-from ef2x.report.progress import ProgressLine
 
 _DEFAULT_SECONDS, _SETTLE_SECONDS = 30, 2
 """Without limits: a run short enough to wait for, which ends once no new kind of failure turns up."""
 _SHRINKING_SHARE = 0.4
-_LOG_SHARE, _LOG_SOONEST, _LOG_LATEST = 0.25, 1, 60
-"""A log gets a line after this share of the time so far, within these seconds, so a long run stays short."""
+"""The share of a limited time that each worker may spend on shrinking."""
 
 
 @click.command("fuzz")
@@ -52,12 +48,11 @@ def command(
     seed: int | None,
     agents: int | tuple[int, int] | None,
     max_goods: int | None,
-    inputs: str | None,
     workers: int | None,
     tx: tuple[str, ...],
     out: Path | None,
     as_json: bool,
-    **options: Unpack[SolverOptions],
+    **options: Any,
 ) -> None:
     """Test a solver on generated inputs, on all cores.
 
@@ -68,38 +63,28 @@ def command(
 
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"--time must be a number of seconds above 0, not {seconds}")
-    seed = fresh_seed() if seed is None else seed
-    limit = seconds or (None if examples else _DEFAULT_SECONDS)
-    limits = Limits(limit and began + limit, examples, None if seconds or examples else _SETTLE_SECONDS)
-    shrinking = limit and _SHRINKING_SHARE * limit
+    settle = math.inf
+    if seconds is None and examples is None:
+        seconds, settle = _DEFAULT_SECONDS, _SETTLE_SECONDS
+    seconds = seconds or math.inf
     plan = Plan(
-        seed, agents=agents, max_goods=max_goods, shrinking=shrinking, **given_options(options, inputs=inputs)
+        seed=fresh_seed() if seed is None else seed,
+        agents=agents,
+        max_goods=max_goods,
+        shrinking=_SHRINKING_SHARE * seconds,
+        **given_options(options),
     )
     # This checks the name and the options. Only the workers import the solver.
-    if plan.solver:
-        plan.foreign_solver(plan.solver)
-    else:
-        TimeLimit(plan.seconds)
+    plan.target()
     if workers is None:
         workers = 0 if tx else usable_cores()
-    specs = [*tx, *["popen"] * workers]
     folder = out or Path(os.environ.get("EF2X_FAILURES") or "ef2x-failures")
-    line = ProgressLine()
-
-    def progress(tally: Tally) -> None:
-        if line.due and tally.examples:
-            line.show(tally.progress_line())
-            line.rest(min(_LOG_LATEST, max(_LOG_SOONEST, _LOG_SHARE * tally.seconds)))
-
-    campaign = Campaign(plan, limits, folder, line.note, progress)
-    line.note(f"Seed {seed}; failures go to {folder}")
-    tally = campaign.run(specs)
-    line.clear()
-    if not tally.examples and not tally.failures and not tally.interrupted:
-        advice = (
-            "give more --time, and see that it flushes its output" if plan.command else "give more --time"
-        )
-        tally.error = tally.error or f"the time ran out before the solver's first answer; {advice}"
+    campaign = Campaign(plan, Limits(began + seconds, examples or math.inf, settle), folder)
+    tally = campaign.run([*tx, *["popen"] * workers])
+    if not (tally.examples or tally.failures or tally.interrupted or tally.error):
+        tally.error = "the time ran out before the solver's first answer; give more --time"
+        if options["command"]:
+            tally.error += ", and see that it flushes its output"
     if tally.examples or tally.failures or not tally.error:
         click.echo(json.dumps(tally.as_json()) if as_json else tally.as_text())
     if tally.error:

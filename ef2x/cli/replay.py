@@ -3,18 +3,18 @@
 import sys
 from pathlib import Path
 from textwrap import indent
-from typing import Unpack
+from typing import Any
 
 import click
 
 from ef2x.cli.options import lemmas_option, require_separate
-from ef2x.cli.solver_options import SolverOptions, given_options, option_for, solver_for, solver_options
+from ef2x.cli.solver_options import given_options, option_for, solver_for, solver_options
 from ef2x.contracts.entry import weakened
-from ef2x.corpus.false_claims import valuation_hint
-from ef2x.corpus.findings import details_of
 from ef2x.corpus.replay import Replay, case_files, replay
+from ef2x.corpus.store import valuation_hint
+from ef2x.corpus.target import details_of
 from ef2x.formats.files import naming_in_errors, source_name, write_atomically
-from ef2x.formats.json.saved_case import load_case
+from ef2x.formats.json.saved_case import SavedCase, load_case
 from ef2x.model.display import safe, safe_lines
 from ef2x.model.errors import InputError, quote
 from ef2x.model.scenario import Scenario
@@ -27,22 +27,19 @@ _LAST_STEPS = 15
 
 
 @click.command("replay")
-@click.argument("files", metavar="FILE_OR_FOLDER...", nargs=-1, required=True)
+@click.argument("names", metavar="FILE_OR_FOLDER...", nargs=-1, required=True)
 @solver_options
 @lemmas_option
 @click.option("--trace", is_flag=True, help="Show every step, of passing runs too.")
 @click.option("--html", type=Path, metavar="OUT", help="Write the run as a page. Takes one FILE.")
 def command(
-    files: tuple[str, ...],
-    lemmas: list[str],
-    trace: bool,
-    html: Path | None,
-    **options: Unpack[SolverOptions],
+    names: tuple[str, ...], lemmas: list[str], trace: bool, html: Path | None, **options: Any
 ) -> None:
     """Run saved cases again. Exits 1 while a fault is there and 0 once it is gone."""
     given = given_options(options)
-    named, files = files, tuple(file for name in files for file in _files_in(name))
-    if html is not None and (len(files) > 1 or "solver" in given):
+    is_ours = "solver" not in given
+    files = [file for name in names for file in _files_in(name)]
+    if html is not None and (len(files) > 1 or not is_ours):
         raise InputError("--html shows one run of ef2x's own solver, so give one FILE and no --solver")
     require_separate(files, [None if html is None else str(html)])
     status = 0
@@ -50,11 +47,8 @@ def command(
         try:
             case = load_case(file)
             with naming_in_errors(file):
-                if (
-                    (file not in named or "program" in case.failure)
-                    and "solver" in case.failure
-                    and "solver" not in given
-                ):
+                # On our solver, a whole folder of another's failures would pass unnoticed.
+                if is_ours and "solver" in case.failure and (file not in names or "program" in case.failure):
                     found_in = quote(case.failure["solver"], 200)
                     raise InputError(f"it was found in {found_in}; name that with {option_for(case)}")
                 result = replay(case, solver_for(case, given), options["timeout"])
@@ -63,15 +57,10 @@ def command(
             status = 2
             continue
         _show(source_name(file), result, trace)
-        if result.failure and case.statement and isinstance(case.subject, Scenario) and "solver" not in given:
-            statement = weakened(find_statement(case.statement), case.without)
-            if result.finding and result.finding.kind != "hang":
-                # Programs read what a replay of the paper's statements prints, so there it is a note.
-                click.echo("\n".join(counterexample(statement, case.subject)), err=statement.in_paper)
-        if result.failure and "solver" not in given and (hint := valuation_hint(case.instance)):
-            click.echo(f"Note: {safe(hint)}", err=True)
         if result.failure is not None:
             status = max(status, 1)
+            if is_ours:
+                _explain(case, result)
         if html is not None:
             from ef2x.report.page import run_page
 
@@ -102,3 +91,14 @@ def _show(name: str, result: Replay, trace: bool) -> None:
         hidden = 0 if trace else max(0, len(result.steps) - _LAST_STEPS)
         gap = [f"... {hidden} earlier steps; --trace shows them"] if hidden else []
         click.echo("\n".join([*lines[:2], *gap, *lines[2 + hidden :]]))
+
+
+def _explain(case: SavedCase, result: Replay) -> None:
+    """Say what more is known of a failure of our own solver."""
+    is_counterexample = result.finding is not None and result.finding.kind != "hang"
+    if is_counterexample and case.statement and isinstance(case.subject, Scenario):
+        statement = weakened(find_statement(case.statement), case.without)
+        # Programs read what a replay of the paper's statements prints, so there it is a note.
+        click.echo("\n".join(counterexample(statement, case.subject)), err=statement.in_paper)
+    if hint := valuation_hint(case.instance):
+        click.echo(f"Note: {safe(hint)}", err=True)

@@ -3,16 +3,15 @@
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 import click
 
 from ef2x.cli.options import lemmas_option, require_separate
-from ef2x.cli.solver_options import SolverOptions, given_options, option_for, solver_for, solver_options
-from ef2x.corpus.findings import marked_if_flaky, recorded_timeout
-from ef2x.corpus.own_solver import OwnSolver
-from ef2x.corpus.replay import examine_with_retries, leading_finding
+from ef2x.cli.solver_options import given_options, option_for, solver_for, solver_options
+from ef2x.corpus.replay import OwnSolver
 from ef2x.corpus.shrink import shrink_finding
+from ef2x.corpus.target import recorded_timeout
 from ef2x.formats.files import naming_in_errors, write_atomically
 from ef2x.formats.json.saved_case import SavedCase, load_case, write_case
 from ef2x.formats.json.text import format_json
@@ -37,9 +36,7 @@ _SECONDS = 60
     metavar="S",
     help=f"The most time to spend. [default: {_SECONDS}]",
 )
-def command(
-    file: str, lemmas: list[str], out: Path | None, seconds: float, **options: Unpack[SolverOptions]
-) -> None:
+def command(file: str, lemmas: list[str], out: Path | None, seconds: float, **options: Any) -> None:
     """Shrink a failing case to few goods and small values, and replace its names by numbers."""
     given = given_options(options)
     original = load_case(file)
@@ -53,8 +50,8 @@ def command(
             raise InputError(
                 "the case was shrunk within a strategy of inputs, which a smaller one might leave"
             )
-        finding = leading_finding(original, examine_with_retries(target, case).findings)
-        if finding is None:
+        findings = target.examine_again(case).findings
+        if not findings:
             message = "the case does not fail, so there is nothing to shrink"
             if "solver" not in given and (found_in := original.failure.get("solver")):
                 message += (
@@ -63,7 +60,8 @@ def command(
             if "unsteady" in original.failure:
                 message += "; its solver kept state or used randomness"
             raise InputError(message)
-        smallest = marked_if_flaky(target, shrink_finding(target, case, finding, seconds), finding.signature)
+        smallest = shrink_finding(target, case, findings[0], seconds)
+        smallest = target.marked_if_flaky(smallest, findings[0].signature)
     text = format_json(write_case(smallest)) + "\n"
     if out is None:
         click.echo(text, nl=False)

@@ -3,16 +3,14 @@
 import re
 import shlex
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import Any
 
 import click
 
 from ef2x.cli.options import with_options
-from ef2x.corpus.domain import Range, read_domain
-from ef2x.corpus.findings import recorded_timeout
+from ef2x.corpus.target import Range, read_domain, recorded_timeout
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.claim import Claim
-from ef2x.fuzz.foreign.program import Program
 from ef2x.fuzz.foreign.sandbox import MEMORY
 from ef2x.fuzz.foreign.solver import TIMEOUT, ForeignSolver
 from ef2x.model.errors import InputError, quote
@@ -66,33 +64,17 @@ solver_options = with_options(
 )
 
 
-class SolverOptions(TypedDict):
-    """The keyword arguments that ``solver_options`` gives a command. None stands for not given."""
-
-    solver: str | None
-    command: str | None
-    notion: str | None
-    partial: bool | None
-    min_goods: int | None
-    values: Range | None
-    identical: bool | None
-    timeout: float | None
-    memory: int | None
-    python: str | None
-
-
-def given_options(options: SolverOptions, **more: Any) -> dict[str, Any]:
-    """Return the options that the user gave. All but the timeout need a solver or a command."""
-    given = {name: value for name, value in {**options, **more}.items() if value is not None}
+def given_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the options that the user gave, with a command as a ``solver`` that is a list of words."""
+    given = {name: value for name, value in options.items() if value is not None}
     if "command" in given:
         if "solver" in given:
             raise InputError("give --solver for a Python function or --command for a program, and not both")
         try:
-            given["command"] = shlex.split(given["command"])
+            given["solver"] = shlex.split(given.pop("command"))
         except ValueError as error:
             raise InputError(f"--command cannot be split into words: {error}") from None
-        given["solver"] = shlex.join(given["command"])
-        if not given["command"]:
+        if not given["solver"]:
             raise InputError("--command names no program")
     if "solver" in given:
         return given
@@ -115,7 +97,7 @@ def solver_for(case: SavedCase, given: dict[str, Any]) -> ForeignSolver | None:
         )
     narrowed = {name: given[name] for name in ("min_goods", "values", "identical") if name in given}
     return ForeignSolver(
-        Program(given["command"]) if "command" in given else given["solver"],
+        given["solver"],
         Claim(notion, given.get("partial", saved.get("partial", False))),
         replace(read_domain(saved.get("domain", {})), **narrowed),
         given.get("timeout") or recorded_timeout(saved) or TIMEOUT,

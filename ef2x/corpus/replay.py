@@ -1,17 +1,30 @@
-"""Running a saved case again."""
+"""Running a saved case: on our solver, with every contract on, or again on the solver that it failed."""
 
-from contextlib import closing
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from itertools import permutations
 from pathlib import Path
 
-from ef2x.corpus.findings import Examination, Finding, Target, recorded_timeout
-from ef2x.corpus.own_solver import OwnSolver
+from ef2x.contracts.concrete import recording_cases
+from ef2x.contracts.entry import run_statement, weakened
+from ef2x.contracts.statement import Statement
+from ef2x.contracts.violation import ContractViolation
+from ef2x.corpus.target import FLAKY_TRIES, Examination, Finding, Target, TimeLimit, recorded_timeout
+from ef2x.fairness.checker import efkx
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.allocation import Step
 from ef2x.model.errors import InputError, quote
-
-_TRIES = 100
-"""A failure that came and went is given this many calls to come again."""
+from ef2x.model.functions import Function
+from ef2x.model.instance import Instance
+from ef2x.model.scenario import Scenario
+from ef2x.model.valuation import Bundle
+from ef2x.proof.catalogue import find_statement
+from ef2x.solver.divide import divide
 
 
 @dataclass(frozen=True)
@@ -38,28 +51,19 @@ def replay(case: SavedCase, foreign: Target | None = None, timeout: float | None
     elif "unsteady" in case.failure:
         note = (
             "when this failure was found, the solver kept state or used randomness; "
-            f"it is called up to {_TRIES} times, and a pass does not show that the fault is gone"
+            f"it is called up to {FLAKY_TRIES} times, and a pass does not show that the fault is gone"
         )
     with closing(foreign or OwnSolver(timeout or recorded_timeout(case.failure), trace=True)) as target:
         try:
-            result = examine_with_retries(target, case) if foreign else target.examine(case)
+            result = target.examine_again(case)
         except InputError as error:
             raise InputError(f"{error} ({note})" if note else str(error)) from None
-    finding = leading_finding(case, result.findings)
-    if finding is not None:
-        return Replay(finding.message, result.steps, note, finding)
+    if result.findings:
+        return Replay(result.findings[0].message, result.steps, note, result.findings[0])
     missed = [name for name in case.witnesses if (case.statement, name) not in result.cases]
     if missed and foreign is None:
         return Replay(f"the run of {case.statement} no longer enters {', '.join(missed)}", result.steps)
     return Replay(None, result.steps, note)
-
-
-def examine_with_retries(target: Target, case: SavedCase) -> Examination:
-    """Examine the case, and if its failure was flaky, do so many times until it fails."""
-    for _ in range(_TRIES if "unsteady" in case.failure else 1):
-        if (result := target.examine(case)).findings:
-            break
-    return result
 
 
 def case_files(folder: Path) -> list[Path]:
@@ -69,7 +73,104 @@ def case_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.rglob("*") if path.suffix.lower() == ".json" and not path.is_dir())
 
 
-def leading_finding(case: SavedCase, findings: tuple[Finding, ...]) -> Finding | None:
-    """Return the finding that the file records, or else one of its kind, or else the first."""
-    kind, message = case.failure.get("kind"), case.failure.get("message")
-    return min(findings, key=lambda found: (found.kind != kind, found.message != message), default=None)
+class _Hang(BaseException):
+    """The time is up. No ``except Exception`` in the solver's way can swallow it."""
+
+
+class OwnSolver(Target):
+    """Runs a saved case on ef2x's solver. An input that is refused before any step raises ``InputError``."""
+
+    def __init__(self, timeout: float | None = None, *, trace: bool = False) -> None:
+        self._limit = None if timeout is None else TimeLimit(timeout)
+        self._trace = trace
+        self._steps: tuple[Step, ...] = ()
+        self._length = 0
+        self._details: dict[str, bool] = {}
+
+    def examine(self, case: SavedCase, *, short_wait: bool = False, go_on: bool = True) -> Examination:
+        """A state runs its statement. With ``go_on``, the solver then starts from the result."""
+        self._steps, self._length, self._details = (), 0, {}
+        findings = []
+        with recording_cases() as cases:
+            try:
+                with _alarm(self._limit, short_wait):
+                    self._run(case, go_on)
+            except _Hang as hang:
+                limit, waited = hang.args
+                # The innermost frame is the alarm's handler.
+                where = f", in {_place(hang, depth=2)}"
+                findings.append(limit.hang(waited, len(case.instance.goods), where, **self._details))
+            except ContractViolation as violation:
+                self._steps += violation.trace
+                details = {"statement": violation.statement, **self._details}
+                findings.append(Finding("contract", str(violation), violation.statement, details))
+            except Exception as error:
+                if isinstance(error, InputError) and not cases:
+                    raise
+                what = f"{type(error).__name__} in {_place(error, depth=1)}"
+                findings.append(Finding("exception", f"{what}: {error}", what, self._details))
+        return Examination(tuple(findings), frozenset(cases), self._length, self._steps)
+
+    def _run(self, case: SavedCase, go_on: bool) -> None:
+        if not isinstance(case.subject, Scenario):
+            self._solve(case.subject, None)
+        elif case.statement is None:
+            self._solve(case.instance, case.subject.partition)
+        else:
+            # The recorded answers of a function reach only as far as the run that failed.
+            recorded = case.failure and any(isinstance(v, Function) for v in case.instance.valuations)
+            statement = weakened(find_statement(case.statement), case.without)
+            self._apply(statement, case.subject, go_on and (not recorded or "continued" in case.failure))
+
+    def _solve(self, instance: Instance, start: tuple[Bundle, ...] | None) -> None:
+        if start is not None:
+            instance.bundles([instance.names(bundle) for bundle in start], '"partition"')
+        self._steps += divide(instance, start, contracts=True, trace=self._trace, progress=self._count).trace
+
+    def _count(self, steps: int, stage: str) -> None:
+        self._length = steps
+
+    def _apply(self, statement: Statement, scenario: Scenario, go_on: bool) -> None:
+        """Run one statement, then solve from where it ends, so that the checker has a result to judge."""
+        result = run_statement(statement, scenario, trace=self._trace)
+        self._steps = result.trace
+        if not statement.in_paper:
+            return
+        instance, (first, *rest) = scenario.instance, result.scenario.partition
+        left_out = frozenset(range(len(instance.goods))).difference(first, *rest)
+        if result.reached == "done" and not left_out:
+            if not any(efkx(instance, order, 2) for order in permutations([first, *rest])):
+                clause = "final check: some way of handing out the bundles is EF2X"
+                state = str([instance.names(S) for S in (first, *rest)])
+                raise ContractViolation(statement.number, clause, state)
+        elif go_on:
+            self._details = {"continued": True}
+            self._solve(instance, (first | left_out, *rest))
+
+
+def _place(error: BaseException, depth: int) -> str:
+    """Return the file and line of a frame of the traceback, where depth 1 is the innermost."""
+    frame = traceback.extract_tb(error.__traceback__)[-depth]
+    return f"{Path(frame.filename).name}, line {frame.lineno}"
+
+
+@contextmanager
+def _alarm(limit: TimeLimit | None, short_wait: bool) -> Iterator[None]:
+    """Raise ``_Hang`` in the block when the time is up. That takes Unix and the main thread."""
+    in_main_thread = threading.current_thread() == threading.main_thread()
+    if limit is None or not hasattr(signal, "setitimer") or not in_main_thread:
+        yield
+        return
+    seconds, began = limit.seconds(short_wait), time.monotonic()
+
+    def ring(number: int, frame: object) -> None:
+        raise _Hang(limit, seconds)
+
+    before = signal.signal(signal.SIGALRM, ring)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    limit.answered(began)

@@ -7,12 +7,11 @@ A pass proposes smaller candidates, and each one that still fails becomes the in
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, TypeVar, cast
 
-from ef2x.corpus.domain import Domain
-from ef2x.corpus.findings import Abandoned, Finding, Target, cut_short
+from ef2x.corpus.target import Abandoned, Domain, Finding, Target, integer_rows
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.errors import InputError
 from ef2x.model.families import Additive, BudgetAdditive, Multiplicative, PerGood, UnitDemand
@@ -26,6 +25,8 @@ Input = Instance | Scenario
 Subject = TypeVar("Subject", bound=Input)
 Cells = list[tuple[int, int]]
 """Pairs of an agent and a good."""
+Search = Callable[[Callable[[Input], bool]], None]
+"""Is given a function that says whether an input still fails, and calls it on smaller inputs."""
 
 _ANY = Domain()
 _ATTEMPTS = 20_000
@@ -50,72 +51,81 @@ def shrink(
     *,
     domain: Domain = _ANY,
     attempts: int = _ATTEMPTS,
-    give_up: Callable[[], bool] = lambda: False,
 ) -> Subject:
     """Return a smaller input on which ``still_fails`` holds, as it must on ``subject``.
 
     Agents go only where the domain has a range of them, and values stay within it.
     A candidate on which ``still_fails`` raises ``InputError`` is no valid input, and is passed over.
-    The search ends at a local minimum, after ``attempts`` candidates, or once ``give_up()`` is true.
+    The search ends at a local minimum, or after ``attempts`` candidates.
     """
-    search = _Shrinker(subject, still_fails, domain, attempts, give_up)
-    with suppress(_OutOfBudget):
+    search = _Shrinker(subject, still_fails, domain, attempts)
+    with suppress(_OutOfAttempts):
         search.run()
     return cast(Subject, search.best)
 
 
-def shrink_finding(target: Target, case: SavedCase, finding: Finding, seconds: float) -> SavedCase:
+def shrink_finding(
+    target: Target, case: SavedCase, finding: Finding, seconds: float, search: Search | None = None
+) -> SavedCase:
     """Return the record of the smallest input found on which the target fails in the same way.
 
+    ``search`` proposes the inputs in place of ``shrink``, and in any order of size.
     If the time runs out, or the target is stopped, the record has the key ``cut_short``.
     """
     deadline = time.monotonic() + seconds
     smallest = original = finding.recorded(case)
 
-    def still_fails(subject: Input, short_wait: bool = True) -> bool:
+    def still_fails(subject: Input) -> bool:
         nonlocal smallest
+        if target.stop() or time.monotonic() > deadline:
+            raise Abandoned
         candidate = SavedCase(subject, case.statement, without=case.without)
-        found = target.examine(candidate, short_wait=short_wait).find(finding.signature)
-        if found is not None:
+        found = target.examine(candidate, short_wait=True).find(finding.signature)
+        if found and (search is None or _size(candidate) < _size(smallest)):
             smallest = found.recorded(candidate)
         return found is not None
 
-    def over() -> bool:
-        return target.stop() or time.monotonic() > deadline
+    def run_search() -> bool:
+        """Return whether the search ended by itself."""
+        with suppress(Abandoned):
+            if search is None:
+                shrink(case.subject, still_fails, domain=target.domain)
+            else:
+                search(still_fails)
+            return True
+        return False
 
     # With a short wait a slow answer passes for a hang, so a shrunk hang must also outlast the timeout.
     # An answer that does come teaches the target to wait longer in the next round.
     try:
         for _ in range(_HANG_ROUNDS):
-            shrink(case.subject, still_fails, domain=target.domain, give_up=over)
-            is_cut_short = over()
-            if (
-                finding.kind != "hang"
-                or smallest is original
-                or still_fails(smallest.subject, short_wait=False)
-            ):
+            finished = run_search()
+            if finding.kind != "hang" or smallest is original:
+                break
+            if hang := target.examine(replace(smallest, failure={})).find("hang"):
+                smallest = hang.recorded(smallest)
                 break
             smallest = original
     except Abandoned:
-        return cut_short(original if finding.kind == "hang" else smallest)
-    return cut_short(smallest) if is_cut_short else smallest
+        smallest, finished = original, False
+    return smallest if finished else replace(smallest, failure={**smallest.failure, "cut_short": True})
 
 
-class _OutOfBudget(Exception):
-    """The search has used up its attempts or its time."""
+def _size(case: SavedCase) -> tuple[int, int]:
+    values = [abs(value) for row in integer_rows(case.instance) for value in row]
+    return len(values), sum(values)
 
 
+class _OutOfAttempts(Exception):
+    """The search has tried as many candidates as it may."""
+
+
+@dataclass
 class _Shrinker:
-    def __init__(
-        self,
-        best: Input,
-        fails: Callable[[Any], bool],
-        domain: Domain,
-        attempts: int,
-        give_up: Callable[[], bool],
-    ) -> None:
-        self.best, self._fails, self._domain = best, fails, domain
-        self._attempts, self._give_up = attempts, give_up
+    best: Input
+    _fails: Callable[[Any], bool]
+    _domain: Domain
+    _attempts: int
 
     @property
     def instance(self) -> Instance:
@@ -132,20 +142,18 @@ class _Shrinker:
             self._copy_agents,
             self._drop_and_rotate,
         )
-        while True:
+        before = None
+        while self.best is not before:
             before = self.best
             for improve in passes:
-                improve()
-                if self.best is not before:
-                    break
-            else:
-                return
+                if self.best is before:
+                    improve()
 
     def _try(self, candidate: Input) -> bool:
         """Keep the candidate if it still fails, and return whether it did."""
         self._attempts -= 1
-        if self._attempts < 0 or self._give_up():
-            raise _OutOfBudget
+        if self._attempts < 0:
+            raise _OutOfAttempts
         with suppress(InputError):
             if self._fails(candidate):
                 self.best = candidate
@@ -160,7 +168,7 @@ class _Shrinker:
             instance = replace(instance, goods=tuple(range(len(kept))))
         if isinstance(self.best, Instance):
             return self._try(instance)
-        second = self.best.second and _renumbered(self.best.second, kept)
+        second = None if self.best.second is None else _renumbered(self.best.second, kept)
         return self._try(Scenario(instance, _renumbered(self.best.partition, kept), self.best.roles, second))
 
     def _try_valuations(self, changed: dict[int, Valuation]) -> bool:
@@ -209,9 +217,8 @@ class _Shrinker:
         for agent, valuation in enumerate(self.instance.valuations):
             if type(valuation) is not Additive or common_denominator(valuation.row) > 1:
                 row = [valuation.value({good}) for good in range(len(self.instance.goods))]
-                if not self._try_valuations({agent: Additive(to_integers(row))}) and isinstance(
-                    valuation, Table
-                ):
+                is_additive_now = self._try_valuations({agent: Additive(to_integers(row))})
+                if not is_additive_now and isinstance(valuation, Table):
                     self._flatten(agent, valuation)
 
     def _flatten(self, agent: int, table: Table) -> None:
@@ -224,19 +231,19 @@ class _Shrinker:
 
     def _copy_agents(self) -> None:
         """Try one agent's values for another whose values are greater."""
-        for low, high in ((a, b) for a in self._rows() for b in self._rows()):
-            rows = self._rows()
+        for low, high in ((a, b) for a in self._magnitudes() for b in self._magnitudes()):
+            rows = self._magnitudes()
             if high in rows and low in rows and sum(rows[low]) < sum(rows[high]):
                 self._try_valuations({high: self.instance.valuations[low]})
 
-    def _rows(self) -> dict[int, list[Number]]:
+    def _magnitudes(self) -> dict[int, list[Number]]:
         """The values without their signs, since a chore too shrinks towards 0."""
         valuations = enumerate(self.instance.valuations)
         return {a: [max(x, -x) for x in v.row] for a, v in valuations if isinstance(v, PerGood)}
 
     def _lower_values(self) -> None:
         """Lower many cells together before single ones, so that ties and differences of 1 can survive."""
-        agents = list(self._rows())
+        agents = list(self._magnitudes())
         if self._domain.identical:
             agents = agents[:1]
         goods = range(len(self.instance.goods))
@@ -260,7 +267,7 @@ class _Shrinker:
             self._lower([cell])
 
     def _values(self, cells: Cells) -> list[Number]:
-        rows = self._rows()
+        rows = self._magnitudes()
         return [rows[agent][good] for agent, good in cells]
 
     def _lower(self, cells: Cells) -> None:
@@ -286,7 +293,7 @@ class _Shrinker:
 
     def _try_values(self, cells: Cells, change: Callable[[Number], Number]) -> bool:
         """Try the cells with their values changed, if that lowers their sum."""
-        old, new = self._rows(), {agent: list(row) for agent, row in self._rows().items()}
+        old, new = self._magnitudes(), {agent: list(row) for agent, row in self._magnitudes().items()}
         valuations: Any = self.instance.valuations
         for agent, good in cells:
             floor = max(self._domain.least_size(valuations[agent].row[good] < 0), valuations[agent].neutral)
@@ -295,10 +302,12 @@ class _Shrinker:
             new = dict.fromkeys(new, new[0])
         if sum(map(sum, new.values())) >= sum(map(sum, old.values())):
             return False
-        return self._try_valuations({a: _like(valuations[a], row) for a, row in new.items() if row != old[a]})
+        return self._try_valuations(
+            {a: _with_values(valuations[a], row) for a, row in new.items() if row != old[a]}
+        )
 
 
-def _like(valuation: PerGood, row: list[Number]) -> Valuation:
+def _with_values(valuation: PerGood, row: list[Number]) -> Valuation:
     """Return a valuation of the same class and with the same signs, with these values for the goods."""
     row = [-size if old < 0 else size for size, old in zip(row, valuation.row, strict=True)]
     if isinstance(valuation, BudgetAdditive):

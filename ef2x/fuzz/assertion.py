@@ -7,18 +7,16 @@ from pathlib import Path
 from typing import Any
 from warnings import warn
 
-from ef2x.corpus.domain import Range, integer_rows, read_domain, require_whole
 from ef2x.corpus.replay import case_files, replay
+from ef2x.corpus.target import Range, Target, integer_rows, read_domain, require_whole
 from ef2x.formats.files import naming_in_errors
 from ef2x.formats.json.saved_case import load_case
 from ef2x.fuzz.batch import BatchRunner
-from ef2x.fuzz.foreign.claim import Properties
-from ef2x.fuzz.foreign.program import Program
+from ef2x.fuzz.foreign.claim import Claim, Properties
 from ef2x.fuzz.foreign.sandbox import MEMORY, solver_name
-from ef2x.fuzz.foreign.solver import TIMEOUT, ForeignSolver
+from ef2x.fuzz.foreign.solver import TIMEOUT
 from ef2x.fuzz.plan import BATCH, WITH_LARGE_VALUES, Job, Plan, fresh_seed
-from ef2x.fuzz.reports import Failure, describe_failure, lines_to_paste
-from ef2x.fuzz.results import Failures
+from ef2x.fuzz.results import Failure, Failures, describe_failure, lines_to_paste
 from ef2x.model.errors import InputError
 
 
@@ -57,11 +55,10 @@ def assert_fair(
     require_whole("examples", examples, 1, 10**12)
     if out is not None and corpus is not None:
         raise InputError("new failures go to the corpus, so give corpus= or out= and not both")
-    called: Any = Program(solver) if isinstance(solver, list | tuple) else solver
+    name = solver_name(solver)
     plan = Plan(
         seed=fresh_seed() if seed is None else seed,
-        solver=solver_name(called),
-        command=called.command if isinstance(called, Program) else None,
+        solver=solver,
         agents=None if agents == 4 else agents,
         max_goods=max_goods,
         notion=property,
@@ -77,10 +74,11 @@ def assert_fair(
     folder = corpus or out
     notes: list[str] = []
     failures = Failures(None if folder is None else Path(folder), notes.append)
-    with closing(plan.foreign_solver(called)) as target:
-        if corpus and Path(corpus).exists() and (again := list(_failing_again(Path(corpus), target))):
-            reports = [describe_failure(failure, plan) for failure in again]
-            raise AssertionError("\n".join([f"{plan.solver} fails on its corpus", *reports]))
+    with closing(plan.target()) as target:
+        if corpus and Path(corpus).exists():
+            again = [describe_failure(f, plan) for f in _failing_again(Path(corpus), plan.claim, target)]
+            if again:
+                raise AssertionError("\n".join([f"{name} fails on its corpus", *again]))
         runner = BatchRunner(plan, target, failures.record)
         for index, done in enumerate(range(0, examples, BATCH)):
             runner.run(Job(index, min(BATCH, examples - done)))
@@ -88,25 +86,20 @@ def assert_fair(
                 break
     if failures:
         reports = [describe_failure(failure, plan) for failure in failures]
-        lines = [
-            f"{plan.solver} fails (seed={plan.seed})",
-            *reports,
-            *notes,
-            *lines_to_paste(failures, plan, solver),
-        ]
+        lines = [f"{name} fails (seed={plan.seed})", *reports, *notes, *lines_to_paste(failures, plan)]
         raise AssertionError("\n".join(lines))
 
 
-def _failing_again(corpus: Path, target: ForeignSolver) -> Iterator[Failure]:
-    """Yield the saved cases that fail the target's claim. Warn of those that lie outside its domain."""
+def _failing_again(corpus: Path, claim: Claim, target: Target) -> Iterator[Failure]:
+    """Yield the saved cases that fail the claim. Warn of those that lie outside the target's domain."""
     for file in case_files(corpus):
         case = load_case(file)
         with naming_in_errors(file):
             reason = target.domain.why_outside(rows := integer_rows(case.instance))
             if target.domain.inputs and not read_domain(case.failure.get("domain", {})).inputs:
                 reason = "no strategy of inputs drew it"
-            if (limit := target.claim.most_goods(len(rows))) is not None and len(rows[0]) > limit:
-                reason = f"{target.claim.text} is judged on up to {limit} goods"
+            if (limit := claim.most_goods(len(rows))) is not None and len(rows[0]) > limit:
+                reason = f"{claim.text} is judged on up to {limit} goods"
             if reason:
                 warn(f"{file} is not replayed, as it lies outside the domain: {reason}", stacklevel=3)
             elif finding := replay(case, target).finding:

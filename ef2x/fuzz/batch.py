@@ -3,18 +3,27 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from math import inf
 
-from ef2x.corpus.domain import integer_rows
-from ef2x.corpus.findings import Abandoned, Examination, Finding, marked_if_flaky
-from ef2x.corpus.own_solver import OwnSolver
+from ef2x.corpus.replay import OwnSolver
 from ef2x.corpus.shrink import shrink_finding
+from ef2x.corpus.target import Abandoned, Examination, Finding, integer_rows
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.solver import ForeignSolver
-from ef2x.fuzz.inputs import examples, largest, shrink_within_strategy
-from ef2x.fuzz.plan import LARGE, LONG_RUN, WITH_LARGE_VALUES, BatchResult, Job, Plan, from_line, to_line
-from ef2x.fuzz.pool import can_mutate
+from ef2x.fuzz.inputs import Example, examples, largest, search_strategy
+from ef2x.fuzz.plan import (
+    LARGE,
+    LONG_RUN,
+    WITH_LARGE_VALUES,
+    BatchResult,
+    Job,
+    Plan,
+    can_mutate,
+    from_line,
+    to_line,
+)
 from ef2x.model.errors import InputError
 
 SHRINK_SECONDS = 10
@@ -44,8 +53,9 @@ class BatchRunner:
     ) -> None:
         self.plan, self.target, self.report = plan, target, report
         self.stop_examining, self.stop_shrinking = stop_examining, stop_shrinking
+        target.stop = stop_examining
         self._first_seen: dict[str, int] = {}
-        self._shrinking_left = inf if plan.shrinking is None else plan.shrinking
+        self._shrinking_left = plan.shrinking
         self.underway = 0
         """The examples done in the current batch."""
 
@@ -56,63 +66,56 @@ class BatchRunner:
         sources: Counter[str] = Counter()
         cases: Counter[tuple[str, str]] = Counter()
         failures: Counter[str] = Counter()
-        goods, rare = 0, {tuple(tag.split(" ", 1)) for tag in job.rare}
-        # The batch's longest run, and its last example of each rare case.
+        goods = 0
+        # The steps and the input of the batch's longest run, and of its last example of each rare case.
         kept: dict[str, tuple[int, SavedCase]] = {}
-        drawn = examples(self.plan, job.index, job.size, list(map(from_line, job.parents)))
-        results = self._examine(drawn, job.index)
         looked_again: set[str] = set()
-        for source, case in drawn:
-            self.target.stop = self.stop_examining
-            try:
-                if self.stop_examining():
-                    break
-                result = next(results)
-            except Abandoned:
-                break
-            sources[source] += 1
-            self.underway += 1
-            goods += len(case.instance.goods)
-            if result.cases or result.length:
+        drawn = examples(self.plan, job.index, job.size, list(map(from_line, job.parents)))
+        with suppress(Abandoned):
+            for (source, case, _), result in zip(drawn, self._examine(drawn, job.index), strict=True):
+                self.underway += 1
+                sources[source] += 1
+                goods += len(case.instance.goods)
                 cases.update(result.cases)
-                tags = [" ".join(reached) for reached in result.cases & rare]
+                for finding in result.findings:
+                    failures[self._record_failure(job.index, case, finding, looked_again)] += 1
+                tags = [" ".join(reached) for reached in result.cases.intersection(job.rare)]
                 longest, _ = kept.get(LONG_RUN, (0, case))
                 if result.length > longest and len(case.instance.goods) <= self.plan.goods():
                     tags.append(LONG_RUN)
                 if tags and not result.findings and can_mutate(case):
                     kept.update(dict.fromkeys(tags, (result.length, case)))
-            for finding in result.findings:
-                failures[self._take_in(job.index, case, finding, looked_again)] += 1
+                if self.stop_examining():
+                    break
         self.underway = 0
         entries = [(tag, steps, to_line(case)) for tag, (steps, case) in sorted(kept.items())]
         return BatchResult(job.index, goods, dict(sources), dict(cases), dict(failures), entries)
 
     def _seen_by(self, signature: str, index: int) -> bool:
-        return signature in self._first_seen and self._first_seen[signature] <= index
+        return self._first_seen.get(signature, inf) <= index
 
-    def _examine(self, drawn: list[tuple[str, SavedCase]], index: int) -> Iterator[Examination]:
+    def _examine(self, drawn: list[Example], index: int) -> Iterator[Examination]:
         def short_wait() -> bool:
             """Once a hang is on record, waiting the whole timeout for another would teach nothing."""
             return self._seen_by("hang", index) or self._seen_by("hang" + WITH_LARGE_VALUES, index)
 
         if isinstance(self.target, ForeignSolver):
-            yield from self.target.examine_each([case for _, case in drawn], short_wait)
+            yield from self.target.examine_each([example.case for example in drawn], short_wait)
             return
-        for source, case in drawn:
+        for example in drawn:
             try:
-                # From the results of states that are one edit apart, the solver would mostly repeat itself.
-                yield self.target.examine(case, short_wait=short_wait(), go_on=source != "mutation")
+                yield self.target.examine(example.case, short_wait=short_wait(), go_on=example.go_on)
             except InputError as error:
                 yield Examination((Finding("refused", f"a valid input was refused: {error}"),))
 
     def _signature(self, case: SavedCase, finding: Finding) -> str:
         domain = self.target.domain
         can_be_small = max(domain.least_size(True), domain.least_size(False)) < LARGE
-        if self.plan.solver and can_be_small and largest(integer_rows(case.instance)) >= LARGE:
+        if not self.plan.is_ours and can_be_small and largest(integer_rows(case.instance)) >= LARGE:
             return finding.signature + WITH_LARGE_VALUES
         return finding.signature
 
-    def _take_in(self, index: int, case: SavedCase, finding: Finding, looked_again: set[str]) -> str:
+    def _record_failure(self, index: int, case: SavedCase, finding: Finding, looked_again: set[str]) -> str:
         """Shrink and report the failure if it may be new. Return the signature that it counts for."""
         signature = self._signature(case, finding)
         if self._seen_by(signature, index):
@@ -128,8 +131,8 @@ class BatchRunner:
         if "cut_short" in smallest.failure and self._seen_by(finding.signature, index):
             return finding.signature
         if not self._seen_by(signature, index):
-            with self._spending(self._shrinking_left * _REPEATING_SHARE):
-                smallest = marked_if_flaky(self.target, smallest, finding.signature)
+            with self._shrinking_for(self._shrinking_left * _REPEATING_SHARE):
+                smallest = self.target.marked_if_flaky(smallest, finding.signature)
             if "unsteady" in smallest.failure:
                 # Its values do not decide whether it fails.
                 signature = finding.signature
@@ -142,15 +145,15 @@ class BatchRunner:
         seconds = min(SHRINK_SECONDS, self._shrinking_left / 2)
         if finding.kind == "hang":
             seconds = min(seconds, self._shrinking_left - self.plan.seconds - _SLACK)
-        with self._spending(self._shrinking_left if seconds > 0 else 0):
-            if self.plan.inputs is None:
-                return shrink_finding(self.target, case, finding, seconds)
-            return shrink_within_strategy(self.plan, index, self.target, case, finding, seconds)
+        search = None if self.plan.inputs is None else partial(search_strategy, self.plan, index)
+        with self._shrinking_for(self._shrinking_left if seconds > 0 else 0):
+            return shrink_finding(self.target, case, finding, seconds, search)
 
     @contextmanager
-    def _spending(self, seconds: float) -> Iterator[None]:
+    def _shrinking_for(self, seconds: float) -> Iterator[None]:
         """Count the block's time as shrinking, and give up the solver's calls after so many seconds."""
         began = time.monotonic()
         self.target.stop = lambda: self.stop_shrinking() or time.monotonic() > began + seconds
         yield
+        self.target.stop = self.stop_examining
         self._shrinking_left -= time.monotonic() - began

@@ -1,25 +1,24 @@
 """Where a batch's examples come from: Hypothesis, mutation and numpy, or the user's own strategy."""
 
 import operator
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import chain, cycle, islice, repeat, zip_longest
 from random import Random
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import hypothesis
 import numpy as np
 from hypothesis import strategies as st
 
 from ef2x import strategies
-from ef2x.corpus.domain import Range, Rows, from_rows, integer_rows
-from ef2x.corpus.findings import Abandoned, Finding, Target, cut_short
+from ef2x.corpus.target import Range, Rows, from_rows, integer_rows
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.claim import import_named
 from ef2x.fuzz.plan import BATCH, Plan
 from ef2x.model.errors import InputError, quote
+from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
 from ef2x.private_apis import release_hypothesis_runs
 from ef2x.proof.catalogue import all_statements
@@ -36,8 +35,6 @@ _AGENT_MIX = (4, 4, 4, 4, 4, 4, 3, 3, 3, 2)
 """Most of the proof's cases need four agents."""
 _EDITS_OF_A_START = 3
 """A start costs a whole solve, as much as several states do, so it gets few mutants."""
-_SIMPLEST_EVERY = 10
-"""Hypothesis opens every run with the same simplest examples, so one more is skipped for each so many."""
 _SKEWS = (1, 1, 2, 0.5)
 """Powers that bend the shares of a random start: even, or towards the first or the last bundle."""
 _TAIL_CHANCE = 0.08
@@ -59,35 +56,44 @@ _MIRROR_CHANCE = 0.1
 T = TypeVar("T")
 
 
-def examples(plan: Plan, batch: int, size: int, parents: Sequence[SavedCase]) -> list[tuple[str, SavedCase]]:
-    """Return exactly ``size`` inputs, each with the name of its source. The arguments alone decide which."""
-    if plan.solver:
+class Example(NamedTuple):
+    """One input of a batch."""
+
+    source: str
+    """Where it comes from, as the report counts it."""
+    case: SavedCase
+    go_on: bool = True
+    """Whether our solver goes on from a statement's result. From mutants it would mostly repeat itself."""
+
+
+def examples(plan: Plan, batch: int, size: int, parents: Sequence[SavedCase]) -> list[Example]:
+    """Return exactly ``size`` inputs. The arguments alone decide which."""
+    if not plan.is_ours:
         return _for_users_solver(plan, batch, size, parents)
     random = Random(plan.batch_seed(batch, "mutation"))
-    fresh = sample(
-        _strategy(plan, random), int(size * _HYPOTHESIS_SHARE), plan.batch_seed(batch, "hypothesis")
-    )
+    strategy = _strategy(_choose_strategy(plan, random), plan.agents, plan.goods())
+    fresh = sample(strategy, int(size * _HYPOTHESIS_SHARE), plan.batch_seed(batch, "hypothesis"))
     walks = [_mutants(case, plan.goods(), random) for case in (*parents, *fresh)]
     in_turn = (case for step in zip_longest(*walks) for case in step if case is not None)
-    drawn = [("mutation", case) for case in islice(in_turn, int(size * _MUTATION_SHARE))]
-    drawn += [("hypothesis", case) for case in fresh]
+    drawn = [Example("mutation", case, go_on=False) for case in islice(in_turn, int(size * _MUTATION_SHARE))]
+    drawn += [Example("hypothesis", case) for case in fresh]
     matrices = _additive_cases(plan, size - len(drawn), plan.batch_seed(batch, "numpy"))
-    return drawn + [("numpy", case) for case in matrices]
+    return drawn + [Example("numpy", case) for case in matrices]
 
 
-def _for_users_solver(
-    plan: Plan, batch: int, size: int, failed: Sequence[SavedCase]
-) -> list[tuple[str, SavedCase]]:
+def _for_users_solver(plan: Plan, batch: int, size: int, failed: Sequence[SavedCase]) -> list[Example]:
     """Hypothesis draws the constants of imported modules, so it is used only for the user's own strategy."""
     if plan.inputs is not None:
-        cases: list[SavedCase] = []
-        _run_users_strategy(cases.append, plan, batch)
+        instances: list[Instance] = []
+        _run_users_strategy(instances.append, plan, batch)
         # A strategy with too few different inputs has them repeated.
-        return [("hypothesis", case) for case in islice(cycle(cases), size)]
+        return [Example("hypothesis", SavedCase(instance)) for instance in islice(cycle(instances), size)]
     inside = [case for case in failed if not plan.domain.why_outside(integer_rows(case.instance))]
-    earlier = [("earlier", case) for case in inside[:size]]
-    drawn = rows_in_domain(plan, size - len(earlier), plan.batch_seed(batch, "numpy"))
-    return earlier + [("numpy", SavedCase(from_rows(rows))) for rows in sorted(drawn, key=_simplicity)]
+    earlier = [Example("earlier", case) for case in inside[:size]]
+    drawn = sorted(
+        rows_in_domain(plan, size - len(earlier), plan.batch_seed(batch, "numpy")), key=_simplicity
+    )
+    return earlier + [Example("numpy", SavedCase(from_rows(rows))) for rows in drawn]
 
 
 def _simplicity(rows: Rows) -> tuple[bool, int]:
@@ -100,17 +106,15 @@ def largest(rows: Rows) -> int:
     return max(map(abs, chain(*rows)), default=0)
 
 
-def _strategy(plan: Plan, random: Random) -> st.SearchStrategy[SavedCase]:
+def _choose_strategy(plan: Plan, random: Random) -> str:
     numbers = [entry.number for entry in all_statements() if plan.agents in (None, *entry.agents)]
     if numbers and random.random() < _STATE_CHANCE:
-        return _cached_strategy(random.choice(numbers), plan.agents, plan.goods())
-    return _cached_strategy(
-        "instances" if random.random() < _NO_START_CHANCE else "starts", plan.agents, plan.goods()
-    )
+        return random.choice(numbers)
+    return "instances" if random.random() < _NO_START_CHANCE else "starts"
 
 
 @cache
-def _cached_strategy(what: str, agents: int | None, goods: int) -> st.SearchStrategy[SavedCase]:
+def _strategy(what: str, agents: int | None, goods: int) -> st.SearchStrategy[SavedCase]:
     """Return the strategy of instances, starts or a statement's states. Hypothesis keeps each it sees."""
     if what == "instances":
         return strategies.instances(agents, max_goods=goods).map(SavedCase)
@@ -175,30 +179,32 @@ def _additive_cases(plan: Plan, count: int, seed: int) -> Iterator[SavedCase]:
 
 def rows_in_domain(plan: Plan, count: int, seed: int) -> Iterator[Rows]:
     """Yield inputs for a user's solver. Each is built inside its domain, so none is thrown away."""
-    source, random, domain = _NumpySource(seed), Random(seed), plan.domain
+    source, random = _NumpySource(seed), Random(seed)
+    domain = plan.domain
     fewest_agents, most_agents = domain.agents or (4, 4)
-    agent_counts, sizes = range(fewest_agents, most_agents + 1), cache(plan.sizes)
+    sizes = cache(plan.sizes)
     last: Rows = []
     for _ in range(count):
-        agents = source.choice(agent_counts)
+        agents = source.choice(range(fewest_agents, most_agents + 1))
         usual, most = sizes(agents)
         if random.random() < _TAIL_CHANCE:
             goods = min(random.randint(usual, most), random.randint(usual, most))
         else:
             goods = source.goods(domain.min_goods, usual)
         values = domain.values
-        if values is None and plan.command:
+        if values is None and isinstance(plan.solver, list | tuple):
             values = (0, _PROGRAMS_SUM // max(1, agents * goods))
-        rows, sizes_of_values = random_rows(source, agents, goods), values and _without_sign(*values)
+        rows = random_rows(source, agents, goods)
+        magnitudes = None if values is None else _without_sign(*values)
         if random.random() < _DIGITS_CHANCE:
-            low, high = sizes_of_values or (0, _DIGIT)
-            sizes_of_values = low, min(high, max(_DIGIT, low + 2))
+            low, high = magnitudes or (0, _DIGIT)
+            magnitudes = low, min(high, max(_DIGIT, low + 2))
         elif random.random() < _SCALED_CHANCE:
-            rows = _scaled(rows, sizes_of_values, random)
-        if sizes_of_values:
-            rows = _fitted(rows, *sizes_of_values, mirrored=random.random() < _MIRROR_CHANCE)
+            rows = _scaled(rows, magnitudes, random)
+        if magnitudes:
+            rows = _fitted(rows, *magnitudes, mirrored=random.random() < _MIRROR_CHANCE)
         if goods > 1 and random.random() < _PLANTED_CHANCE:
-            _plant_tie(rows, sizes_of_values, random)
+            _plant_tie(rows, magnitudes, random)
         if values and values[0] < 0:
             rows = _with_chores(rows, *values, random)
         if last and random.random() < _REPEAT_CHANCE:
@@ -265,12 +271,11 @@ def _plant_tie(rows: Rows, values: Range | None, random: Random) -> None:
 
 
 def sample(strategy: st.SearchStrategy[T], count: int, seed: int) -> list[T]:
-    """Return up to ``count`` draws, past the simplest ones."""
+    """Return up to ``count`` draws, without the simplest one, with which Hypothesis opens every run."""
     drawn: list[T] = []
-    opening = 1 + count // _SIMPLEST_EVERY
     if count:
-        _run_hypothesis(drawn.append, strategy, opening + count, seed)
-    return drawn[opening : opening + count]
+        _run_hypothesis(drawn.append, strategy, 1 + count, seed)
+    return drawn[1 : 1 + count]
 
 
 def _run_hypothesis(test: Callable[[T], None], strategy: st.SearchStrategy[T], count: int, seed: int) -> None:
@@ -305,66 +310,37 @@ class _Fails(Exception):
     """Tells Hypothesis that an input is one to shrink."""
 
 
-class _Enough(BaseException):
-    """Ends Hypothesis's run."""
+def search_strategy(plan: Plan, batch: int, still_fails: Callable[[Instance], bool]) -> None:
+    """Draw the batch again, and let Hypothesis shrink from its first input that still fails."""
 
-
-def shrink_within_strategy(
-    plan: Plan, batch: int, target: Target, case: SavedCase, finding: Finding, seconds: float
-) -> SavedCase:
-    """Draw the batch again, and let Hypothesis shrink from its first input that fails in the same way."""
-    smallest, deadline = finding.recorded(case), time.monotonic() + seconds
-
-    def test(candidate: SavedCase) -> None:
-        nonlocal smallest
-        if target.stop() or time.monotonic() > deadline:
-            raise _Enough
-        try:
-            found = target.examine(candidate, short_wait=True).find(finding.signature)
-        except Abandoned:
-            raise _Enough from None
-        if found:
-            smallest = min(smallest, found.recorded(candidate), key=_size)
+    def test(instance: Instance) -> None:
+        if still_fails(instance):
             raise _Fails
 
-    try:
-        with suppress(_Fails, InputError):
-            _run_users_strategy(test, plan, batch)
-    except _Enough:
-        smallest = cut_short(smallest)
-    # With a short wait, a slow answer passes for a hang.
-    with suppress(Abandoned):
-        if finding.kind != "hang" or target.examine(smallest).find("hang"):
-            return smallest
-    return cut_short(finding.recorded(case))
+    with suppress(_Fails, InputError):
+        _run_users_strategy(test, plan, batch)
 
 
-def _size(case: SavedCase) -> tuple[int, int]:
-    rows = integer_rows(case.instance)
-    return len(rows) * len(rows[0]), sum(map(abs, chain(*rows)))
-
-
-def _run_users_strategy(test: Callable[[SavedCase], None], plan: Plan, batch: int) -> None:
+def _run_users_strategy(test: Callable[[Instance], None], plan: Plan, batch: int) -> None:
     strategy = import_named(plan.inputs, "strategy") if isinstance(plan.inputs, str) else plan.inputs
     try:
         # What @composite makes is a function that returns the strategy.
         strategy = strategy() if callable(strategy) else strategy
         if not isinstance(strategy, st.SearchStrategy):
             raise InputError(f"inputs must be a Hypothesis strategy of rows, not {quote(strategy)}")
-        _run_hypothesis(
-            lambda rows: test(_as_case(rows)), strategy, BATCH, plan.batch_seed(batch, "hypothesis")
-        )
+        seed = plan.batch_seed(batch, "hypothesis")
+        _run_hypothesis(lambda rows: test(_as_instance(rows)), strategy, BATCH, seed)
     except (InputError, _Fails):
         raise
     except Exception as error:
         raise InputError(f"the strategy of inputs broke: {type(error).__name__}: {error}") from None
 
 
-def _as_case(drawn: Any) -> SavedCase:
+def _as_instance(drawn: Any) -> Instance:
     with suppress(TypeError):
         rows = [[int(operator.index(value)) for value in row] for row in drawn]
         if len({len(row) for row in rows}) == 1:
-            return SavedCase(from_rows(rows))
+            return from_rows(rows)
     raise InputError(
         f"the strategy of inputs drew {quote(drawn, 200)}, "
         "and not one or more rows of equal length with whole numbers"

@@ -8,19 +8,21 @@ import hashlib
 import json
 import secrets
 from dataclasses import dataclass, field
+from math import inf
 from typing import Any
 
-from ef2x.corpus.domain import MOST_GOODS, Domain, Range, require_whole
+from ef2x.corpus.replay import OwnSolver
 from ef2x.corpus.shipped import CaseId
 from ef2x.corpus.store import DIGEST_DIGITS
+from ef2x.corpus.target import MOST_GOODS, Domain, Range, require_whole
 from ef2x.formats.json.saved_case import SavedCase, read_case, write_case
 from ef2x.formats.json.text import parse_json
 from ef2x.fuzz.foreign.claim import Claim, Properties
-from ef2x.fuzz.foreign.host import Solver
-from ef2x.fuzz.foreign.program import Program
-from ef2x.fuzz.foreign.sandbox import MEMORY
+from ef2x.fuzz.foreign.sandbox import MEMORY, UsersSolver, solver_name
 from ef2x.fuzz.foreign.solver import TIMEOUT, ForeignSolver
 from ef2x.model.errors import InputError
+from ef2x.model.functions import Function
+from ef2x.model.scenario import Scenario
 
 BATCH = 100
 """The examples in a batch, which is the unit of seeding, of dispatch and of memory."""
@@ -48,8 +50,8 @@ class Plan:
     """The options of a campaign that decide its inputs, and how the answers are judged."""
 
     seed: int
-    solver: str | None = None
-    """``MODULE:FUNCTION``, the text of ``command``, or None for our own solver."""
+    solver: UsersSolver | None = None
+    """None stands for our own."""
     agents: int | Range | None = None
     """None stands for four with a foreign solver, and for a mix with ours."""
     max_goods: int | None = None
@@ -63,14 +65,12 @@ class Plan:
     identical: bool = False
     inputs: Any = None
     """The user's own Hypothesis strategy of rows, or its ``MODULE:NAME``."""
-    command: list[str] | None = None
-    """The program and its arguments, if the solver is one."""
-    shrinking: float | None = None
-    """The seconds that each worker may spend on shrinking, if they are limited."""
+    shrinking: float = inf
+    """The seconds that each worker may spend on shrinking."""
 
     def __post_init__(self) -> None:
         require_whole("the seed", self.seed, 0, 2**128)
-        if self.agents is not None and not self.solver:
+        if self.agents is not None and self.is_ours:
             require_whole("the number of agents for ef2x's own solver", self.agents, 1, 4)
         claim, (_, most) = self.claim, self.domain.agents or (1, 1)
         if self.domain.values and min(self.domain.values) < 0:
@@ -82,6 +82,11 @@ class Plan:
             )
 
     @property
+    def is_ours(self) -> bool:
+        """Whether the solver under test is ef2x's own."""
+        return self.solver is None
+
+    @property
     def claim(self) -> Claim:
         """What the solver promises of its allocations."""
         return Claim(self.notion, self.partial)
@@ -90,20 +95,21 @@ class Plan:
     def domain(self) -> Domain:
         """The inputs that the solver accepts."""
         own = self.inputs is not None
-        agents = 4 if self.agents is None and self.solver and not own else self.agents
+        agents = 4 if self.agents is None and not self.is_ours and not own else self.agents
         return Domain(agents, self.min_goods, self.max_goods, self.values, self.identical, own)  # type: ignore[arg-type]
 
-    def foreign_solver(self, solver: str | Solver) -> ForeignSolver:
-        """Return the user's solver, to be tested with this plan's claim, domain and limits."""
-        solver = solver if self.command is None else Program(self.command)
-        return ForeignSolver(solver, self.claim, self.domain, self.seconds, self.python, self.memory)
+    def target(self) -> OwnSolver | ForeignSolver:
+        """Return the solver under test. This checks its name and options, and does not yet load it."""
+        if self.solver is None:
+            return OwnSolver(self.seconds)
+        return ForeignSolver(self.solver, self.claim, self.domain, self.seconds, self.python, self.memory)
 
     @property
     def seconds(self) -> float:
         """The seconds after which a run is a hang."""
         if self.timeout is not None:
             return self.timeout
-        return TIMEOUT if self.solver else _OWN_TIMEOUT * max(1, self.goods() / _OWN_TIMEOUT_GOODS) ** 2
+        return _OWN_TIMEOUT * max(1, self.goods() / _OWN_TIMEOUT_GOODS) ** 2 if self.is_ours else TIMEOUT
 
     def goods(self, agents: int = 0) -> int:
         """Return the most goods of a usual input. The number of agents matters only to a user's solver."""
@@ -121,8 +127,9 @@ class Plan:
     @property
     def pool_name(self) -> str:
         """A file name that is the same for campaigns that can use each other's inputs."""
-        most_agents = max(self.domain.agents or (4,)) if self.solver else 0
-        parts: list[object] = [self.solver, self.agents, self.goods(most_agents), self.claim.text]
+        name = None if self.solver is None else solver_name(self.solver)
+        most_agents = 0 if self.is_ours else max(self.domain.agents or (4,))
+        parts: list[object] = [name, self.agents, self.goods(most_agents), self.claim.text]
         narrowed = (self.partial, self.min_goods, self.values, self.identical, self.inputs)
         # Files that are stored under the first four parts alone must still be found.
         if any(narrowed):
@@ -146,7 +153,7 @@ class Job:
     size: int
     parents: list[str] = field(default_factory=list)
     """Inputs to start from, each a saved case on one line."""
-    rare: list[str] = field(default_factory=list)
+    rare: list[CaseId] = field(default_factory=list)
     """The cases of the proof for which an example is wanted back."""
     known: dict[str, int] = field(default_factory=dict)
     """The batch in which each signature of a failure was first seen."""
@@ -163,8 +170,13 @@ class BatchResult:
     failures: dict[str, int]
     """How many examples had each signature."""
     kept: list[Entry]
-    memory: float = 0.0
-    """The worker's megabytes after the batch."""
+
+
+def can_mutate(case: SavedCase) -> bool:
+    """Return whether the case has a partition, and no valuation that is only a function's saved answers."""
+    if not isinstance(case.subject, Scenario) or (case.statement and case.subject.roles is None):
+        return False
+    return not any(isinstance(valuation, Function) for valuation in case.instance.valuations)
 
 
 def to_line(case: SavedCase) -> str:

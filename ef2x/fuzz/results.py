@@ -1,26 +1,73 @@
 """A campaign's results: its failures and counts, and their report as text or JSON."""
 
+import os
+import shlex
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 from ef2x.corpus.shipped import CaseId, coverage_rows, reachable_cases
 from ef2x.corpus.store import failure_folder, save_case
+from ef2x.corpus.target import details_of, integer_rows
+from ef2x.formats.json.instance import write_instance
 from ef2x.formats.json.saved_case import SavedCase, write_case
+from ef2x.formats.json.text import format_json
+from ef2x.fuzz.foreign.sandbox import MEMORY, solver_name
+from ef2x.fuzz.foreign.solver import TIMEOUT
 from ef2x.fuzz.plan import WITH_LARGE_VALUES, BatchResult, Plan
-from ef2x.fuzz.reports import Failure, describe_failure, lines_to_paste
-from ef2x.model.display import counted, table
+from ef2x.model.display import counted, safe_lines, table
 from ef2x.model.errors import InputError
 
+_SHOWN = 1500
+"""An input that takes more characters than this is left to its file."""
+_TEST = """\
+# To keep this among your tests:
+from ef2x.fuzz import assert_fair
+from hypothesis.strategies import just
+
+def test_what_once_failed():
+    for rows in [
+{rows}
+    ]:
+        assert_fair({options}, inputs=just(rows), examples=1)"""
 _SAMPLES = 40
 """Enough readings of a worker's memory to show a trend. Up to twice as many are kept."""
 
 
-def _quality(shrunk: bool, case: SavedCase, batch: int) -> tuple[bool, bool, int]:
-    return shrunk, "cut_short" not in case.failure, -batch
+@dataclass
+class Failure:
+    """The input that stands for all the failures with one signature."""
+
+    signature: str
+    batch: int
+    case: SavedCase
+    shrunk: bool
+    file: Path | None = None
+    """None if no folder would take it. The case itself then goes into the report."""
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether more time might shrink it further."""
+        return not self.shrunk or "cut_short" in self.case.failure
+
+    @property
+    def quality(self) -> tuple[bool, bool, int]:
+        """Of two with one signature, the one that is shrunk further is kept, and else the earlier one."""
+        return self.shrunk, "cut_short" not in self.case.failure, -self.batch
+
+    @property
+    def needs_large_values(self) -> bool:
+        return self.signature.endswith(WITH_LARGE_VALUES) and not self.is_cut_short
+
+    @property
+    def label(self) -> str:
+        """The signature as a report has it. Nobody knows whether a solver that is too slow hangs."""
+        label = self.signature if self.needs_large_values else self.signature.removesuffix(WITH_LARGE_VALUES)
+        return label.replace("hang", "timeout") if self.case.failure["kind"] == "hang" else label
 
 
 class Failures:
@@ -41,10 +88,11 @@ class Failures:
         return len(self._kept)
 
     def record(self, signature: str, batch: int, case: SavedCase, shrunk: bool) -> None:
-        """Save the failure, unless a better one is kept: a shrunk one, or else one of an earlier batch."""
-        old = self._kept.get(signature)
-        if old is None or _quality(shrunk, case, batch) > _quality(old.shrunk, old.case, old.batch):
-            self._kept[signature] = Failure(signature, batch, case, shrunk, self._save(case))
+        """Save the failure, unless a better one is kept."""
+        new, old = Failure(signature, batch, case, shrunk), self._kept.get(signature)
+        if old is None or new.quality > old.quality:
+            new.file = self._save(case)
+            self._kept[signature] = new
             self._delete(old)
         # A failure that was found with large values may have shrunk to small ones.
         large = self._kept.get(signature + WITH_LARGE_VALUES)
@@ -116,6 +164,7 @@ class Tally:
         return self.sources.total()
 
     def add(self, result: BatchResult) -> None:
+        """Add a batch's counts."""
         self.sources.update(result.sources)
         self.failing.update(result.failures)
         self.hits.update(result.cases)
@@ -128,7 +177,7 @@ class Tally:
         return max(1, self.failing[failure.signature] + (0 if is_apart else self.failing[large]))
 
     def as_json(self) -> dict[str, Any]:
-        cases = [] if self.plan.solver else reachable_cases()
+        cases = reachable_cases() if self.plan.is_ours else []
         return {
             "examples": self.examples,
             "seconds": round(self.seconds, 3),
@@ -145,7 +194,7 @@ class Tally:
 
     def _failure_json(self, failure: Failure) -> dict[str, Any]:
         entry = {
-            "file": failure.file and str(failure.file),
+            "file": None if failure.file is None else str(failure.file),
             "kind": failure.case.failure["kind"],
             "message": failure.case.failure["message"],
             "examples": self.occurrences(failure),
@@ -154,23 +203,24 @@ class Tally:
         }
         return entry if failure.file else {**entry, "case": write_case(failure.case)}
 
-    def progress_line(self) -> str:
+    def progress_line(self, examples: int, seconds: float) -> str:
         """Return the examples, their rate, the cases reached and the failures so far, on one line."""
-        rate = self.examples / self.seconds if self.seconds else 0
-        parts = [f"{counted(self.examples, 'example')} in {self.seconds:.0f} s", f"{rate:,.0f} a second"]
-        if not self.plan.solver:
+        rate = examples / seconds if seconds else 0
+        parts = [f"{counted(examples, 'example')} in {seconds:.0f} s", f"{rate:,.0f} a second"]
+        if self.plan.is_ours:
             reachable = reachable_cases()
             parts.append(f"{sum(case in self.hits for case in reachable)}/{len(reachable)} cases reached")
         return ", ".join([*parts, counted(len(self.failures), "failure")])
 
     def as_text(self) -> str:
         parts = [describe_failure(failure, self.plan) for failure in self.failures]
-        if not self.plan.solver:
+        if self.plan.is_ours:
             parts.append(table(coverage_rows(self.hits), ["Statement", "Hits", "Cases", "Missed"]))
         elif self.failures:
             rows = [(failure.label, self.occurrences(failure)) for failure in self.failures]
             parts.append(table(rows, ["Failure", "Examples"]))
-        summary = [f"Interrupted after {self.progress_line()}" if self.interrupted else self.progress_line()]
+        counts = self.progress_line(self.examples, self.seconds)
+        summary = [f"Interrupted after {counts}" if self.interrupted else counts]
         if self.late:
             summary.append(
                 f"Starting took {self.late:.1f} s, which left no time to search. Give more --time."
@@ -181,3 +231,74 @@ class Tally:
             )
         parts.append("\n".join([*summary, f"Seed: {self.plan.seed}"]))
         return "\n\n".join([*parts, *lines_to_paste(self.failures, self.plan)])
+
+
+# A failure in words: what went wrong on which input, what that suggests, and how to run it again
+
+
+def describe_failure(failure: Failure, plan: Plan) -> str:
+    """Return a paragraph on what failed, on which input, and how to run it again."""
+    about = failure.case.failure
+    lines = [f"{about['kind'] if 'traceback' in about else failure.label}: {about['message']}"]
+    lines += [indent(text, "  ") for text in details_of(about)]
+    if failure.file is None:
+        lines += ["No file could be written. Save this as one:", format_json(write_case(failure.case))]
+        return safe_lines("\n".join(lines))
+    shown = format_json(write_instance(failure.case.instance)["valuations"], indent="  ")
+    if len(shown) <= _SHOWN:
+        lines.append(f"  valuations: {shown}")
+    if about["kind"] == "hang":
+        lines.append("  It may hang, or only be slow. If it is slow, raise --timeout or lower --max-goods.")
+    elif failure.needs_large_values and about["kind"] != "memory":
+        lines.append("  It did not shrink to small values, so it is probably an overflow or rounding.")
+    arguments = shlex.join([str(failure.file), *_arguments(plan)])
+    lines.append(f"  To reproduce it: ef2x replay {arguments}")
+    if failure.is_cut_short and plan.inputs is None:
+        lines.append(f"  Shrinking was cut short. To go on: ef2x shrink {arguments}")
+    elif failure.is_cut_short:
+        lines.append(f"  Shrinking was cut short. To go on, give more --time, and --seed {plan.seed}")
+    return safe_lines("\n".join(lines))
+
+
+def _arguments(plan: Plan) -> Iterator[str]:
+    """Yield the options that name the user's code, which no saved case does."""
+    if isinstance(plan.solver, list | tuple):
+        yield from ("--command", solver_name(plan.solver))
+    elif plan.solver is not None:
+        yield from ("--solver", _importable(solver_name(plan.solver)))
+    if ":" in plan.claim.text:
+        yield from ("--property", _importable(plan.claim.text))
+    if plan.python:
+        yield from ("--python", plan.python)
+
+
+def _importable(name: str) -> str:
+    """A function that cannot be imported is left for the user to fill in."""
+    return "MODULE:FUNCTION" if "<" in name or "__main__:" in name else name
+
+
+def lines_to_paste(failures: Iterable[Failure], plan: Plan) -> list[str]:
+    """Return a test of the user's solver on what failed, or nothing if no input can be shown."""
+    if plan.is_ours:
+        return []
+    inputs = dict.fromkeys(repr(integer_rows(failure.case.instance)) for failure in failures)
+    rows = [f"        {text}," for text in inputs if len(text) <= _SHOWN]
+    if not rows:
+        return []
+    options = [_source(plan.solver), f"property={_source(plan.notion)}"]
+    for name, default in (("partial", False), ("python", None), ("memory", MEMORY)):
+        if getattr(plan, name) != default:
+            options.append(f"{name}={getattr(plan, name)!r}")
+    if plan.seconds != TIMEOUT:
+        options.append(f"timeout={plan.seconds:g}")
+    return [safe_lines(_TEST.format(rows="\n".join(rows), options=", ".join(options)))]
+
+
+def _source(thing: object) -> str:
+    """Return Python for an argument. A function stands under its name, which the user has at hand."""
+    if isinstance(thing, list | tuple):
+        return f"[{', '.join(map(_source, thing))}]"
+    if callable(thing):
+        name = getattr(thing, "__name__", "")
+        return name if name.isidentifier() else "YOUR_FUNCTION"
+    return repr(os.fspath(thing) if isinstance(thing, os.PathLike) else thing)

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 import ef2x
 from ef2x.cli.main import main
-from ef2x.corpus.false_claims import valuation_hint
+from ef2x.corpus.store import valuation_hint
 from ef2x.formats.json.instance import read_instance, write_instance
 from ef2x.formats.objects import make_instance
 from ef2x.model.scenario import Scenario

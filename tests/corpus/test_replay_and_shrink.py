@@ -6,9 +6,9 @@ import pytest
 from fuzz_support import fault, invoke, rows_of, saved
 
 import ef2x
-from ef2x.corpus.domain import from_rows
 from ef2x.corpus.replay import replay
 from ef2x.corpus.shrink import shrink
+from ef2x.corpus.target import from_rows
 from ef2x.formats.json.instance import FORMAT
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.formats.objects import make_instance

@@ -6,14 +6,13 @@ import pytest
 from fuzz_support import fault, rows_of, saved
 from slow_inputs import slow_inputs, steps_taken
 
-from ef2x.corpus.domain import from_rows
-from ef2x.corpus.own_solver import OwnSolver
-from ef2x.corpus.replay import replay
+from ef2x.corpus.replay import OwnSolver, replay
+from ef2x.corpus.target import from_rows
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.batch import BatchRunner
+from ef2x.fuzz.campaign import Pool
 from ef2x.fuzz.inputs import examples
 from ef2x.fuzz.plan import BATCH, LONG_RUN, Job, Plan, from_line, to_line
-from ef2x.fuzz.pool import Pool
 from ef2x.fuzz.results import Failures, WorkerTally
 from ef2x.model.scenario import Scenario
 from ef2x.solver.starts import dealt_in_turn
@@ -23,7 +22,7 @@ PARENT = SavedCase(Scenario(from_rows([[5, 1, 4, 2, 8]] * 4), dealt_in_turn(4, 5
 
 
 def lines(plan, batch, parents=()):
-    return [to_line(case) for _, case in examples(plan, batch, BATCH, parents)]
+    return [to_line(case) for _, case, _ in examples(plan, batch, BATCH, parents)]
 
 
 def failing(value, kind="unfair"):
@@ -37,7 +36,7 @@ def test_a_batch_has_exactly_its_size(plan, size):
 
 
 def test_a_batch_mixes_the_three_sources():
-    sources = Counter(source for source, _ in examples(Plan(1), 0, BATCH, [PARENT]))
+    sources = Counter(example.source for example in examples(Plan(1), 0, BATCH, [PARENT]))
     assert set(sources) == {"hypothesis", "numpy", "mutation"}
 
 
@@ -48,7 +47,7 @@ def test_seed_and_batch_decide_the_examples_under_any_profile():
     try:
         assert lines(Plan(1), 3, [PARENT]) == usual
         drawn = [
-            {to_line(case) for source, case in examples(plan, 0, BATCH, []) if source == "hypothesis"}
+            {to_line(case) for source, case, _ in examples(plan, 0, BATCH, []) if source == "hypothesis"}
             for plan in (Plan(1), Plan(2))
         ]
     finally:
@@ -57,7 +56,7 @@ def test_seed_and_batch_decide_the_examples_under_any_profile():
 
 
 def test_the_inputs_hold_what_breaks_solvers_and_batches_do_not_repeat_each_other():
-    batches = [[rows_of(case) for _, case in examples(FOREIGN, index, BATCH, [])] for index in range(5)]
+    batches = [[rows_of(case) for _, case, _ in examples(FOREIGN, index, BATCH, [])] for index in range(5)]
     large = [{str(rows) for rows in batch if len(rows[0]) > 7 and len(set(rows[0])) > 2} for batch in batches]
     assert len(set().union(*large)) == sum(map(len, large)) > 100
     inputs = [rows for batch in batches for rows in batch]
@@ -82,14 +81,14 @@ def test_a_planted_fault_is_found_saved_and_replayed(tmp_path):
 
 def test_a_batch_returns_the_rare_cases_that_it_reached_and_its_longest_run():
     result = BatchRunner(Plan(1, agents=4), OwnSolver(), pytest.fail).run(
-        Job(0, 6, rare=["3.1 no-such-case"])
+        Job(0, 6, rare=[("3.1", "no-such-case")])
     )
     ((tag, steps, line),) = result.kept
     assert (tag, steps) == (LONG_RUN, OwnSolver().examine(from_line(line)).length)
-    reached = " ".join(max(result.cases, key=result.cases.get))
+    reached = max(result.cases, key=result.cases.get)
     again = BatchRunner(Plan(1, agents=4), OwnSolver(), pytest.fail).run(Job(0, 6, rare=[reached]))
-    (line,) = [line for tag, _, line in again.kept if tag == reached]
-    assert tuple(reached.split()) in OwnSolver().examine(from_line(line)).cases
+    (line,) = [line for tag, _, line in again.kept if tag == " ".join(reached)]
+    assert reached in OwnSolver().examine(from_line(line)).cases
 
 
 def test_the_next_campaign_starts_from_the_pool_and_a_seed_from_its_own_start(tmp_path):
@@ -103,7 +102,7 @@ def test_the_next_campaign_starts_from_the_pool_and_a_seed_from_its_own_start(tm
     first.save()
     with next(file for file in tmp_path.iterdir() if "seed" not in file.name).open("a") as file:
         file.write('["long run", 99, {"format": 99}]\n["cut off')
-    assert len(opened(2)) == 1 and to_line(PARENT) in opened(2).parents(0)
+    assert len(opened(2)) == 1 and to_line(PARENT) in opened(2).job(0, BATCH).parents
     assert len(opened(1)) == 0
 
 
@@ -111,7 +110,7 @@ def test_the_pool_stays_bounded_and_keeps_the_longest_runs(tmp_path):
     pool = Pool(Plan(1), tmp_path)
     pool.add((tag, steps, str(steps)) for steps in range(500, 0, -1) for tag in (LONG_RUN, "3.1 x"))
     assert len(pool) == 15
-    assert all(int(pool.parents(batch)[-1]) > 480 for batch in range(0, 80, 4))
+    assert all(int(pool.job(batch, BATCH).parents[-1]) > 480 for batch in range(0, 80, 4))
 
 
 def test_the_earliest_batch_gives_the_failure_whatever_the_order_of_arrival(tmp_path):

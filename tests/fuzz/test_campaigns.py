@@ -186,6 +186,7 @@ def test_workers_that_cannot_start_are_explained(tmp_path, options, cause):
         (("--seed", -1), "seed"),
         (("--property", "efx"), "--solver"),
         (("--solver", "mine.py"), "MODULE:FUNCTION"),
+        (("--solver", ""), "MODULE:FUNCTION"),
         (("--out", os.path.join(os.devnull, "out")), "cannot create"),
     ],
 )

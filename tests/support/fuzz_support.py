@@ -69,7 +69,7 @@ def fault(name):
 
 
 def target_of(solver, **options):
-    return Plan(0, "some:solver", **{"agents": (1, 50), "timeout": TIMEOUT, **options}).foreign_solver(solver)
+    return Plan(0, solver, **{"agents": (1, 50), "timeout": TIMEOUT, **options}).target()
 
 
 def call(sandbox, rows, seconds):

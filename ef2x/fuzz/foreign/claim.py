@@ -10,7 +10,7 @@ from copy import deepcopy
 from functools import cache
 from typing import Any
 
-from ef2x.corpus.domain import Rows, from_rows
+from ef2x.corpus.target import Finding, Rows, from_rows
 from ef2x.fairness.notions import Notion, judge, parse_notion
 from ef2x.fairness.verdict import Verdict
 from ef2x.fuzz.foreign.sandbox import solver_name
@@ -44,8 +44,7 @@ class Claim:
             raise InputError(f"partial must be true or false, not {quote(partial)}")
         self.partial = partial
         self._parts: dict[str, Notion | Property | str] = {}
-        several = isinstance(properties, list | tuple) and properties
-        for given in several or [properties]:
+        for given in properties if isinstance(properties, list | tuple) and properties else [properties]:
             for part in map(str.strip, given.split(",")) if isinstance(given, str) else [given]:
                 self._add(part)
 
@@ -75,29 +74,34 @@ class Claim:
         return min((limit for limit in limits if limit is not None), default=None)
 
     def require_meaning_for_chores(self) -> None:
+        """Raise ``InputError`` if one of the notions is defined for goods alone."""
         for part in self._parts.values():
             if isinstance(part, Notion):
                 part.require_meaning_for_chores("the values may be negative")
 
-    def violations(self, rows: Rows, bundles: Rows) -> Iterator[tuple[str, str]]:
-        """For each property that the allocation lacks, yield what tells it from others, and why."""
+    def violations(self, rows: Rows, bundles: Rows) -> Iterator[Finding]:
+        """Yield a finding for each property that the allocation lacks."""
         instance, sets = from_rows(rows), [frozenset(bundle) for bundle in bundles]
         for name, part in self._parts.items():
             label = name if len(self._parts) > 1 else ""
             if isinstance(part, Notion):
-                if not (verdict := judge(instance, sets, part, partial=True)):
-                    why = f"is not {verdict.notion}: {verdict.violations[0]}"
+                if verdict := judge(instance, sets, part, partial=True):
+                    continue
+                lacks, why = verdict.notion, f"is not {verdict.notion}: {verdict.violations[0]}"
+                if verdict.note:
                     # Such a failure is a kind of its own, or shrinking would turn every other one into it.
-                    yield (
-                        (f"{label} through zeros".strip(), f"{why}. {verdict.note}")
-                        if verdict.note
-                        else (label, why)
-                    )
-            # The user's function may rely on the rest of the claim, that every good is given out.
-            elif self.partial or sum(map(len, sets)) == len(instance.goods):
+                    label = f"{label} through zeros".strip()
+                    why += f". {verdict.note}"
+            else:
+                # The user's function may rely on the rest of the claim, that every good is given out.
+                if not self.partial and sum(map(len, sets)) < len(instance.goods):
+                    continue
                 function = import_named(part, "property") if isinstance(part, str) else part
-                if (complaint := _complaint(name, function, rows, bundles)) is not None:
-                    yield label, f"fails {name}: {complaint}" if complaint else f"fails {name}"
+                if (complaint := _complaint(name, function, rows, bundles)) is None:
+                    continue
+                lacks, why = name, f"fails {name}: {complaint}" if complaint else f"fails {name}"
+            message = f"the solver returned {quote(bundles, 200)}, which {why}"
+            yield Finding("unfair", message, label, {"returned": bundles, "lacks": lacks})
 
 
 def _complaint(name: str, function: Property, rows: Rows, bundles: Rows) -> str | None:

@@ -46,7 +46,7 @@ def serve(
     load: Callable[[], Solver],
     requests: IO[bytes],
     replies: IO[bytes],
-    extras: Callable[[], dict[str, Any]] | None = None,
+    extras: Callable[[], dict[str, Any]] = dict,
 ) -> None:
     """At the first line, load the solver and say whether that worked. Then answer requests until they end.
 
@@ -75,14 +75,11 @@ def serve(
     for line in requests:
         texts, end = line.decode().rstrip().split("\t"), time.monotonic() + _REQUEST_SECONDS
         for count, text in enumerate(texts, 1):
-            reply = _call(solver, text, folder)
-            if extras is not None:
-                reply.update(extras())
+            reply = {**_call(solver, text, folder), **extras()}
             if count == len(texts) or time.monotonic() > end:
                 send(reply)
                 break
-            reply["more"] = True
-            send(reply)
+            send({**reply, "more": True})
 
 
 def _call(solver: Solver, text: str, folder: str) -> dict[str, Any]:

@@ -9,14 +9,16 @@ import mmap
 import os
 import selectors
 import signal
-import subprocess
 from collections.abc import Sequence
-from contextlib import suppress
+from subprocess import PIPE, Popen
 from typing import Any
 
-from ef2x.corpus.domain import Rows
+from ef2x.corpus.target import Rows
 from ef2x.fuzz.foreign.host import Replying
-from ef2x.model.errors import InputError, quote
+from ef2x.model.errors import quote
+
+Command = Sequence[str | os.PathLike[str]]
+"""A program and its arguments."""
 
 _KEPT_BYTES = 2000
 """How much of the end of its standard error a report shows."""
@@ -34,16 +36,11 @@ def how_it_ended(status: int) -> str:
 class Program:
     """Calling it asks the program about one input. With ``ends_input``, its input ends after that line."""
 
-    def __init__(self, command: Sequence[str], *, ends_input: bool = False) -> None:
-        if not command or not all(
-            isinstance(word, str | os.PathLike) and "\0" not in str(word) for word in command
-        ):
-            raise InputError(f"a command is a program and its arguments, as text; not {quote(command)}")
-        self.command, self._ends_input = list(map(os.fspath, command)), ends_input
+    def __init__(self, command: Command, *, ends_input: bool = False) -> None:
+        self.command, self._ends_input = command, ends_input
         self._errors = mmap.mmap(-1, _KEPT_BYTES)
         """Shared with the process that forked this one, which reads it after a hang."""
-        self._process: subprocess.Popen[bytes] | None = None
-        self._unread, self._answers = b"", 0
+        self._process: Any = None
 
     def standard_error(self) -> str:
         """Return the end of what the program wrote there during the last call."""
@@ -51,82 +48,77 @@ class Program:
 
     def __call__(self, rows: Rows) -> Any:
         self._errors[:] = bytes(_KEPT_BYTES)
-        request = json.dumps(rows, separators=(",", ":")).encode() + b"\n"
-        while (line := self._exchange(request)) is None:
-            status, answers = self._end(), self._answers
-            # A program may exit after each answer, which shows only when it is sent the next line.
-            if status or not answers:
-                when = "after its last answer, or on this input" if answers else "without an answer"
-                raise Replying({"crashed": f"its process ended with {how_it_ended(status)} {when}"})
-        self._answers += 1
-        chatter = self._unread.strip()
+        line, _, chatter = self._output_for(json.dumps(rows, separators=(",", ":"))).partition(b"\n")
         try:
             answer = json.loads(line)
         except (ValueError, RecursionError):
             chatter = line
         if chatter:
-            self._end(kill=True)
-            text = quote(chatter.decode(errors="replace"), 200)
+            self._process.kill()
+            self._end()
+            text = quote(chatter.strip().decode(errors="replace"), 200)
             raise Replying({"chatter": f"the program printed {text}. {_ONLY_THE_ANSWER}"})
         return answer
 
-    def _exchange(self, request: bytes) -> bytes | None:
-        """Send the request, and return the next line that is not blank. None if the output ends first."""
-        if self._process is None:
-            pipe = subprocess.PIPE
+    def _output_for(self, line: str) -> bytes:
+        """Return what the program writes in answer to this line. It is started unless it is running."""
+        is_new = self._process is None
+        if is_new:
             try:
-                self._process = subprocess.Popen(
-                    self.command, stdin=pipe, stdout=pipe, stderr=pipe, bufsize=0
-                )
+                self._process = Popen(self.command, stdin=PIPE, stdout=PIPE, stderr=PIPE, bufsize=0)
             except OSError as error:
                 raise Replying({"refused": f"{error.strerror}"}) from None
-            self._unread, self._answers = b"", 0
-        process: Any = self._process
-        os.set_blocking(process.stdin.fileno(), False)
+            os.set_blocking(self._process.stdin.fileno(), False)
+            os.set_blocking(self._process.stderr.fileno(), False)
+        if output := self._exchange(line.encode() + b"\n"):
+            return output
+        status = self._end()
+        if status == 0 and not is_new:
+            # A program may exit after each answer, which shows only when it is sent the next line.
+            return self._output_for(line)
+        when = "without an answer" if is_new else "after its last answer, or on this input"
+        raise Replying({"crashed": f"its process ended with {how_it_ended(status)} {when}"})
+
+    def _exchange(self, request: bytes) -> bytes:
+        """Send the request, and read until a line that is not blank has come or the output ends."""
+        process, output = self._process, b""
         with selectors.DefaultSelector() as selector:
             selector.register(process.stdin, selectors.EVENT_WRITE)
             selector.register(process.stderr, selectors.EVENT_READ)
             selector.register(process.stdout, selectors.EVENT_READ)
-            while b"\n" not in self._unread.lstrip() and len(self._unread) < _LONGEST_ANSWER:
+            while b"\n" not in output.lstrip() and len(output) < _LONGEST_ANSWER:
                 ready = [key.fileobj for key, _ in selector.select()]
-                if process.stdin in ready and not (request := self._write(process.stdin, request)):
+                if process.stdin in ready and not (request := self._write(request)):
                     selector.unregister(process.stdin)
                     if self._ends_input:
                         process.stdin.close()
                 if process.stderr in ready:
-                    if not self._keep_errors(process.stderr):
+                    if not self._keep_errors():
                         selector.unregister(process.stderr)
                 elif process.stdout in ready:
                     if not (chunk := process.stdout.read(1 << 16)):
                         break
-                    self._unread += chunk
-        line, _, self._unread = self._unread.lstrip().partition(b"\n")
-        return line.strip() or None
+                    output += chunk
+        return output.strip()
 
-    def _write(self, stream: Any, data: bytes) -> bytes:
+    def _write(self, data: bytes) -> bytes:
         """Write what the pipe takes, and return the rest. A program that is gone shows in its output."""
         try:
-            return data[stream.write(data) or 0 :]
+            return data[self._process.stdin.write(data) or 0 :]
         except OSError:
             return b""
 
-    def _keep_errors(self, stream: Any) -> bool:
-        chunk = stream.read(1 << 16) or b""
+    def _keep_errors(self) -> bool:
+        """Read what waits in the standard error, and return whether there was any."""
+        chunk = self._process.stderr.read(1 << 16) or b""
         self._errors[:] = (self._errors[:] + chunk)[-_KEPT_BYTES:]
         return bool(chunk)
 
-    def _end(self, *, kill: bool = False) -> int:
+    def _end(self) -> int:
         """Wait for the program's end, and return its exit status."""
-        process: Any
-        process, self._process = self._process, None
-        if kill:
-            process.kill()
-        process.stdin.close()
-        status: int = process.wait()
-        # A subprocess of the program's may hold this pipe open.
-        os.set_blocking(process.stderr.fileno(), False)
-        with suppress(OSError):
-            self._keep_errors(process.stderr)
-        process.stdout.close()
-        process.stderr.close()
+        with self._process as process:
+            process.stdin.close()
+            status: int = process.wait()
+            self._keep_errors()
+        self._process = None
         return status

@@ -28,14 +28,15 @@ from typing import IO, Any, cast
 
 import psutil
 
-from ef2x.corpus.domain import Rows
-from ef2x.corpus.findings import Abandoned
+from ef2x.corpus.target import Abandoned, Rows
 from ef2x.fuzz.foreign import host
 from ef2x.fuzz.foreign.host import Solver
-from ef2x.fuzz.foreign.program import Program, how_it_ended
+from ef2x.fuzz.foreign.program import Command, Program, how_it_ended
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.private_apis import coverage_records, note_unknown_pools, restart_pools, threads_lost_in_fork
 
+UsersSolver = str | Solver | Command
+"""``MODULE:FUNCTION``, the function itself, or a program."""
 Reply = dict[str, Any]
 """What ``host.py`` answers, or else an object with the key ``hung``, ``crashed`` or ``memory``."""
 
@@ -51,12 +52,18 @@ _WATCH_SECONDS = 0.02
 """The time between the watcher's looks. A core fills some tens of megabytes in it."""
 
 
-def solver_name(solver: str | Solver) -> str:
-    """Return the solver's name as ``MODULE:FUNCTION``, or a program's as it is typed in a shell."""
-    if isinstance(solver, Program):
-        return shlex.join(solver.command)
-    if not isinstance(solver, str):
+def solver_name(solver: UsersSolver) -> str:
+    """Return ``MODULE:FUNCTION``, or a command as it is typed in a shell. Raise if this is no solver."""
+    if callable(solver):
         return f"{getattr(solver, '__module__', '?')}:{getattr(solver, '__qualname__', '<callable>')}"
+    if isinstance(solver, list | tuple):
+        if not solver or not all(isinstance(w, str | os.PathLike) and "\0" not in str(w) for w in solver):
+            raise InputError(f"a command is a program and its arguments, as text; not {quote(solver)}")
+        return shlex.join(map(os.fspath, solver))
+    if not isinstance(solver, str):
+        raise InputError(
+            f"the solver must be a function, MODULE:FUNCTION or a command as a list, not {quote(solver)}"
+        )
     module, _, function = solver.partition(":")
     if not all(part.isidentifier() for part in (*module.split("."), *function.split("."))):
         raise InputError(
@@ -69,47 +76,59 @@ class Sandbox:
     """A solver's process, started when first needed and again after each hang, crash or excess of memory.
 
     A function runs in a fork of this process, unless ``python`` names an interpreter to import it in.
+    Once ``stop`` returns True, a wait for the solver ends with ``Abandoned``.
     """
 
-    def __init__(self, solver: str | Solver, python: str | None = None, memory: int = MEMORY) -> None:
-        if isinstance(memory, bool) or not isinstance(memory, int) or not 0 < memory < 10**9:
+    def __init__(
+        self,
+        solver: UsersSolver,
+        python: str | None = None,
+        memory: int = MEMORY,
+        stop: Callable[[], bool] = lambda: False,
+    ) -> None:
+        if type(memory) is not int or not 0 < memory < 10**9:
             raise InputError(f"the memory must be a whole number of megabytes above 0, not {quote(memory)}")
         if not isinstance(python, str | os.PathLike | None):
             raise InputError(f"python must be the path of an interpreter, not {quote(python)}")
         self.name = solver_name(solver)
-        self._python, self._memory = os.fspath(python or sys.executable), memory
+        self._python, self._memory, self._stop = os.fspath(python or sys.executable), memory, stop
+        if isinstance(solver, list | tuple):
+            solver = Program(solver)
+        self.program = solver if isinstance(solver, Program) else None
+        if self.program and python:
+            raise InputError("a program needs no interpreter, so it takes no --python")
         self._function: Solver | None = None
         self._folders = [os.curdir]
-        if isinstance(solver, Program) and python:
-            raise InputError("a program needs no interpreter, so it takes no --python")
-        if not isinstance(solver, str):
-            if python or not hasattr(os, "fork"):
-                self._folders = _folders_for(solver)
-            else:
-                self._function = solver
+        if callable(solver) and (python or not hasattr(os, "fork")):
+            self._folders = _folders_for(solver)
+        elif callable(solver):
+            self._function = solver
         self._child: psutil.Process | None = None
-        self._watcher: _Watcher | None = None
+        self._watcher: psutil.Process | None = None
         self._lost_threads: list[str] = []
         self._lost_native_threads: list[str] = []
-        self.stop: Callable[[], bool] = lambda: False
-        """Once it returns True, a wait for the solver ends with ``Abandoned``."""
 
     def start(self) -> None:
         """Load the solver unless it is running. Raise ``InputError`` if it cannot be loaded."""
         if self._child is not None:
             return
-        inherited = 0
+        limit = self._memory * 2**20
         if self._function is None:
             self._child, self._requests, stream = self._start_interpreter()
         else:
             note_unknown_pools()
-            inherited = _private_bytes(psutil.Process())
+            limit += _private_bytes(psutil.Process())
             self._child, self._requests, stream = _start_fork(self._function)
-            if not isinstance(self._function, Program):
+            if not self.program:
                 # A library that is ready for a fork, as OpenBLAS is, has ended its threads by now.
                 self._lost_threads, self._lost_native_threads = threads_lost_in_fork(), _native_threads()
+        self._excess = mmap.mmap(-1, 1)
+        """A byte that is shared with the watcher, which sets it if the memory has grown too large."""
         if hasattr(os, "fork"):
-            self._watcher = _Watcher(self._child, inherited + self._memory * 2**20)
+            self._watcher = _fork(partial(_watch, os.getpid(), self._child, limit, self._excess))
+            # Ctrl-C, or a kill of ef2x's whole process group, must leave the watcher to do its work.
+            with suppress(ProcessLookupError):
+                os.setpgid(self._watcher.pid, self._watcher.pid)
         self._replies: queue.SimpleQueue[Reply | None] = queue.SimpleQueue()
         threading.Thread(target=_read_replies, args=(stream, self._replies), daemon=True).start()
         # The child runs none of the solver's code before this line, by which time it is watched.
@@ -134,8 +153,8 @@ class Sandbox:
         reply = self._next_reply(seconds)
         if "covered" in reply:
             _add_coverage(reply.pop("covered"))
-        if isinstance(self._function, Program) and "stderr" not in reply:
-            reply["stderr"] = self._function.standard_error()
+        if self.program and "stderr" not in reply:
+            reply["stderr"] = self.program.standard_error()
         if "hung" in reply and (lost := self._lost_threads + self._lost_native_threads):
             cause = (
                 f"{self.name} hangs in a fork, which lacks the threads {quote_set(lost)}. "
@@ -155,7 +174,9 @@ class Sandbox:
             return 0
         _kill_session(child)
         if self._watcher is not None:
-            self._watcher.close()
+            with suppress(psutil.Error):
+                self._watcher.kill()
+            self._watcher.wait()
         with suppress(OSError):
             self._requests.close()
         return child.wait() or 0
@@ -192,7 +213,7 @@ class Sandbox:
             self.close()
             raise
         status = self.close()
-        if self._watcher is not None and self._watcher.saw_excess:
+        if self._excess[0]:
             return {"memory": self._memory}
         return {"crashed": f"its process ended with {how_it_ended(status)}"}
 
@@ -201,7 +222,7 @@ class Sandbox:
         while (left := end - time.monotonic()) > _STOP_SECONDS:
             with suppress(queue.Empty):
                 return self._replies.get(timeout=_STOP_SECONDS)
-            if self.stop():
+            if self._stop():
                 raise Abandoned
         return self._replies.get(timeout=max(0, left))
 
@@ -277,9 +298,12 @@ def _fork(work: Callable[[], None]) -> psutil.Process:
 
 def _start_fork(solver: Solver) -> tuple[psutil.Process, IO[bytes], BufferedReader]:
     (their_in, our_out), (our_in, their_out) = os.pipe(), os.pipe()
-    extras: Callable[[], Reply] | None = None if coverage_records() is None else _take_coverage
-    if isinstance(solver, Program):
-        extras = partial(_take_errors, solver)
+    is_measured = coverage_records() is not None
+
+    def extras() -> Reply:
+        if isinstance(solver, Program):
+            return {"stderr": solver.standard_error()}
+        return _take_coverage() if is_measured else {}
 
     def load() -> Solver:
         restart_pools()
@@ -304,10 +328,6 @@ def _start_fork(solver: Solver) -> tuple[psutil.Process, IO[bytes], BufferedRead
     return child, os.fdopen(our_out, "wb"), os.fdopen(our_in, "rb")
 
 
-def _take_errors(program: Program) -> Reply:
-    return {"stderr": program.standard_error()}
-
-
 def _take_coverage() -> Reply:
     """In the fork: return what coverage.py saw since the last reply, so that a later crash loses none."""
     taken = {}
@@ -325,38 +345,18 @@ def _add_coverage(taken: dict[str, list[Any]]) -> None:
             known.setdefault(file, set()).update(tuple(r) if isinstance(r, list) else r for r in records)
 
 
-class _Watcher:
-    """A process that kills the solver's session once it ends, outgrows ``limit`` bytes or outlives ef2x."""
-
-    def __init__(self, solver: psutil.Process, limit: int) -> None:
-        self._excess = mmap.mmap(-1, 1)
-        """One byte of memory that both processes share."""
-        parent = os.getpid()
-        self._process = _fork(lambda: self._watch(parent, solver, limit))
-        # Ctrl-C, or a kill of ef2x's whole process group, must leave the watcher to do its work.
-        with suppress(ProcessLookupError):
-            os.setpgid(self._process.pid, self._process.pid)
-
-    @property
-    def saw_excess(self) -> bool:
-        return any(self._excess[:])
-
-    def close(self) -> None:
-        with suppress(psutil.Error):
-            self._process.kill()
-        self._process.wait()
-
-    def _watch(self, parent: int, solver: psutil.Process, limit: int) -> None:
-        gc.freeze()
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        try:
-            while os.getppid() == parent and not _has_ended(solver):
-                time.sleep(_WATCH_SECONDS)
-                if psutil.LINUX and _uses_more_than(_session(solver), limit):
-                    self._excess.write_byte(1)
-                    break
-        finally:
-            _kill_session(solver)
+def _watch(parent: int, solver: psutil.Process, limit: int, excess: mmap.mmap) -> None:
+    """In the watcher: kill the solver's session once it ends, outgrows ``limit`` bytes or outlives ef2x."""
+    gc.freeze()
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    try:
+        while os.getppid() == parent and not _has_ended(solver):
+            time.sleep(_WATCH_SECONDS)
+            if psutil.LINUX and _uses_more_than(_session(solver), limit):
+                excess[0] = 1
+                break
+    finally:
+        _kill_session(solver)
 
 
 def _has_ended(process: psutil.Process) -> bool:

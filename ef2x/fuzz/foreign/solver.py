@@ -9,13 +9,21 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from ef2x.corpus.domain import Domain, Rows, integer_rows
-from ef2x.corpus.findings import Examination, Finding, TimeLimit
+from ef2x.corpus.target import (
+    FLAKY_TRIES,
+    Abandoned,
+    Domain,
+    Examination,
+    Finding,
+    Rows,
+    Target,
+    TimeLimit,
+    integer_rows,
+)
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.claim import Claim
-from ef2x.fuzz.foreign.host import Solver
 from ef2x.fuzz.foreign.program import Program
-from ef2x.fuzz.foreign.sandbox import MEMORY, Reply, Sandbox
+from ef2x.fuzz.foreign.sandbox import MEMORY, Reply, Sandbox, UsersSolver
 from ef2x.model.errors import InputError, quote, quote_set
 
 TIMEOUT = 3.0
@@ -23,34 +31,28 @@ TIMEOUT = 3.0
 _REPEATS, _REPEAT_SECONDS = 30, 2
 """How often, and at most how long, a failing input is run again to see whether the failure is its own."""
 _EXPECTED = "a list of bundles of positions, or a mapping from agent to bundle"
-_PASSED = Examination()
 
 
-class ForeignSolver:
+class ForeignSolver(Target):
     """Runs saved cases on a user's solver. An input outside its domain raises ``InputError``."""
 
     def __init__(
         self,
-        solver: str | Solver,
+        solver: UsersSolver,
         claim: Claim,
         domain: Domain,
         timeout: float = TIMEOUT,
         python: str | None = None,
         memory: int = MEMORY,
     ) -> None:
-        if not isinstance(solver, str) and not callable(solver):
-            raise InputError(
-                f"the solver must be a function, MODULE:FUNCTION or a command as a list, not {quote(solver)}"
-            )
-        self.claim, self.domain, self._limit = claim, domain, TimeLimit(timeout)
-        self.stop: Callable[[], bool] = lambda: False
-        self._sandbox = Sandbox(solver, python, memory)
-        self._sandbox.stop = lambda: self.stop()
-        self._unproven = solver if isinstance(solver, Program) else None
+        self.claim, self.domain = claim, domain
+        self._limit = TimeLimit(timeout)
+        self._sandbox = Sandbox(solver, python, memory, lambda: self.stop())
+        self._untried_program = self._sandbox.program
         """The program, until it has shown that it answers a line without waiting for its input to end."""
         self._about: dict[str, Any] = {"solver": self._sandbox.name, "property": claim.text}
         """What a saved failure records, so that a replay judges it in the same way."""
-        if isinstance(solver, Program):
+        if self._sandbox.program:
             self._about["program"] = True
         if claim.partial:
             self._about["partial"] = True
@@ -64,18 +66,18 @@ class ForeignSolver:
         self, cases: Sequence[SavedCase], short_wait: Callable[[], bool]
     ) -> Iterator[Examination]:
         """Examine the cases in turn, sending a quick solver many at once. No call is underway at a yield."""
-        inputs, done, at_once = list(map(self._rows, cases)), 0, len(cases)
-        while done < len(inputs):
-            replies = self._replies(inputs[done : done + at_once], short_wait())
-            for rows, reply in zip(inputs[done:], replies, strict=False):
-                if findings := list(self._findings(rows, reply)):
-                    said = {key: reply[key] for key in ("stderr", "cause") if reply.get(key)}
-                    yield Examination(
-                        tuple(replace(f, details=self._about | said | f.details) for f in findings)
-                    )
-                else:
-                    yield _PASSED
-            done, at_once = done + len(replies), 2 * len(replies)
+        waiting = list(map(self._rows, cases))
+        at_once = len(waiting)
+        while waiting:
+            replies = self._replies(waiting[:at_once], short_wait())
+            at_once = 2 * len(replies)
+            for reply in replies:
+                findings = self._findings(waiting.pop(0), reply)
+                yield Examination(tuple(self._with_context(finding, reply) for finding in findings))
+
+    def _with_context(self, finding: Finding, reply: Reply) -> Finding:
+        said = {key: reply[key] for key in ("stderr", "cause") if reply.get(key)}
+        return replace(finding, details=self._about | said | finding.details)
 
     def _rows(self, case: SavedCase) -> Rows:
         rows = integer_rows(case.instance)
@@ -94,45 +96,60 @@ class ForeignSolver:
                 self._limit.answered(began)
         if "refused" in replies[0]:
             raise InputError(f"cannot run {self._sandbox.name}: {replies[0]['refused']}")
-        program, self._unproven = self._unproven, None
+        program, self._untried_program = self._untried_program, None
         if program is not None and "hung" in replies[0]:
             self._require_flushing(program, inputs[0])
         return replies
 
     def _require_flushing(self, program: Program, rows: Rows) -> None:
         """Refuse a program that did not answer its first line, but soon does once its input has ended."""
-        with closing(Sandbox(Program(program.command, ends_input=True))) as sandbox:
-            sandbox.stop = self.stop
+        with closing(Sandbox(Program(program.command, ends_input=True), stop=self.stop)) as sandbox:
             sandbox.send([rows])
             if "bundles" in sandbox.receive(self._limit.timeout / 2):
                 raise InputError(
-                    f"{sandbox.name} answers only once its standard input has ended. It must read one line, "
-                    "write one line, and then flush its standard output"
+                    f"{self._sandbox.name} answers only once its standard input has ended. It must read "
+                    "one line, write one line, and then flush its standard output"
                 )
 
-    def flakiness(self, case: SavedCase, signature: str) -> str | None:
-        """Run a failure again from a fresh process, and say so if the input alone does not decide it."""
-        expected = _comparable(case.failure["kind"], case.failure["message"])
-        outcomes: list[str | None] = []
-        self.close()
-        self.start()
-        deadline = time.monotonic() + _REPEAT_SECONDS
-        while not outcomes or (len(outcomes) < _REPEATS and time.monotonic() < deadline):
-            found = self.examine(case, short_wait=signature == "hang").find(signature)
-            outcomes.append(_comparable(found.kind, found.message) if found else None)
-            if self.stop() or (signature in ("hang", "crash", "memory") and len(outcomes) > 1):
+    def examine_again(self, case: SavedCase) -> Examination:
+        for _ in range(FLAKY_TRIES if "unsteady" in case.failure else 1):
+            if findings := self.examine(case).findings:
                 break
-        if set(outcomes) == {expected}:
-            return None
+        kind, message = case.failure.get("kind"), case.failure.get("message")
+        return Examination(tuple(sorted(findings, key=lambda f: (f.kind != kind, f.message != message))))
+
+    def marked_if_flaky(self, case: SavedCase, signature: str) -> SavedCase:
+        try:
+            outcomes = self._repeated(case, signature)
+        except Abandoned:
+            return case
+        if set(outcomes) == {_comparable(case.failure["kind"], case.failure["message"])}:
+            return case
         failed = sum(outcome is not None for outcome in outcomes)
         warning = (
             "the solver keeps state between calls or uses randomness: its answer to this input varies. "
             f"Run again in a fresh process, {failed} of {len(outcomes)} calls failed in this way"
         )
-        return warning if failed else f"{warning}, so a replay will not show it"
+        if not failed:
+            warning += ", so a replay will not show it"
+        return replace(case, failure={**case.failure, "unsteady": warning})
+
+    def _repeated(self, case: SavedCase, signature: str) -> list[str | None]:
+        """Run a failure again from a fresh process. Return each call's message, or None if it had none."""
+        self.close()
+        self.start()
+        # After these failures every call is from a fresh process, which is slow to start.
+        most = 2 if signature in ("hang", "crash", "memory") else _REPEATS
+        deadline = time.monotonic() + _REPEAT_SECONDS
+        outcomes: list[str | None] = []
+        for _ in range(most):
+            found = self.examine(case, short_wait=signature == "hang").find(signature)
+            outcomes.append(_comparable(found.kind, found.message) if found else None)
+            if self.stop() or time.monotonic() > deadline:
+                break
+        return outcomes
 
     def start(self) -> None:
-        """Load the solver now, so that a wrong name shows before any example."""
         self._sandbox.start()
 
     def close(self) -> None:
@@ -151,9 +168,9 @@ class ForeignSolver:
         elif "raised" in reply:
             what = f"{reply['raised']} in {reply['place']}"
             message = f"the solver raised {what}: {reply['text']}"
-            yield Finding("exception", message, what, {"traceback": reply["traceback"]})
+            yield Finding("exception", message, what, {key: reply[key] for key in ("raised", "traceback")})
         elif _is_partition(reply.get("bundles", ()), rows):
-            yield from self._unfairness(rows, reply["bundles"])
+            yield from self.claim.violations(rows, reply["bundles"])
         else:
             yield from self._judge(rows, reply)
         if "changed" in reply:
@@ -191,11 +208,7 @@ class ForeignSolver:
                 twice = quote_set(doubled)
                 yield Finding("doubled-good", f"{returned}, which gives the goods {twice} more than once")
             else:
-                yield from self._unfairness(rows, bundles)
-
-    def _unfairness(self, rows: Rows, bundles: Rows) -> Iterator[Finding]:
-        for name, violation in self.claim.violations(rows, bundles):
-            yield Finding("unfair", f"the solver returned {quote(bundles, 200)}, which {violation}", name)
+                yield from self.claim.violations(rows, bundles)
 
 
 def _is_partition(bundles: Rows, rows: Rows) -> bool:

@@ -12,8 +12,8 @@ import sample_solvers
 from fuzz_support import HERE, caught, rows_of, target_of
 
 import ef2x
-from ef2x.corpus.domain import from_rows
 from ef2x.corpus.shrink import shrink, shrink_finding
+from ef2x.corpus.target import from_rows
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.formats.objects import make_instance
 from ef2x.fuzz import assert_fair
@@ -169,6 +169,7 @@ def test_each_kind_is_reported_once(tmp_path):
         ({"timeout": float("nan")}, "timeout"),
         ({"seed": "one"}, "seed"),
         ({"solver": 3}, "must be a function"),
+        ({"solver": None}, "must be a function"),
         ({"solver": "allocate"}, "MODULE:FUNCTION"),
         ({"solver": "no_such_module:allocate"}, "No module named 'no_such_module'"),
         ({"solver": "json:allocate"}, "no attribute 'allocate'"),
@@ -221,6 +222,6 @@ def _by_goods(rows):
 def test_in_a_stream_of_inputs_each_has_its_own_time_and_its_own_failure():
     sizes = [1, 2, 3, 4, 2, 5, 1, 6, 6, 6, 6, 6, 6, 6, 3, 3, *[1, 2] * 50]
     cases = [SavedCase(from_rows([[1] * goods])) for goods in sizes]
-    with closing(Plan(1, "by:goods", agents=1, timeout=1).foreign_solver(_by_goods)) as target:
+    with closing(Plan(1, _by_goods, agents=1, timeout=1).target()) as target:
         kinds = [[f.kind for f in result.findings] for result in target.examine_each(cases, lambda: False)]
     assert kinds == [{3: ["crash"], 5: ["hang"]}.get(goods, []) for goods in sizes]

@@ -96,7 +96,7 @@ def test_a_command_that_cannot_run_is_refused(command, cause):
 
 def test_values_fit_32_bits_in_sum_unless_more_are_asked_for():
     def greatest_sum(**options):
-        plan = Plan(0, "p", command=["p"], agents=(1, 9), **options)
+        plan = Plan(0, ["p"], agents=(1, 9), **options)
         return max(sum(map(sum, rows)) for rows in rows_in_domain(plan, 1000, 0))
 
     assert 2**30 < greatest_sum() < 2**31 < greatest_sum(values=(0, 10**12))

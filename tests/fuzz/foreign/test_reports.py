@@ -10,8 +10,7 @@ import sample_solvers
 from fuzz_support import HERE, caught, invoke, rows_of, saved, target_of
 from sample_solvers import round_robin
 
-from ef2x.corpus.own_solver import OwnSolver
-from ef2x.corpus.replay import replay
+from ef2x.corpus.replay import OwnSolver, replay
 from ef2x.fuzz import assert_fair
 from ef2x.fuzz.batch import BatchRunner
 from ef2x.fuzz.plan import Job, Plan
@@ -35,6 +34,14 @@ def test_one_key_error_hides_no_other(tmp_path):
     cases, message = caught(solver, tmp_path)
     assert sorted(len(case.instance.goods) for case in cases) == [0, 1]
     assert message.count("Traceback") == 2 and 'return {}["odd"]' in message and "varies" not in message
+
+
+def test_a_saved_failure_has_fields_for_what_its_message_says(tmp_path):
+    cases, _ = caught(sample_solvers.has_many_faults, tmp_path, property="ef1", max_goods=8)
+    failures = {case.failure["kind"]: case.failure for case in cases}
+    assert failures["exception"]["raised"] == "ZeroDivisionError"
+    assert failures["unfair"]["returned"] == [list(range(8)), [], [], []]
+    assert failures["unfair"]["lacks"] == "EF1"
 
 
 def test_replay_shows_the_traceback(tmp_path):
@@ -123,7 +130,7 @@ def test_a_hang_of_our_own_solver_is_saved_shrunk_and_replayed(tmp_path, monkeyp
 
     failures, plan = Failures(tmp_path, pytest.fail), Plan(1, agents=1, max_goods=3, timeout=0.5)
     with monkeypatch.context() as patch:
-        patch.setattr("ef2x.corpus.own_solver.divide", stalling)
+        patch.setattr("ef2x.corpus.replay.divide", stalling)
         BatchRunner(plan, OwnSolver(plan.seconds), failures.record).run(Job(0, 3))
         (file,) = tmp_path.iterdir()
         assert (saved(file).failure["kind"], rows_of(saved(file))) == ("hang", [[0, 0]])
