@@ -4,9 +4,10 @@ Each becomes rows of cells. A header, or else the instance's names, then tell wh
 """
 
 import re
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -16,16 +17,7 @@ from ef2x.formats.json.text import looks_like_json, parse_json
 from ef2x.formats.limits import MAX_ROWS, require_cells
 from ef2x.formats.names import Mention, NameFinder
 from ef2x.formats.tables.cells import Stored
-from ef2x.formats.tables.grid import (
-    Grid,
-    Row,
-    all_of,
-    columns_grid,
-    grid_of,
-    read_delimited,
-    rows_grid,
-    touch,
-)
+from ef2x.formats.tables.grid import Row, all_of, columns_grid, read_delimited, rows_grid, touch
 from ef2x.formats.tables.workbook import is_workbook, read_workbook
 from ef2x.model.allocation import bundles_of
 from ef2x.model.display import show_names
@@ -38,10 +30,6 @@ _FILLED_LINE = re.compile(r"\S[^\n]*+")
 _RULE = re.compile(r"(?=.*---)[-=+|: ]++")
 _PRINTED = re.compile(r"Agent {2,}Goods {2,}Worth to her")
 _VERDICTS = re.compile(r"EF: (?:yes|no) ")
-
-Shares = dict[int, list[int]]
-"""The positions of each agent's goods, by her position."""
-
 _AGENT_HEADING = re.compile(r"(?:agent|name|person|owner|who|winner|recipient|heir|player|student)s?", re.I)
 _GOOD_HEADING = re.compile(r"(?:good|item|object|bundle)s?[ _]?\d*", re.I)
 _BULLET = re.compile(r"[-*\u2022][^:>\u2192]*")
@@ -50,47 +38,26 @@ _ENTRY = re.compile(r"[^:]++:\s*+\S")
 _TITLES = 30
 """The most rows above a header."""
 
-
-@dataclass
-class Rows:
-    """The rows of an allocation, with the account of those that are left out."""
-
-    table: list[Row]
-    """The rows, split into cells."""
-    unit: str
-    """What messages call a row."""
-    lines: list[Row] | None = None
-    """A text's lines, each as one cell. They are read unless the text has a header."""
-    left_out: list[str] = field(default_factory=list)
-
-    def at(self, row: Row) -> AbstractContextManager[None]:
-        """Put the row's place before the message of an error in the block."""
-        return located(f"{self.unit} {row.number}")
-
-    def has_name(self, row: Row, names: NameFinder) -> bool:
-        """Whether the row mentions one of the instance's agents or goods."""
-        with self.at(row):
-            return any(mention.known for mention in _mentions(row, names))
-
-    def leave_out(self, rows: Sequence[Row]) -> None:
-        """Record that these rows are not read."""
-        self.left_out += [f"{self.unit} {row.number} ({quote(' '.join(row.filled), 30)})" for row in rows]
-
-
-Layout = tuple[Callable[[Rows, NameFinder], Shares], Rows]
+Shares = dict[int, list[int]]
+"""The positions of each agent's goods, by her position."""
+Layout = tuple[Callable[[list[Row]], Shares], list[Row]]
 """A reader, and the rows for it."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class AllocationFile:
-    """An allocation that has been parsed, but not yet matched with an instance."""
+    """An allocation that has been parsed. What it means is known only with the instance's names."""
 
-    content: Rows | dict[str, Any] | list[Any]
-    """A table, typed lines or JSON. What they mean is known only with the instance's names."""
+    rows: list[Row] = field(default_factory=list)
+    lines: list[Row] = field(default_factory=list)
+    """A text's lines, each as one cell. They are read in place of the rows unless the text has a header."""
+    document: Any = None
+    """The JSON, if the file is that."""
     selection: dict[str, list[Any]] = field(default_factory=dict)
     """The ``agents`` and ``goods`` that were picked when the allocation was made, if any were."""
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out. It is complete after ``over``."""
+    left_out: list[str] = field(default_factory=list)
 
     def over(
         self, instance: Instance, what: str = "the allocation", *, partial: bool = False
@@ -101,20 +68,14 @@ class AllocationFile:
             named = {instance.agents[a]: [instance.goods[g] for g in goods] for a, goods in shares.items()}
             return bundles_of(instance, named, what, partial=partial)
 
-        names, content = NameFinder(instance), self.content
-        if not isinstance(content, Rows) and _holds_bundles(content, names):
-            if isinstance(content, list) and len(content) != len(instance.agents):
-                raise InputError(f"{what} has {len(content)} bundles for {len(instance.agents)} agents")
-            return bundles(_listed(content, names))
-        rows = content if isinstance(content, Rows) else Rows(_json_grid(content).rows, "entry")
-        try:
-            (layout, shares), *rivals = _readings(rows, names).items()
-        except InputError as error:
-            if not isinstance(content, dict):
-                raise
-            advice = "in JSON, a bundle must be a list of goods, or text that names them"
-            raise InputError(f"{error}; {advice}") from None
-        self.notes.extend(_left_out(rows.left_out))
+        reader = _Reader(NameFinder(instance), list(self.left_out))
+        if self.document is None:
+            readings = reader.read_rows(self.rows, self.lines or self.rows)
+        else:
+            readings = reader.read_json(self.document, what, len(instance.agents))
+        if reader.left_out:
+            self.notes.append(f"left out of the allocation: {show_names(reader.left_out, 6)}")
+        (layout, shares), *rivals = readings.items()
         likeliest = tuple(frozenset(shares.get(a, ())) for a in range(len(instance.agents)))
         for other, theirs in rivals:
             try:
@@ -129,49 +90,21 @@ class AllocationFile:
         return bundles(shares)
 
 
-def _holds_bundles(document: dict[str, Any] | list[Any], names: NameFinder) -> bool:
-    """Whether the JSON is ``{agent: [goods]}`` or a list of bundles, and no table."""
-    entries = list(document.values() if isinstance(document, dict) else document)
-    if not all(isinstance(entry, list) for entry in entries):
-        return False
-    if isinstance(document, dict):
-        first = names.exactly(next(iter(document), ""))
-        return first.agent is not None or (first.good is None and not _headed_columns(list(document)))
-    top = [names.exactly(str(cell)) for cell in entries[0][:100]] if entries else []
-    header = _headed_columns([mention.text for mention in top])
-    return not any(m.good is None and (header or m.agent is not None) for m in top)
-
-
-def _listed(document: dict[str, Any] | list[Any], names: NameFinder) -> Shares:
-    shares: Shares = {}
-    for key, goods in document.items() if isinstance(document, dict) else enumerate(document):
-        agent = key if isinstance(key, int) else names.position(key, "agent")
-        shares.setdefault(agent, []).extend(names.position(good, "good") for good in goods)
-    return shares
-
-
-def _left_out(parts: list[str]) -> list[str]:
-    return [f"left out of the allocation: {show_names(parts, 6)}"] if parts else []
-
-
 def read_allocation(source: Source) -> AllocationFile:
     """Parse typed lines, a table, a workbook or JSON. ``AllocationFile.over`` then gives the bundles."""
     with naming_in_errors(source):
         data = read_bytes(source)
         if is_workbook(data):
             grid = read_workbook(data, None)
-            rows, notes = Rows(grid.rows, "row"), grid.notes
-        else:
-            text, notes = decode(data)
-            if looks_like_json(text):
-                return _from_json(parse_json(text), notes)
-            rows = _text_rows(text)
-        return AllocationFile(rows, _selection(rows), notes)
+            return AllocationFile(grid.rows, selection=_selection(grid.rows), notes=grid.notes)
+        text, notes = decode(data)
+        file = _from_json(parse_json(text)) if looks_like_json(text) else _from_text(text)
+        return replace(file, notes=notes)
 
 
-def _from_json(document: Any, notes: list[str]) -> AllocationFile:
+def _from_json(document: Any) -> AllocationFile:
     if not isinstance(document, dict):
-        return AllocationFile(document, {}, notes)
+        return AllocationFile(document=document)
     for key in _WRAPPERS:
         inner: Any = document.get(key)
         # An agent may be called "allocation" too; her entry is then a list of names.
@@ -182,19 +115,54 @@ def _from_json(document: Any, notes: list[str]) -> AllocationFile:
                 raise InputError('"selection" must hold lists under the keys "agents" and "goods"')
             others = [k for k in document if k not in (key, "selection")]
             others += [k for k in selection if k not in ("agents", "goods")]
-            notes += _left_out([f"the key {quote(k)}" for k in others])
-            return AllocationFile(inner, selection, notes)
+            left_out = [f"the key {quote(k)}" for k in others]
+            return AllocationFile(document=inner, selection=selection, left_out=left_out)
     if isinstance(document.get("valuations"), dict):
         raise InputError('this is an instance, where an allocation {"agent": [goods]} was expected')
-    return AllocationFile(document, {}, notes)
+    return AllocationFile(document=document)
 
 
-def _selection(rows: Rows) -> dict[str, list[Any]]:
+def _from_text(text: str) -> AllocationFile:
+    require_cells(text.count(",") + text.count("\n"))
+    if len(_FILLED_LINE.findall(text)) > 2 * MAX_ROWS:
+        raise InputError(f"the file has more lines than the limit of {2 * MAX_ROWS:,}")
+    lines = [Row(n, [line], "line") for n, line in enumerate(map(trim, text.split("\n")), 1) if line]
+    if any(_PRINTED.fullmatch(line.cells[0]) for line in lines):
+        return _from_printed(lines)
+    # The separator is the mark that stands in most lines, and among equals in the earliest.
+    found = {mark: [mark in line.cells[0] for line in lines[:30]] for mark in "\t|;,"}
+    rows = lines
+    # Typed lines need not be CSV: they may hold a lone quotation mark.
+    with suppress(InputError):
+        rows = read_delimited(text, max(found, key=lambda mark: (sum(found[mark]), found[mark]))).rows
+    rows = [row for row in rows if not _RULE.fullmatch("|".join(row.cells))]
+    return AllocationFile(rows, lines, selection=_selection(rows))
+
+
+def _from_printed(lines: list[Row]) -> AllocationFile:
+    """The table that ``solve`` prints. A long bundle goes on in the next line, and verdicts follow."""
+    file = AllocationFile()
+    going_on = False
+    for line in lines:
+        text = line.cells[0]
+        if _VERDICTS.match(text):
+            last = lines[-1].number
+            file.left_out.append(f"lines {line.number} to {last}" if line.number < last else line.place)
+            break
+        if going_on:
+            file.rows[-1].cells.append(text)
+        elif not _RULE.fullmatch(text):
+            agent, _, rest = text.partition("  ")
+            text, _, worth = map(trim, rest.rpartition("  ") if "  " in rest.strip() else (rest, "", ""))
+            file.rows.append(replace(line, cells=[agent, text, worth]))
+        going_on = text.endswith(",")
+    return file
+
+
+def _selection(rows: list[Row]) -> dict[str, list[Any]]:
     """The agents or the goods of a table from ``solve``, if its column ``selection`` names them."""
-    header = [cell.lower() for cell in rows.table[0].cells] if rows.table else []
-    if "selection" not in header:
-        return {}
-    records = [dict(zip(header, row.cells, strict=False)) for row in rows.table[1:]]
+    header = [cell.lower() for cell in rows[0].cells] if rows else []
+    records = [dict(zip(header, row.cells, strict=False)) for row in rows[1:]]
     picked = next((record["selection"] for record in records if record.get("selection")), "")
     return {
         f"{kind}s": list(dict.fromkeys(names_in(record[kind])[0] for record in records if record.get(kind)))
@@ -203,57 +171,19 @@ def _selection(rows: Rows) -> dict[str, list[Any]]:
     }
 
 
-def _text_rows(text: str) -> Rows:
-    require_cells(text.count(",") + text.count("\n"))
-    if len(_FILLED_LINE.findall(text)) > 2 * MAX_ROWS:
-        raise InputError(f"the file has more lines than the limit of {2 * MAX_ROWS:,}")
-    lines = [Row(n, [line]) for n, line in enumerate(map(trim, text.split("\n")), 1) if line]
-    if any(_PRINTED.fullmatch(line.cells[0]) for line in lines):
-        return _printed(lines)
-    table = lines
-    # Typed lines need not be CSV: they may hold a lone quotation mark.
-    with suppress(InputError):
-        table = read_delimited(text, _delimiter([line.cells[0] for line in lines[:30]])).rows
-    return Rows([row for row in table if not _RULE.fullmatch("|".join(row.cells))], "line", lines)
-
-
-def _delimiter(lines: list[str]) -> str:
-    """The mark that stands in most lines, and among equals in the earliest."""
-    found = {mark: [mark in line for line in lines] for mark in "\t|;,"}
-    return max(found, key=lambda mark: (sum(found[mark]), found[mark]))
-
-
-def _printed(lines: list[Row]) -> Rows:
-    """The table that ``solve`` prints. A long bundle goes on in the next line, and verdicts follow."""
-    rows, going_on = Rows([], "line"), False
-    for line in lines:
-        text, last = line.cells[0], lines[-1].number
-        if _VERDICTS.match(text):
-            rows.left_out.append(f"lines {line.number} to {last}" if line.number < last else f"line {last}")
-            break
-        if going_on:
-            rows.table[-1].cells.append(text)
-        elif not _RULE.fullmatch(text):
-            agent, _, rest = text.partition("  ")
-            text, _, worth = map(trim, rest.rpartition("  ") if "  " in rest.strip() else (rest, "", ""))
-            rows.table.append(Row(line.number, [agent, text, worth]))
-        going_on = text.endswith(",")
-    return rows
-
-
-def _json_grid(document: dict[str, Any] | list[Any]) -> Grid:
+def _json_cells(document: dict[str, Any] | list[Any]) -> list[list[str]]:
     """Records and columns are tables, as they are for valuations. Otherwise each entry is a row."""
     if len(document) > MAX_ROWS:
         raise InputError(f"the file has more entries than the limit of {MAX_ROWS:,}")
     if isinstance(document, list) and all_of(dict, document):
         if any(len(record) != 1 for record in document):
-            return rows_grid([_cells(record) for record in document])
+            return [row.cells for row in rows_grid(list(map(_cells, document))).rows]
         document = [list(pair) for record in document for pair in record.items()]
     if isinstance(document, list):
-        return grid_of(None, (_cells(entry if isinstance(entry, list) else [entry]) for entry in document))
+        return [_cells(entry if isinstance(entry, list) else [entry]) for entry in document]
     if _headed_columns(list(document)) and all(isinstance(cells, list | dict) for cells in document.values()):
-        return columns_grid({heading: _cells(cells) for heading, cells in document.items()})
-    return grid_of(None, (_cells([key, value]) for key, value in document.items()))
+        return [row.cells for row in columns_grid({key: _cells(v) for key, v in document.items()}).rows]
+    return [_cells([key, value]) for key, value in document.items()]
 
 
 def _cells(line: dict[str, Any] | list[Any]) -> Any:
@@ -271,23 +201,6 @@ def _cell(value: Any) -> str:
     return "" if value is None else Stored(str(value), value)
 
 
-def _readings(rows: Rows, names: NameFinder) -> dict[str, Shares]:
-    """Each way in which the rows are an allocation, likeliest first. Only a shared name allows several."""
-    for start, header in enumerate(rows.table[:_TITLES]):
-        if columns := _headed_columns(header.cells):
-            rows.leave_out(rows.table[:start])
-            return {"by its header": _by_header(rows, start, *columns, names)}
-    found, errors = {}, []
-    for layout, (read, body) in _layouts(rows, names).items():
-        try:
-            found[layout] = read(body, names)
-        except InputError as error:
-            errors.append(error)
-    if not found:
-        raise errors[0]
-    return found
-
-
 def _headed_columns(header: list[str]) -> tuple[int, list[int]] | None:
     """The column of the agents and those of the goods, if the headings name both."""
     lower = [cell.lower() for cell in header]
@@ -298,160 +211,211 @@ def _headed_columns(header: list[str]) -> tuple[int, list[int]] | None:
     return (agents[0], goods) if len(agents) == 1 and goods else None
 
 
-def _by_header(rows: Rows, start: int, agent: int, goods: list[int], names: NameFinder) -> Shares:
-    """Read the columns ``agent`` and ``goods``. Cells to their right without a heading hold further goods."""
-    header, *body = rows.table[start:]
-    others = {c: cell for c, cell in enumerate(header.cells) if (cell or c < goods[0]) and c not in goods}
-    others.pop(agent)
-    shares: Shares = {}
-    unread: set[int] = set()
-    for row in body:
-        with rows.at(row):
-            owner = names.mentions(row.cells[agent]) if agent < len(row.cells) else []
-            if not owner:
-                raise InputError("it names no agent")
-            if len(owner) == 1 and owner[0].nothing:
-                rows.leave_out([row])
-                continue
-            who = names.position(owner[0] if len(owner) == 1 else row.cells[agent], "agent")
-            bundle = shares.setdefault(who, [])
-            for c, cell in enumerate(row.cells):
-                if cell and c in others:
-                    unread.add(c)
-                    if others[c] == "value" and cell[0].isalpha() and names.whole(cell).good is not None:
-                        raise InputError(f"the good {quote(cell)} stands in the column 'value'")
-                elif c != agent:
-                    bundle += _goods(names.mentions(cell), names)
-    rows.left_out += [_column(c, others[c]) for c in sorted(unread) if others[c] != "selection"]
-    return shares
-
-
-def _layouts(rows: Rows, names: NameFinder) -> dict[str, Layout]:
-    """Return the layouts that the first row with a name allows, by how a message describes them."""
-    start = next((r for r, row in enumerate(rows.table[:_TITLES]) if rows.has_name(row, names)), 0)
-    table = rows.table[start:]
-    top = [names.whole(cell) for cell in table[0].filled] if table else []
-    across = len({mention.text for mention in top}) == len(top) > 1
-    agents_across = across and all(mention.agent is not None for mention in top)
-    goods_across = across and all(mention.good is not None for mention in top)
-    owners = len(table) == 2 and all(names.whole(cell).agent is not None for cell in table[1].filled)
-    if (agents_across and top[1].good is None) or (goods_across and owners and top[1].agent is None):
-        rows.leave_out(rows.table[:start])
-        columns = _turned(table)
-        rows.left_out += columns.left_out
-        return {"with names across the top": (_by_agent if agents_across else _by_good, columns)}
-    lines = rows.lines or rows.table
-    if start and len(rows.table[start - 1].cells) > 1 and any(m.agent is not None for m in top):
-        rows.leave_out(rows.table[:start])
-        lines = _named_columns(rows.table[start - 1], table, rows, names)
-    body = Rows(_without_remarks(lines, rows, names), rows.unit)
-    first, *rest = _mentions(body.table[0], names)
-    layouts: dict[str, Layout] = {}
-    if first.agent is not None or all(mention.agent is None for mention in rest):
-        layouts["with the agent first"] = _by_agent, body
-    if first.agent is None or first.good is not None:
-        layouts["with the good first"] = _by_good, body
-    if agents_across:
-        layouts["with a column for each agent"] = _by_agent, _turned(table)
-    return layouts
-
-
-def _turned(table: list[Row]) -> Rows:
+def _turned(rows: list[Row], left_out: list[str]) -> list[Row]:
     """The columns as rows, without a first one that only counts."""
-    require_cells(len(table) * max(len(row.cells) for row in table))
-    columns = zip_longest(*(row.cells for row in table), fillvalue="")
-    turned = Rows([], "column")
-    for number, cells in enumerate(columns, 1):
-        if number == 1 and not cells[0] and all(map(str.isdecimal, cells[1:])):
-            turned.left_out.append("column 1")
-        elif not cells[0] and any(cells):
-            raise InputError(f"column {number} holds {quote(next(filter(None, cells)))} but has no heading")
-        elif cells[0]:
-            turned.table.append(Row(number, list(cells)))
+    require_cells(len(rows) * max(len(row.cells) for row in rows))
+    turned = []
+    for number, cells in enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""), 1):
+        column = Row(number, list(cells), "column")
+        if cells[0]:
+            turned.append(column)
+        elif number == 1 and all(map(str.isdecimal, cells[1:])):
+            left_out.append(column.place)
+        elif column.filled:
+            raise InputError(f"{column.place} holds {quote(column.filled[0])} but has no heading")
     return turned
 
 
-def _named_columns(header: Row, body: list[Row], rows: Rows, names: NameFinder) -> list[Row]:
-    """The rows without the headed columns in which no name stands, such as one of prices."""
-    used = {
-        c for row in body for c, cell in enumerate(row.cells) if any(m.known for m in names.mentions(cell))
-    }
-    filled = {c for row in body for c, cell in enumerate(row.cells) if names.mentions(cell)}
-    gone = {c for c, cell in enumerate(header.cells) if c in filled and c not in used and (cell or not c)}
-    if len(used) < 2:
-        return body
-    rows.left_out += [_column(c, header.cells[c]) for c in sorted(gone)]
-    return [Row(row.number, [cell for c, cell in enumerate(row.cells) if c not in gone]) for row in body]
+@dataclass
+class _Reader:
+    """Finds who gets what by an instance's names, and keeps account of what it leaves out."""
 
+    names: NameFinder
+    left_out: list[str]
 
-def _without_remarks(body: list[Row], rows: Rows, names: NameFinder) -> list[Row]:
-    """A remark has no name in it and stands above the rest, or below after a gap. Or it begins with #."""
-    kept = []
-    for row in body:
-        with rows.at(row):
-            mentions = _mentions(row, names)
-        if mentions and row.filled[0].startswith("#") and not all(m.known or m.nothing for m in mentions):
-            rows.leave_out([row])
-        elif mentions:
-            kept.append(row)
-    named = [r for r, row in enumerate(kept) if rows.has_name(row, names)]
-    if not named:
-        raise InputError(
-            'no agent or good of the instance is named; write lines such as "Ann: piano, rug", '
-            'or a table with the columns "agent" and "good"'
-        )
-    first, end = named[0], named[-1] + 1
-    if end < len(kept) and touch(kept[end - 1], kept[end]):
-        end = len(kept)
-    if first and touch(kept[first - 1], kept[first]) and _ENTRY.match(kept[first - 1].filled[0]):
-        first -= 1
-    rows.leave_out(kept[:first] + kept[end:])
-    return kept[first:end]
+    def read_json(self, document: Any, what: str, agents: int) -> dict[str, Shares]:
+        """As ``read_rows``, for bundles or a table in JSON."""
+        if self._holds_bundles(document):
+            if isinstance(document, list) and len(document) != agents:
+                raise InputError(f"{what} has {len(document)} bundles for {agents} agents")
+            shares: Shares = defaultdict(list)
+            for key, goods in document.items() if isinstance(document, dict) else enumerate(document):
+                agent = key if isinstance(key, int) else self.names.position(key, "agent")
+                shares[agent] += [self.names.position(good, "good") for good in goods]
+            return {"as bundles": shares}
+        rows = [Row(number, cells, "entry") for number, cells in enumerate(_json_cells(document), 1)]
+        try:
+            return self.read_rows(rows, rows)
+        except InputError as error:
+            if not isinstance(document, dict):
+                raise
+            advice = "in JSON, a bundle must be a list of goods, or text that names them"
+            raise InputError(f"{error}; {advice}") from None
 
+    def _holds_bundles(self, document: dict[str, Any] | list[Any]) -> bool:
+        """Whether the JSON is ``{agent: [goods]}`` or a list of bundles, and no table."""
+        entries = list(document.values() if isinstance(document, dict) else document)
+        if not all(isinstance(entry, list) for entry in entries):
+            return False
+        if isinstance(document, dict):
+            first = self.names.exactly(next(iter(document), ""))
+            return first.agent is not None or (first.good is None and not _headed_columns(list(document)))
+        top = [self.names.exactly(str(cell)) for cell in entries[0][:100]] if entries else []
+        header = _headed_columns([mention.text for mention in top])
+        return not any(m.good is None and (header or m.agent is not None) for m in top)
 
-def _by_agent(rows: Rows, names: NameFinder) -> Shares:
-    """An agent and her goods on each row. Goods may also stand below an agent who is alone on hers."""
-    shares: Shares = {}
-    heading: list[int] | None = None
-    for row in rows.table:
-        with rows.at(row):
-            first, *rest = _mentions(row, names)
-            listed = first.agent is None or (first.good is not None and _BULLET.fullmatch(row.filled[0]))
-            if heading is not None and listed:
-                heading += _goods([first, *rest], names)
-            elif first.agent is None and first.good is not None:
-                raise InputError(f"it names no agent for {quote(first.text)}")
+    def read_rows(self, rows: list[Row], lines: list[Row]) -> dict[str, Shares]:
+        """Return each way to read the rows, likeliest first. Only a shared name allows several."""
+        for start, header in enumerate(rows[:_TITLES]):
+            if columns := _headed_columns(header.cells):
+                self._leave_out(rows[:start])
+                return {"by its header": self._by_header(header, rows[start + 1 :], *columns)}
+        found = {}
+        errors = []
+        for layout, (read, body) in self._layouts(rows, lines).items():
+            try:
+                found[layout] = read(body)
+            except InputError as error:
+                errors.append(error)
+        if not found:
+            raise errors[0]
+        return found
+
+    def _layouts(self, rows: list[Row], lines: list[Row]) -> dict[str, Layout]:
+        """Return the layouts that the first row with a name allows, by how a message describes them."""
+        start = next((r for r, row in enumerate(rows[:_TITLES]) if self._has_name(row)), 0)
+        table = rows[start:]
+        top = list(map(self.names.whole, table[0].filled)) if table else []
+        across = len({mention.text for mention in top}) == len(top) > 1
+        agents_across = across and all(mention.agent is not None for mention in top)
+        goods_across = across and all(mention.good is not None for mention in top)
+        owners = len(table) == 2 and all(self.names.whole(cell).agent is not None for cell in table[1].filled)
+        if (agents_across and top[1].good is None) or (goods_across and owners and top[1].agent is None):
+            self._leave_out(rows[:start])
+            read = self._by_agent if agents_across else self._by_good
+            return {"with names across the top": (read, _turned(table, self.left_out))}
+        if start and len(rows[start - 1].cells) > 1 and any(m.agent is not None for m in top):
+            self._leave_out(rows[:start])
+            lines = self._named_columns(rows[start - 1], table)
+        body = self._without_remarks(lines)
+        first, *rest = self._mentions(body[0])
+        layouts: dict[str, Layout] = {}
+        if first.agent is not None or all(mention.agent is None for mention in rest):
+            layouts["with the agent first"] = self._by_agent, body
+        if first.agent is None or first.good is not None:
+            layouts["with the good first"] = self._by_good, body
+        if agents_across:
+            layouts["with a column for each agent"] = self._by_agent, _turned(table, [])
+        return layouts
+
+    def _named_columns(self, header: Row, body: list[Row]) -> list[Row]:
+        """The rows without the headed columns in which no name stands, such as one of prices."""
+        found = [
+            (c, m) for row in body for c, cell in enumerate(row.cells) for m in self.names.mentions(cell)
+        ]
+        used = {c for c, mention in found if mention.known}
+        if len(used) < 2:
+            return body
+        unused = {c for c, _ in found} - used
+        gone = {c: cell for c, cell in enumerate(header.cells) if c in unused and (cell or c == 0)}
+        self._leave_out_columns(gone)
+        return [replace(row, cells=[x for c, x in enumerate(row.cells) if c not in gone]) for row in body]
+
+    def _without_remarks(self, rows: list[Row]) -> list[Row]:
+        """A remark has no name in it and stands above the rest, or below after a gap. Or it begins with #."""
+        kept = []
+        for row in filter(self._mentions, rows):
+            if row.filled[0].startswith("#") and not all(m.known or m.nothing for m in self._mentions(row)):
+                self._leave_out([row])
             else:
-                bundle = shares.setdefault(names.position(first, "agent"), [])
-                bundle += _goods(rest, names)
-                heading = None if rest or len(row.cells) > 1 else bundle
-    return shares
+                kept.append(row)
+        named = [r for r, row in enumerate(kept) if self._has_name(row)]
+        if not named:
+            raise InputError(
+                'no agent or good of the instance is named; write lines such as "Ann: piano, rug", '
+                'or a table with the columns "agent" and "good"'
+            )
+        first, end = named[0], named[-1] + 1
+        if end < len(kept) and touch(kept[end - 1], kept[end]):
+            end = len(kept)
+        if first and touch(kept[first - 1], kept[first]) and _ENTRY.match(kept[first - 1].filled[0]):
+            first -= 1
+        self._leave_out(kept[:first] + kept[end:])
+        return kept[first:end]
 
+    def _by_header(self, header: Row, body: list[Row], agent: int, goods: list[int]) -> Shares:
+        """Read the columns ``agent`` and ``goods``. Cells to their right without a heading are goods too."""
+        others = {c: cell for c, cell in enumerate(header.cells) if (cell or c < goods[0]) and c not in goods}
+        del others[agent]
+        shares: Shares = defaultdict(list)
+        unread = {}
+        for row in body:
+            with located(row.place):
+                owner = self.names.mentions(row.cells[agent]) if agent < len(row.cells) else []
+                if not owner:
+                    raise InputError("it names no agent")
+                if len(owner) == 1 and owner[0].nothing:
+                    self._leave_out([row])
+                    continue
+                who = self.names.position(owner[0] if len(owner) == 1 else row.cells[agent], "agent")
+                for c, cell in enumerate(row.cells):
+                    if c != agent and c not in others:
+                        shares[who] += self._goods(self.names.mentions(cell))
+                    elif c != agent and cell and others[c] != "selection":
+                        unread[c] = others[c]
+                        is_good = cell[0].isalpha() and self.names.whole(cell).good is not None
+                        if others[c] == "value" and is_good:
+                            raise InputError(f"the good {quote(cell)} stands in the column 'value'")
+        self._leave_out_columns(unread)
+        return shares
 
-def _by_good(rows: Rows, names: NameFinder) -> Shares:
-    """Goods and then their owner on each row."""
-    shares: Shares = {}
-    for row in rows.table:
-        with rows.at(row):
-            *goods, owner = _mentions(row, names)
-            if not goods or (len(goods) > 1 and goods[0].agent is not None):
-                raise InputError("expected a good and then its owner")
-            bundle = _goods(goods, names)
-            if not owner.nothing:
-                shares.setdefault(names.position(owner, "agent"), []).extend(bundle)
-    return shares
+    def _by_agent(self, rows: list[Row]) -> Shares:
+        """An agent and her goods on each row. Goods may also stand below an agent who is alone on hers."""
+        shares: Shares = defaultdict(list)
+        above: int | None = None
+        for row in rows:
+            first, *rest = self._mentions(row)
+            listed = first.agent is None or (first.good is not None and _BULLET.fullmatch(row.filled[0]))
+            with located(row.place):
+                if above is not None and listed:
+                    shares[above] += self._goods([first, *rest])
+                elif first.agent is None and first.good is not None:
+                    raise InputError(f"it names no agent for {quote(first.text)}")
+                else:
+                    agent = self.names.position(first, "agent")
+                    shares[agent] += self._goods(rest)
+                    above = None if rest or len(row.cells) > 1 else agent
+        return shares
 
+    def _by_good(self, rows: list[Row]) -> Shares:
+        """Goods and then their owner on each row."""
+        shares: Shares = defaultdict(list)
+        for row in rows:
+            *goods, owner = self._mentions(row)
+            with located(row.place):
+                if not goods or (len(goods) > 1 and goods[0].agent is not None):
+                    raise InputError("expected a good and then its owner")
+                bundle = self._goods(goods)
+                if not owner.nothing:
+                    shares[self.names.position(owner, "agent")] += bundle
+        return shares
 
-def _mentions(row: Row, names: NameFinder) -> list[Mention]:
-    return [mention for cell in row.cells for mention in names.mentions(cell)]
+    def _mentions(self, row: Row) -> list[Mention]:
+        with located(row.place):
+            return [mention for cell in row.cells for mention in self.names.mentions(cell)]
 
+    def _has_name(self, row: Row) -> bool:
+        return any(mention.known for mention in self._mentions(row))
 
-def _goods(mentions: list[Mention], names: NameFinder) -> list[int]:
-    """A word such as "nothing" counts only where it stands alone."""
-    if len(mentions) == 1 and mentions[0].nothing:
-        return []
-    return [names.position(mention, "good") for mention in mentions]
+    def _goods(self, mentions: list[Mention]) -> list[int]:
+        """A word such as "nothing" counts only where it stands alone."""
+        if len(mentions) == 1 and mentions[0].nothing:
+            return []
+        return [self.names.position(mention, "good") for mention in mentions]
 
+    def _leave_out(self, rows: list[Row]) -> None:
+        self.left_out += [f"{row.place} ({quote(' '.join(row.filled), 30)})" for row in rows]
 
-def _column(position: int, heading: str) -> str:
-    return f"the column {quote(heading)}" if heading else f"column {position + 1}"
+    def _leave_out_columns(self, headings: dict[int, str]) -> None:
+        for c, heading in sorted(headings.items()):
+            self.left_out.append(f"the column {quote(heading)}" if heading else f"column {c + 1}")

@@ -48,12 +48,12 @@ def source_name(source: Source) -> str:
 
 
 @contextmanager
-def located(place: str) -> Iterator[None]:
+def located(place: str, joint: str = ": ") -> Iterator[None]:
     """Put the place, such as "line 3", before the message of an ``InputError`` raised in the block."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}{joint}{error}") from None
 
 
 def naming_in_errors(source: Source) -> AbstractContextManager[None]:

@@ -51,10 +51,9 @@ def require_digits(count: int) -> None:
         )
 
 
-def exponent_digits(numbers: Iterable[object]) -> int:
-    """The digits that these numbers gain when written out. One that is too long alone is refused later."""
-    sizes = (abs(number.adjusted()) for number in numbers if isinstance(number, Decimal))
-    return sum(min(size, MAX_TOTAL_DIGITS // 1000) for size in sizes)
+def exponent_digits(number: object) -> int:
+    """The digits that a decimal gains when written out. One that is too long alone is refused later."""
+    return min(abs(number.adjusted()), MAX_TOTAL_DIGITS // 1000) if isinstance(number, Decimal) else 0
 
 
 def ranking_digits(goods: int) -> int:

@@ -1,9 +1,10 @@
 """Python's own objects as an instance. Every reader ends here, so valuations are validated in one place."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
+from ef2x.formats.files import located
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.families import Additive, Lexicographic, PerGood
 from ef2x.model.instance import Instance
@@ -19,17 +20,17 @@ def make_instance(valuations: Any, goods: Iterable[Name] | None = None) -> Insta
     if isinstance(valuations, Instance):
         instance = _validated(valuations)
         return instance if names is None else instance.pick(goods=_known(names, instance.goods))
-    agents, unread = _by_agent(valuations)
-    if not agents:
+    if isinstance(valuations, str | os.PathLike):
+        raise InputError("valuations must be a list or a dictionary; read a file with ef2x.load")
+    given = as_mapping(valuations, "agent")
+    if given is None:
+        given = dict(enumerate(as_list(valuations, "valuations")))
+    if not given:
         raise InputError("there are no agents")
-    positions(agents, "agent")
-    valuations = [_valuation(agent, thing) for agent, thing in zip(agents, unread, strict=True)]
-    if names is None:
-        names = _infer_goods(valuations)
-    positions(names, "good")
-    _require_same_names(valuations, names)
-    bound = [_bind(agent, valuation, names) for agent, valuation in zip(agents, valuations, strict=True)]
-    return Instance(tuple(agents), tuple(names), tuple(bound), missing_notes(agents, valuations, names))
+    by_agent = {agent: _valuation(agent, thing) for agent, thing in given.items()}
+    names = _goods(by_agent.values(), names)
+    bound = [_bind(agent, valuation, names) for agent, valuation in by_agent.items()]
+    return Instance(tuple(by_agent), tuple(names), tuple(bound), missing_notes(by_agent, names))
 
 
 def _validated(instance: Instance) -> Instance:
@@ -44,17 +45,6 @@ def _validated(instance: Instance) -> Instance:
     return make_instance(dict(zip(instance.agents, instance.valuations, strict=True)), instance.goods)
 
 
-def _require_same_names(valuations: list[Valuation], goods: list[Name]) -> None:
-    """``goods`` may leave valued goods out or add worthless ones. Both at once is a slip in the names."""
-    valued = dict.fromkeys(good for valuation in valuations for good in valuation.named_goods or ())
-    listed = set(goods)
-    unknown, dropped = [g for g in goods if g not in valued], [g for g in valued if g not in listed]
-    if unknown and dropped:
-        raise InputError(
-            f"the goods include {quote_set(unknown)}, which no agent names, and lack {quote_set(dropped)}"
-        )
-
-
 def _known(names: list[Name], goods: Sequence[Name]) -> list[int]:
     position = positions(goods, "good")
     for name in positions(names, "good"):
@@ -63,40 +53,36 @@ def _known(names: list[Name], goods: Sequence[Name]) -> list[int]:
     return [position[name] for name in names]
 
 
-def _by_agent(valuations: Any) -> tuple[list[Name], list[Any]]:
-    if (named := as_mapping(valuations, "agent")) is not None:
-        return list(named), list(named.values())
-    if isinstance(valuations, str | os.PathLike):
-        raise InputError("valuations must be a list or a dictionary; read a file with ef2x.load")
-    valuations = as_list(valuations, "valuations")
-    return list(range(len(valuations))), valuations
-
-
 def _valuation(agent: Name, thing: Any) -> Valuation:
     if isinstance(thing, Valuation):
         return thing
     if callable(thing):
         raise InputError(f"agent {quote(agent)}: wrap a function in Cancelable(...) or Monotone(...)")
-    try:
+    with located(f"agent {quote(agent)}", ", "):
         return Additive(thing)
-    except InputError as error:
-        raise InputError(f"agent {quote(agent)}, {error}") from None
 
 
-def _infer_goods(valuations: list[Valuation]) -> list[Name]:
-    named = [v.named_goods for v in valuations if v.named_goods is not None]
-    sizes = [v.size for v in valuations if v.size is not None]
-    if not named and not sizes:
+def _goods(valuations: Collection[Valuation], listed: list[Name] | None) -> list[Name]:
+    """The goods that are listed, or else those that the valuations name or count."""
+    named = dict.fromkeys(good for valuation in valuations for good in valuation.named_goods or ())
+    if listed is not None:
+        # The list may leave valued goods out or add worthless ones. Both at once is a slip in the names.
+        position = positions(listed, "good")
+        unknown = [good for good in listed if good not in named]
+        dropped = [good for good in named if good not in position]
+        if unknown and dropped:
+            raise InputError(
+                f"the goods include {quote_set(unknown)}, which no agent names, and lack {quote_set(dropped)}"
+            )
+        return listed
+    sizes = [valuation.size for valuation in valuations if valuation.size is not None]
+    if not sizes and all(valuation.named_goods is None for valuation in valuations):
         raise InputError("the valuations are all functions, so pass goods= to say what is divided")
-    goods = list(dict.fromkeys(good for names in named for good in names))
-    if not sizes:
-        return goods
-    by_position = range(sizes[0])
-    if all(good in by_position for good in goods):
-        return list(by_position)
-    if any(isinstance(valuation, Lexicographic) for valuation in valuations):
+    if sizes and all(good in range(sizes[0]) for good in named):
+        return list(range(sizes[0]))
+    if sizes and any(isinstance(valuation, Lexicographic) for valuation in valuations):
         raise InputError("a ranking stands beside a row without names, so pass goods= to name the columns")
-    return goods
+    return list(named)
 
 
 def _bind(agent: Name, valuation: Valuation, goods: list[Name]) -> Valuation:
@@ -105,24 +91,18 @@ def _bind(agent: Name, valuation: Valuation, goods: list[Name]) -> Valuation:
             f"ragged rows: agent {quote(agent)} has values for {valuation.size} goods, "
             f"but there are {len(goods)}"
         )
-    try:
+    with located(f"agent {quote(agent)}"):
         return valuation.over(goods if valuation.size is None else range(len(goods)))
-    except InputError as error:
-        raise InputError(f"agent {quote(agent)}: {error}") from None
 
 
-def missing_notes(
-    agents: Sequence[Name], valuations: Sequence[Valuation], goods: Sequence[Name]
-) -> tuple[str, ...]:
+def missing_notes(valuations: dict[Name, Valuation], goods: Sequence[Name]) -> tuple[str, ...]:
     """A note for each agent whose valuation names some goods, but not all of these."""
     notes = []
-    for agent, valuation in zip(agents, valuations, strict=True):
+    for agent, valuation in valuations.items():
         if isinstance(valuation, PerGood) and valuation.names is not None:
             known = set(valuation.names)
             missing = [good for good in goods if good not in known]
             if missing and not isinstance(valuation, Lexicographic):
-                notes.append(
-                    f"agent {quote(agent)} gives no value for {quote_set(missing)}; "
-                    f"taken as {valuation.neutral}"
-                )
+                taken = f"taken as {valuation.neutral}"
+                notes.append(f"agent {quote(agent)} gives no value for {quote_set(missing)}; {taken}")
     return tuple(notes)

@@ -6,15 +6,9 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
+from ef2x.formats import limits
+from ef2x.formats.files import located
 from ef2x.formats.json.text import json_number, levels
-from ef2x.formats.limits import (
-    exponent_digits,
-    ranking_digits,
-    require_common_scale,
-    require_digits,
-    require_size,
-    require_within_limits,
-)
 from ef2x.formats.objects import make_instance
 from ef2x.model.errors import InputError, quote
 from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, PerGood, UnitDemand
@@ -65,69 +59,61 @@ def is_wrapped(document: Any) -> bool:
 
 def read_instance(document: Any) -> Instance:
     """``{"valuations": ...}`` with optional ``"goods"`` and ``"agents"``, or the valuations alone."""
-    return require_within_limits(make_instance(*read_valuations(document)))
-
-
-def read_valuations(document: Any) -> tuple[dict[Name, Valuation], list[Name] | None]:
-    """Each agent's valuation as the document has it, and the goods if it lists them."""
     whole = with_valuations(document)
-    given = _by_agent(whole["valuations"], listed_names(whole, "agents"))
+    valuations, goods = read_valuations(entries_by_agent(whole), whole)
+    return limits.require_within_limits(make_instance(valuations, goods))
+
+
+def entries_by_agent(whole: dict[str, Any]) -> dict[Name, Any]:
+    """Return each agent's entry under "valuations". The key "agents" names rows, or picks from an object."""
+    given, agents = whole["valuations"], listed_names(whole, "agents")
+    if not isinstance(given, dict | list):
+        raise InputError(f"the valuations must be {{agent: {{good: value}}}} or rows, not {quote(given)}")
+    if isinstance(given, list):
+        limits.require_size(len(given), 0)
+        if agents is not None and len(positions(agents, "agent")) != len(given):
+            raise InputError(f'"agents" lists {len(agents)} names for {len(given)} rows')
+        return dict(zip(agents or range(len(given)), given, strict=True))
+    if agents is None:
+        return given
+    for name in positions(agents, "agent"):
+        if name not in given:
+            raise InputError(f'"agents" lists {quote(name)}, who has no valuation')
+    return {name: given[name] for name in agents}
+
+
+def read_valuations(
+    entries: dict[Name, Any], whole: dict[str, Any]
+) -> tuple[dict[Name, Valuation], list[Name] | None]:
+    """Return the valuation in each agent's entry, and the goods if the ``whole`` document lists them."""
     goods, capacities = listed_names(whole, "goods", "items"), whole.get("item_capacities")
-    additive = all(isinstance(entry, dict) and "type" not in entry for entry in given.values())
+    additive = all(isinstance(entry, dict) and "type" not in entry for entry in entries.values())
     if goods is None and additive and isinstance(capacities, dict):
         # For fairpyx, a good that has a capacity exists even if nobody values it.
-        goods = list(dict.fromkeys(chain(*given.values(), capacities)))
-    _require_small(given, goods)
+        goods = list(dict.fromkeys(chain(*entries.values(), capacities)))
+    longest = max((len(entry) for entry in entries.values() if isinstance(entry, list)), default=0)
+    limits.require_size(len(entries), max(longest, len(goods or ())))
+    limits.require_digits(sum(map(_digits, chain.from_iterable(levels(list(entries.values()))))))
     valuations = {}
-    for agent, entry in given.items():
-        try:
+    for agent, entry in entries.items():
+        with located(f"agent {quote(agent)}", ", "):
             valuations[agent] = _read_valuation(entry)
-        except InputError as error:
-            raise InputError(f"agent {quote(agent)}, {error}") from None
     named = {good for valuation in valuations.values() for good in valuation.named_goods or ()}
     count = max([len(named), *(v.size or 0 for v in valuations.values())]) if goods is None else len(goods)
-    require_size(len(given), count)
+    limits.require_size(len(entries), count)
     # Both classes keep a power of two for each good.
-    require_digits(
-        sum(isinstance(v, Perturbed | Function) for v in valuations.values()) * ranking_digits(count)
-    )
+    with_powers = sum(isinstance(valuation, Perturbed | Function) for valuation in valuations.values())
+    limits.require_digits(with_powers * limits.ranking_digits(count))
     return valuations, goods
 
 
-def _by_agent(valuations: Any, agents: list[Any] | None) -> dict[Any, Any]:
-    if isinstance(valuations, dict):
-        names = list(valuations) if agents is None else agents
-        for name in positions(names, "agent"):
-            if name not in valuations:
-                raise InputError(f'"agents" lists {quote(name)}, who has no valuation')
-        return {name: valuations[name] for name in names}
-    if not isinstance(valuations, list):
-        raise InputError(
-            f"the valuations must be {{agent: {{good: value}}}} or rows, not {quote(valuations)}"
-        )
-    require_size(len(valuations), 0)
-    names = list(range(len(valuations))) if agents is None else agents
-    if len(positions(names, "agent")) != len(valuations):
-        raise InputError(f'"agents" lists {len(names)} names for {len(valuations)} rows')
-    return dict(zip(names, valuations, strict=True))
-
-
-def _require_small(given: dict[Any, Any], goods: list[Any] | None) -> None:
-    """Refuses what would grow beyond the limits, before any of it is built."""
-    longest = max((len(entry) for entry in given.values() if isinstance(entry, list)), default=0)
-    require_size(len(given), max(longest, len(goods or ())))
-    digits = 0
-    for level in levels(list(given.values())):
-        if set(map(type, level)) == {int}:
-            continue
-        digits += exponent_digits(level)
-        for thing in level:
-            if isinstance(thing, str):
-                powers = _EXPONENT.findall(thing.replace("_", ""))
-                digits += sum(min(int(power), MAX_DIGITS) for power in powers)
-            elif isinstance(thing, dict) and isinstance(thing.get("ranking"), list):
-                digits += ranking_digits(len(thing["ranking"]))
-    require_digits(digits)
+def _digits(thing: Any) -> int:
+    """The digits that a number's exponent or a ranking grows to when it is read."""
+    if isinstance(thing, str):
+        return sum(min(int(power), MAX_DIGITS) for power in _EXPONENT.findall(thing.replace("_", "")))
+    if isinstance(thing, dict) and isinstance(thing.get("ranking"), list):
+        return limits.ranking_digits(len(thing["ranking"]))
+    return limits.exponent_digits(thing)
 
 
 def _file_names(names: Sequence[Name]) -> Sequence[str] | Sequence[int]:
@@ -246,7 +232,7 @@ def _read_valuation(entry: Any) -> Valuation:
     if kind == "perturbed":
         base = _read_valuation(entry["base"])
         if isinstance(base, PerGood | Table):
-            require_common_scale([base.row if isinstance(base, PerGood) else base.entries])
+            limits.require_common_scale([base.row if isinstance(base, PerGood) else base.entries])
         return Perturbed(base, entry.get("order"))
     if kind == "answers":
         answers = {bundle: exact(value) for bundle, value in _by_bundle(entry["bundles"]).items()}

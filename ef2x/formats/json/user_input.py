@@ -13,6 +13,7 @@ from itertools import chain
 from typing import Any
 
 from ef2x.formats.json.instance import (
+    entries_by_agent,
     has_type,
     is_wrapped,
     listed_names,
@@ -25,7 +26,7 @@ from ef2x.formats.names import require_no_twins, select
 from ef2x.formats.objects import make_instance, missing_notes
 from ef2x.formats.options import ReadOptions
 from ef2x.formats.tables.cells import cell_of, mostly_words
-from ef2x.formats.tables.grid import Grid, all_of, are_positions, columns_grid, declared_grid, rows_grid
+from ef2x.formats.tables.grid import Grid, all_of, are_positions, columns_grid, rows_grid
 from ef2x.formats.tables.headings import Meaning, meanings
 from ef2x.formats.tables.reader import read_grid
 from ef2x.model.errors import InputError, quote, quote_set
@@ -43,7 +44,7 @@ _CONSTRAINTS = (
     "item_categories",
 )
 """The keys of fairpyx's instances beside the valuations."""
-
+_POLARS_COLUMN = {"name", "datatype", "values"}
 _PLAIN_NUMBER = re.compile(r"\s*+\+?(?:\d[\d_]*+\.?|\.\d)[\d_]*+(?:[eE][-+]?\d++)?\s*+(?:/\s*+[\d.]++\s*+)?")
 
 LeftOut = dict[str, str]
@@ -53,11 +54,11 @@ LeftOut = dict[str, str]
 def read_json_input(document: Any, options: ReadOptions) -> Instance:
     """The instance in a parsed document, with the agents and goods that ``options`` picks."""
     whole = with_valuations(_under_valuations_key(document))
-    given, left_out = whole["valuations"], _unread_keys(whole)
-    if declared := declared_grid(given):
-        table, keys = declared
+    given = whole["valuations"]
+    left_out = _unread_keys(whole)
+    if keys := _table_keys(given):
         left_out |= _ignored("keys", [key for key in given if key not in keys], "are not part of a table")
-        instance = read_grid(table, options)
+        instance = read_grid(_declared_grid(given, keys), options)
     elif _holds_columns(given, options):
         # --transpose asks for this very reading, unless the goods run down a column of names.
         named = any(Meaning.AGENT in meanings(key) for key in given) or not are_positions(_inner_keys(given))
@@ -72,12 +73,49 @@ def read_json_input(document: Any, options: ReadOptions) -> Instance:
 
 def _under_valuations_key(document: Any) -> Any:
     """Rename the one key that holds a table to "valuations", if the others hold only settings."""
-    if isinstance(document, dict) and not is_wrapped(document) and not declared_grid(document):
+    if isinstance(document, dict) and not is_wrapped(document) and not _table_keys(document):
         nested = [key for key, value in document.items() if _lines(value) and not has_type(value)]
         others = [value for key, value in document.items() if key not in nested]
         if len(nested) == 1 and not any(isinstance(value, dict) for value in others):
             return {"valuations" if key in nested else key: value for key, value in document.items()}
     return document
+
+
+def _table_keys(given: Any) -> tuple[str, ...]:
+    """The keys by which pandas or polars says where a table's parts are. Empty if this is no such object."""
+    if not isinstance(given, dict):
+        return ()
+    if isinstance(given.get("columns"), list) and all_of(list, given.get("data")):
+        return ("columns", "data", "index", "index_names", "column_names")
+    if isinstance(given.get("schema"), dict) and all_of(dict, given.get("data")):
+        return ("schema", "data")
+    if all_of(dict, given.get("columns")) and all(set(c) >= _POLARS_COLUMN for c in given["columns"]):
+        return ("columns",)
+    return ()
+
+
+def _declared_grid(table: dict[str, Any], keys: tuple[str, ...]) -> Grid:
+    """The grid of polars' columns, or of what pandas calls the orientations "table", "split" and "tight"."""
+    if "data" not in keys:
+        return columns_grid({str(column["name"]): column["values"] for column in table["columns"]})
+    rows = table["data"]
+    if "schema" in keys:
+        grid = rows_grid(rows)
+        primary, first = table["schema"].get("primaryKey"), grid.rows[0].cells[:1]
+        if primary in ("index", ["index"]) and first == ["index"]:
+            records = [{key: value for key, value in row.items() if key != "index"} for row in rows]
+            return rows_grid(records, [row.get("index") for row in rows])
+        return replace(grid, indexed=primary == first)
+    labels = table.get("index")
+    if labels is not None and (not isinstance(labels, list) or len(labels) != len(rows)):
+        raise InputError(f'"index" must list a name for each of the {len(rows)} rows of "data"')
+    names = table["index_names"] if isinstance(table.get("index_names"), list) else []
+    if labels and all_of(list, labels):
+        if len(names) != len(labels[0]):
+            names = [None] * len(labels[0])
+        rows = [label + row for label, row in zip(labels, rows, strict=True)]
+        return rows_grid(rows, headings=names + table["columns"])
+    return rows_grid(rows, labels or (), table["columns"], names[0] if names else None)
 
 
 def _unread_keys(whole: dict[str, Any]) -> LeftOut:
@@ -179,7 +217,7 @@ def _rows_as_grid(whole: dict[str, Any], options: ReadOptions) -> Grid | None:
             f"the list of {role} differs from the names in the valuations, which are read as a table; "
             f"remove it, and pick with --{role}"
         )
-    return rows_grid(given, agents, goods)
+    return rows_grid(given, agents or (), goods)
 
 
 def _flattened(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -202,22 +240,20 @@ def _flattened(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
 def _as_they_stand(whole: dict[str, Any], options: ReadOptions, left_out: LeftOut) -> Instance:
     """Read valuations as ef2x's own documents are read, but with 0 for null, which pandas writes."""
     given = _transposed(whole["valuations"]) if options.transpose else whole["valuations"]
-    filled: Any = [_zero_for_null(entry) for entry in _members(given)] or given
-    if isinstance(given, dict):
-        filled = dict(zip(given, filled, strict=True))
-    valuations, goods = read_valuations(whole | {"valuations": filled})
+    entries = entries_by_agent(whole | {"valuations": given})
+    valuations, goods = read_valuations({agent: _zero_for_null(x) for agent, x in entries.items()}, whole)
     instance = require_within_limits(make_instance(valuations, goods))
-    entries = given if isinstance(given, dict) else dict(zip(valuations, given, strict=True))
     named = [valuation.named_goods or () for valuation in valuations.values()]
     if "format" not in whole and "partition" not in whole:
         require_no_twins(instance.goods, "good", [goods or (), *named])
         by_good = _lines(whole["valuations"]) if options.transpose else []
         require_no_twins(instance.agents, "agent", by_good if all_of(dict, by_good) else [instance.agents])
     listed, why = set(instance.goods), "are not in the file's list"
-    left_out |= _ignored("agents", [agent for agent in entries if agent not in valuations], why)
+    if isinstance(given, dict):
+        left_out |= _ignored("agents", [agent for agent in given if agent not in entries], why)
     left_out |= _ignored("goods", [good for good in dict.fromkeys(chain(*named)) if good not in listed], why)
     picked = select(replace(instance, notes=()), options.agents, options.goods)
-    notes = list(missing_notes(picked.agents, [valuations[agent] for agent in picked.agents], picked.goods))
+    notes = list(missing_notes({agent: valuations[agent] for agent in picked.agents}, picked.goods))
     for agent in picked.agents:
         entry = entries[agent]
         if keys := unread_keys(entry):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from numbers import Real
 from typing import Any, Self
 
@@ -191,7 +192,7 @@ class NumberReader:
         amounts = list(filter(None, map(self.amount, cells)))
         written = (max(amount.by_mark.values(), default=0) for amount in amounts)
         stored = (cell.value for cell in cells if isinstance(cell, Stored))
-        require_digits(exponent_digits(written) + exponent_digits(stored))
+        require_digits(sum(map(exponent_digits, chain(written, stored))))
         self._given = decimal
         shown = {mark for amount in amounts if len(amount.by_mark) == 1 for mark in amount.by_mark}
         self.marks = {decimal} if decimal else shown
@@ -216,8 +217,7 @@ class NumberReader:
             mark = "comma" if self.marks == {"comma"} else "point"
             if self._given and mark not in amount.by_mark:
                 raise InputError(f"{quote(cell)} is not a number with --decimal {mark}")
-            value = amount.by_mark.get(mark, min(amount.by_mark.values()))
-            return signed(value)
+            return signed(amount.by_mark.get(mark, min(amount.by_mark.values())))
         if cell.lower() in TRUTHS:
             return TRUTHS[cell.lower()]
         if _FRACTION_OR_NOT_FINITE.fullmatch(cell) or cell.isdecimal():

@@ -42,6 +42,12 @@ class Row:
 
     number: int
     cells: list[str]
+    unit: str = "row"
+
+    @property
+    def place(self) -> str:
+        """What messages call the row, such as "line 3"."""
+        return f"{self.unit} {self.number}"
 
     @property
     def filled(self) -> list[str]:
@@ -69,10 +75,6 @@ class Grid:
     """The source is a frame of numbers, which ``solve`` must be able to take without any option."""
     notes: list[str] = field(default_factory=list)
 
-    def place(self, row: Row) -> str:
-        """Return what messages call the row, such as "line 3"."""
-        return f"line {row.number}" if self.delimiter else f"row {row.number}"
-
 
 def touch(above: Row, below: Row) -> bool:
     """Whether no empty line stands between the two rows."""
@@ -80,19 +82,21 @@ def touch(above: Row, below: Row) -> bool:
 
 
 def grid_of(
-    headings: Sequence[Any] | None, rows: Iterable[Sequence[Any]], index: Sequence[Any] | None = None
+    headings: Sequence[Any] | None,
+    rows: Iterable[Sequence[Any]],
+    index: Sequence[Any] = (),
+    corner: Any = None,
 ) -> Grid:
-    """The grid of rows of Python values. ``index`` holds labels for the rows, under no heading."""
-    if index is not None and list(index) == list(range(len(index))):
-        index = None
+    """The grid of rows of Python values. ``index`` holds labels for the rows, and ``corner`` heads them."""
+    indexed = list(index) != list(range(len(index)))
     lines = [list(map(cell_of, row)) for row in rows]
-    if index is not None:
+    if indexed:
         lines = [[_label_of(label), *line] for label, line in zip(index, lines, strict=True)]
     if headings is not None:
-        corner = [] if index is None else [""]
-        lines.insert(0, corner + list(map(_label_of, headings)))
+        top = list(map(_label_of, headings))
+        lines.insert(0, [cell_of(corner), *top] if indexed else top)
     numbered = [Row(number, line) for number, line in enumerate(lines, 1)]
-    return Grid(numbered, headed=headings is not None, indexed=index is not None)
+    return Grid(numbered, headed=headings is not None, indexed=indexed)
 
 
 def _label_of(label: Any) -> str:
@@ -150,7 +154,7 @@ def _split_text(text: str, delimiter: str) -> Iterator[Row]:
                 )
             trimmed = list(map(trim, cells))
             if any(trimmed):
-                yield Row(number, trimmed)
+                yield Row(number, trimmed, "line")
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(
@@ -188,21 +192,19 @@ def frame_grid(frame: Any) -> Grid:
     if hasattr(type(frame), "collect_schema") and hasattr(type(frame), "collect"):
         frame = frame.collect()
     levels, columns = _from_pandas(frame) if hasattr(frame, "iloc") else _from_arrow(frame)
-    names = [name for name, _ in levels]
-    index: list[Any] | None = None
+    corner = None
     if len(levels) == 1:
-        index = levels[0][1]
-    elif len(columns) == 1 and all(isinstance(name, str) for name in names):
+        corner, index = levels[0]
+    elif len(columns) == 1 and all(isinstance(name, str) for name, _ in levels):
         # Named levels beside a single column are those of a long table.
         columns = levels + columns
-    elif levels:
+        index = []
+    else:
         index = list(zip(*(labels for _, labels in levels), strict=True))
     cells = [list(map(_frame_cell, column)) for _, column in columns]
     rows = zip(*cells, strict=True) if cells else [()] * len(frame)
     headings = [Stored("''", name) if name in ("", None) else name for name, _ in columns]
-    grid = grid_of(headings, rows, index and [_MISSING if _is_missing(label) else label for label in index])
-    if grid.indexed and len(names) == 1:
-        grid.rows[0].cells[0] = cell_of(names[0])
+    grid = grid_of(headings, rows, [_MISSING if _is_missing(label) else label for label in index], corner)
     grid.only_numbers = all(not cell or is_number(cell) for column in cells for cell in column)
     return grid
 
@@ -264,31 +266,12 @@ def are_positions(keys: Iterable[str]) -> bool:
     return all(key.isascii() and key.isdecimal() and len(key) < 19 and str(int(key)) == key for key in keys)
 
 
-def declared_grid(document: Any) -> tuple[Grid, tuple[str, ...]] | None:
-    """The grid of an object whose keys say where the table's parts are, and those keys."""
-    if not isinstance(document, dict):
-        return None
-    columns, data, schema = (document.get(key) for key in ("columns", "data", "schema"))
-    if isinstance(columns, list) and all_of(list, data):
-        return _split_orientation(document), ("columns", "data", "index", "index_names", "column_names")
-    if isinstance(schema, dict) and all_of(dict, data):
-        records = document["data"]
-        grid = rows_grid(records)
-        if schema.get("primaryKey") in ("index", ["index"]) and grid.rows[0].cells[:1] == ["index"]:
-            labels = [record.get("index") for record in records]
-            grid = rows_grid([{k: v for k, v in r.items() if k != "index"} for r in records], labels)
-        elif schema.get("primaryKey") == grid.rows[0].cells[:1]:
-            grid.indexed = True
-        return grid, ("schema", "data")
-    if all_of(dict, columns) and all({"name", "datatype", "values"} <= set(c) for c in document["columns"]):
-        return columns_grid({str(c["name"]): c["values"] for c in document["columns"]}), ("columns",)
-    return None
-
-
-def rows_grid(rows: Any, index: list[Any] | None = None, headings: list[Any] | None = None) -> Grid:
+def rows_grid(
+    rows: Any, index: Sequence[Any] = (), headings: list[Any] | None = None, corner: Any = None
+) -> Grid:
     """The grid of rows, which are all lists or all records. An object of rows labels them by its keys."""
     if isinstance(rows, dict):
-        rows, index = list(rows.values()), _labels(rows)
+        return rows_grid(list(rows.values()), _labels(rows), headings)
     if isinstance(rows[0], dict):
         headings = list(dict.fromkeys(chain.from_iterable(rows)))
         require_cells(len(headings) * len(rows))
@@ -297,7 +280,7 @@ def rows_grid(rows: Any, index: list[Any] | None = None, headings: list[Any] | N
     for position, row in enumerate(rows):
         if len(row) != width:
             raise InputError(f"ragged rows: row {position} (from 0) has {len(row)} cells, not {width}")
-    return grid_of(headings, rows, index)
+    return grid_of(headings, rows, index, corner)
 
 
 def columns_grid(columns: dict[str, Any]) -> Grid:
@@ -316,21 +299,3 @@ def columns_grid(columns: dict[str, Any]) -> Grid:
 
 def _labels(keys: dict[str, Any]) -> list[Any]:
     return list(map(int, keys)) if are_positions(keys) else list(keys)
-
-
-def _split_orientation(document: dict[str, Any]) -> Grid:
-    """What pandas calls the orientations "split" and "tight"."""
-    headings, rows = document["columns"], document["data"]
-    labels, names = document.get("index"), document.get("index_names")
-    if labels is not None and (not isinstance(labels, list) or len(labels) != len(rows)):
-        raise InputError(f'"index" must list a name for each of the {len(rows)} rows of "data"')
-    if labels and all_of(list, labels):
-        levels = len(labels[0])
-        names = names if isinstance(names, list) and len(names) == levels else [None] * levels
-        return rows_grid(
-            [label + row for label, row in zip(labels, rows, strict=True)], None, names + headings
-        )
-    grid = rows_grid(rows, labels, headings)
-    if grid.indexed and isinstance(names, list) and names:
-        grid.rows[0].cells[0] = cell_of(names[0])
-    return grid

@@ -6,9 +6,9 @@ never a word inside one, and the cells must agree with its meaning.
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum
 from functools import cached_property
 from math import inf
 from typing import Literal, NamedTuple
@@ -24,7 +24,6 @@ from ef2x.formats.tables.cells import (
     mostly_words,
 )
 from ef2x.model.errors import quote
-from ef2x.model.numbers import Number
 
 
 class Meaning(Enum):
@@ -93,6 +92,13 @@ _UNIT = re.compile(rf"(?<=\w) ?[(\[](?:%|{CURRENCY}|points|pts|years|optional|in
 _FROM_PANDAS = re.compile(r"Unnamed: 0(?:\.\d+)?|level_0|__index_level_\d+__")
 _AFTER_A_NOUN = {"name": set(), **{word: {Meaning.IDENTIFIER} for word in ("id", "no", "nr", "number")}}
 """What may follow a word for agents or goods, as in "student id", and what it adds."""
+_ID_HEADING = re.compile(r"[ _](?:id|no\.?|number)$", re.IGNORECASE)
+"""The end of a heading such as "Payroll ID"."""
+_NAMED_LIKE = {
+    Meaning.ENTITLEMENT: "entitlements",
+    Meaning.QUANTITY: "quantities",
+    Meaning.IDENTIFIER: "identifiers",
+}
 
 
 def _spelling(heading: str) -> str:
@@ -167,6 +173,10 @@ class Line:
         """Whether the heading can have one of these meanings."""
         return any(meaning in self.meanings for meaning in wanted)
 
+    def surely_means(self, meaning: Meaning, *, likely: bool = False) -> bool:
+        """Whether the heading has this meaning. One with a star has it only if its cells make that likely."""
+        return meaning in self.meanings and (self.meanings[meaning] or likely)
+
     @cached_property
     def holds_words(self) -> bool:
         """Whether most of the filled cells are words."""
@@ -208,187 +218,106 @@ def are_identifiers(line: Line, lines: list[Line], numbers: NumberReader) -> boo
     return compared
 
 
-@dataclass
-class Candidate:
-    """A line that may be an agent or a good, with the facts about it that the rules ask for."""
-
-    line: Line
-    lines: list[Line]
-    """All the rows, or all the columns."""
-    numbers: NumberReader
-    between_values: bool
-    """It stands between lines of numbers whose headings mean nothing."""
-    before_values: bool
-    """It stands before all such lines."""
-    before_names: bool
-    """It stands before the column of names, and such a line follows that column."""
-
-    @cached_property
-    def values(self) -> list[Number]:
-        return self.numbers.readable(self.line.cells)
-
-    def at_most(self, limit: int) -> bool:
-        return all(value <= limit for value in self.values)
-
-    def whole(self) -> bool:
-        return all(value.denominator == 1 for value in self.values)
-
-    def identifies(self) -> bool:
-        """Whether the numbers are whole, and all different or all the same, as identifiers are."""
-        return self.whole() and (self.line.is_distinct or len(set(self.line.cells)) == 1)
-
-    def half_are_words(self) -> bool:
-        """Whether there are at least as many words as numbers."""
-        return sum(map(is_word, self.line.cells)) >= sum(map(is_number, self.line.cells))
-
-    def holds_text(self) -> bool:
-        return self.line.holds_words or all(is_time_or_contact(cell) for cell in self.line.cells if cell)
-
-    def entitlements(self) -> bool:
-        """Whether a line headed like entitlements holds them.
-
-        If the heading may also name a good, it must stand at the edge, with percentages or all below 10.
-        """
-        likely = all(value < 10 for value in self.values) or 99 <= sum(self.values) <= 101
-        return self.line.meanings[Meaning.ENTITLEMENT] or (likely and not self.between_values)
-
-    def equal_entitlements(self) -> bool:
-        return self.entitlements() and len(set(self.values)) == 1
-
-    def single_copies(self) -> bool:
-        return self.quantities() and set(self.values) == {1}
-
-    def quantities(self) -> bool:
-        """Whether a line headed like quantities holds them.
-
-        If the heading may also name an agent, it must stand at the edge, with whole numbers below 10.
-        """
-        return self.line.meanings[Meaning.QUANTITY] or (
-            self.whole() and self.at_most(9) and not self.between_values
-        )
-
-    def small_at_the_edge(self) -> bool:
-        """Whether no number is above 100, and the line does not stand between lines of values."""
-        return not self.between_values and self.at_most(100)
-
-    def numbers_the_rows(self) -> bool:
-        """Whether it stands before the names, and has no heading or is a first column that counts up."""
-        return self.before_names and (self.line.label == "" or (self.line.index == 0 and self.line.counts_up))
-
-    def distinct_ids(self) -> bool:
-        """Whether the heading is like "Payroll ID", and no cell repeats."""
-        heading = re.search(r"[ _](?:id|no\.?|number)$", self.line.label or "", re.IGNORECASE)
-        return heading is not None and self.line.is_distinct
-
-    def huge_identifiers(self) -> bool:
-        return are_identifiers(self.line, self.lines, self.numbers)
-
-    def looks_odd(self) -> bool:
-        """Leading zeros, true and false, a first heading like "Payroll ID", or one question at the edge."""
-        line, first, last = self.line, self.lines[0], self.lines[-1]
-        if line.is_question and line in (first, last) and not (first.is_question and last.is_question):
-            return True
-        padded = any(len(cell) > 1 and cell.isdecimal() and cell.startswith("0") for cell in line.cells[:100])
-        return padded or line.cells[0].lower() in TRUTHS or (line.index == 0 and self.distinct_ids())
-
-    def answers_in_words(self) -> bool:
-        """Whether it is a column at the edge under a question, with digits in at most half of its cells."""
-        with_digits = [any(map(str.isdigit, cell)) for cell in self.line.cells if cell]
-        question = self.line.kind == "column" and self.line.is_question
-        return question and not self.between_values and 2 * sum(with_digits) <= len(with_digits)
-
-    def leading_times_or_contacts(self) -> bool:
-        """Whether it is a column before the values with only dates, times, addresses or phone numbers."""
-        stamps = [is_time_or_contact(cell) for cell in self.line.cells if cell]
-        return self.line.kind == "column" and self.before_values and bool(stamps) and all(stamps)
-
-
-class Action(Enum):
-    """What a rule does with a line. One that gets a note is kept."""
-
-    LEAVE_OUT = auto()
-    NOTE = auto()
-    REFUSE = auto()
-    REFUSE_AS_TOTAL = auto()
-
-
-LEAVE_OUT, NOTE, REFUSE = Action.LEAVE_OUT, Action.NOTE, Action.REFUSE
-
-
 class Rule(NamedTuple):
-    """What to do with a line and why, if it has this meaning and role and its cells agree. None is any."""
+    """What to do with a line, and why. One that gets a note is kept."""
 
-    action: Action
+    action: Literal["leave out", "note", "refuse"]
     why: str
-    meaning: Meaning | None = None
-    role: str | None = None
-    agrees: Callable[[Candidate], bool] = lambda _: True
-
-
-_UNEQUAL = "holds unequal entitlements, which are not in this model"
-_COPIES = "holds quantities, but in this model each good exists once"
-
-# In both tables, the first rule that applies decides.
-_FOR_NUMBERS = (
-    Rule(LEAVE_OUT, "numbers the rows", Meaning.IDENTIFIER, None, lambda c: c.line.counts_up),
-    Rule(LEAVE_OUT, "holds identifiers", Meaning.IDENTIFIER, None, Candidate.identifies),
-    Rule(LEAVE_OUT, "holds no values", Meaning.TEXT, None, Candidate.half_are_words),
-    Rule(LEAVE_OUT, "describes the agents", Meaning.AGE, "goods", lambda c: c.at_most(120)),
-    Rule(
-        LEAVE_OUT,
-        "describes the agents or their answers",
-        Meaning.FORM,
-        "goods",
-        lambda c: not c.between_values,
-    ),
-    Rule(LEAVE_OUT, "holds equal entitlements", Meaning.ENTITLEMENT, "goods", Candidate.equal_entitlements),
-    Rule(REFUSE, _UNEQUAL, Meaning.ENTITLEMENT, "goods", Candidate.entitlements),
-    Rule(NOTE, "may hold limits, which are not in this model", Meaning.LIMIT, "goods"),
-    Rule(LEAVE_OUT, "holds quantities that are all 1", Meaning.QUANTITY, "agents", Candidate.single_copies),
-    Rule(REFUSE, _COPIES, Meaning.QUANTITY, "agents", Candidate.quantities),
-    Rule(NOTE, "may hold prices", Meaning.PRICE, "agents"),
-    Rule(NOTE, "is named like entitlements", Meaning.ENTITLEMENT, None, Candidate.small_at_the_edge),
-    Rule(NOTE, "is named like quantities", Meaning.QUANTITY, None, Candidate.small_at_the_edge),
-    Rule(NOTE, "is named like identifiers", Meaning.IDENTIFIER, None, Candidate.small_at_the_edge),
-    Rule(LEAVE_OUT, "numbers the rows", agrees=Candidate.numbers_the_rows),
-    Rule(LEAVE_OUT, "holds identifiers", agrees=lambda c: c.before_names and c.distinct_ids()),
-    Rule(NOTE, "stands before the names", agrees=lambda c: c.before_names),
-    Rule(REFUSE, "has values but no name", agrees=lambda c: c.line.label == ""),
-    Rule(LEAVE_OUT, "holds identifiers", None, "goods", Candidate.huge_identifiers),
-    Rule(NOTE, "may hold identifiers or answer another question", None, "goods", Candidate.looks_odd),
-)
-# Any other line without numbers is read as values, so that its first word is an error.
-_FOR_TEXT = (
-    Rule(LEAVE_OUT, "stands before the names", agrees=lambda c: c.before_names),
-    Rule(LEAVE_OUT, "holds no values", Meaning.IDENTIFIER),
-    Rule(LEAVE_OUT, "holds no values", Meaning.FORM),
-    Rule(LEAVE_OUT, "holds no values", Meaning.TEXT, None, Candidate.holds_text),
-    Rule(LEAVE_OUT, "holds no values", Meaning.AGENT, None, Candidate.holds_text),
-    Rule(LEAVE_OUT, "holds no values", Meaning.AGE, None, Candidate.holds_text),
-    Rule(LEAVE_OUT, "holds no values", Meaning.GOOD, None, lambda c: c.holds_text() and not c.between_values),
-    Rule(LEAVE_OUT, "is empty", agrees=lambda c: c.line.label == "" and not any(c.line.cells)),
-    Rule(LEAVE_OUT, "answers a question in words", agrees=Candidate.answers_in_words),
-    Rule(LEAVE_OUT, "holds times or addresses", agrees=Candidate.leading_times_or_contacts),
-)
 
 
 def apply_rules(lines: list[Line], role: str, names: Line | None, numbers: NumberReader) -> dict[Line, Rule]:
     """Return the rule for each line that has one. ``role`` is "agents" or "goods"."""
+    # The lines that surely hold values are those of numbers whose headings mean nothing.
     plain = [line.index for line in lines if line.holds_numbers and not line.meanings]
     first, last = min(plain, default=inf), max(plain, default=-1)
-    found = {}
+    rules = {}
     for line in lines:
-        candidate = Candidate(
-            line,
-            lines,
-            numbers,
-            between_values=first < line.index < last,
-            before_values=line.index < first,
-            before_names=names is not None and line.index < names.index <= last,
-        )
-        for rule in _FOR_NUMBERS if line.holds_numbers else _FOR_TEXT:
-            headed = rule.meaning is None or rule.meaning in line.meanings
-            if headed and rule.role in (None, role) and rule.agrees(candidate):
-                found[line] = rule
-                break
-    return found
+        at_edge = not first < line.index < last
+        before_names = names is not None and line.index < names.index <= last
+        if line.holds_numbers:
+            rule = _by_heading(line, role, at_edge, numbers) or _by_place(line, before_names)
+            if rule is None and role == "goods":
+                rule = _by_looks(line, lines, numbers)
+        elif before_names:
+            rule = Rule("leave out", "stands before the names")
+        else:
+            rule = _for_text(line, at_edge, line.index < first)
+        if rule:
+            rules[line] = rule
+    return rules
+
+
+def _by_heading(line: Line, role: str, at_edge: bool, numbers: NumberReader) -> Rule | None:
+    """The rule for a line of numbers whose heading is on the list, if the numbers agree with it."""
+    if not line.meanings:
+        return None
+    values = numbers.readable(line.cells)
+    greatest = max(values, default=0)
+    whole = all(value.denominator == 1 for value in values)
+    if line.means(Meaning.IDENTIFIER) and whole and (line.is_distinct or len(set(line.cells)) == 1):
+        return Rule("leave out", "numbers the rows" if line.counts_up else "holds identifiers")
+    if line.means(Meaning.TEXT) and sum(map(is_word, line.cells)) >= sum(map(is_number, line.cells)):
+        return Rule("leave out", "holds no values")
+    if role == "goods":
+        if line.means(Meaning.AGE) and greatest <= 120:
+            return Rule("leave out", "describes the agents")
+        if line.means(Meaning.FORM) and at_edge:
+            return Rule("leave out", "describes the agents or their answers")
+        shares = greatest < 10 or 99 <= sum(values) <= 101
+        if line.surely_means(Meaning.ENTITLEMENT, likely=at_edge and shares):
+            if len(set(values)) == 1:
+                return Rule("leave out", "holds equal entitlements")
+            return Rule("refuse", "holds unequal entitlements, which are not in this model")
+        if line.means(Meaning.LIMIT):
+            return Rule("note", "may hold limits, which are not in this model")
+    elif line.surely_means(Meaning.QUANTITY, likely=at_edge and whole and greatest < 10):
+        if set(values) == {1}:
+            return Rule("leave out", "holds quantities that are all 1")
+        return Rule("refuse", "holds quantities, but in this model each good exists once")
+    elif line.means(Meaning.PRICE):
+        return Rule("note", "may hold prices")
+    for meaning, what in _NAMED_LIKE.items():
+        if line.means(meaning) and at_edge and greatest <= 100:
+            return Rule("note", f"is named like {what}")
+    return None
+
+
+def _by_place(line: Line, before_names: bool) -> Rule | None:
+    """The rule for a line of numbers that stands before the names, or has no name itself."""
+    if not before_names:
+        return Rule("refuse", "has values but no name") if line.label == "" else None
+    if line.label == "" or (line.index == 0 and line.counts_up):
+        return Rule("leave out", "numbers the rows")
+    if _ID_HEADING.search(line.label or "") and line.is_distinct:
+        return Rule("leave out", "holds identifiers")
+    return Rule("note", "stands before the names")
+
+
+def _by_looks(line: Line, lines: list[Line], numbers: NumberReader) -> Rule | None:
+    """The rule for a good whose numbers do not look like values."""
+    if are_identifiers(line, lines, numbers):
+        return Rule("leave out", "holds identifiers")
+    lone_question = [edge for edge in (lines[0], lines[-1]) if edge.is_question] == [line]
+    padded = any(len(cell) > 1 and cell.isdecimal() and cell.startswith("0") for cell in line.cells[:100])
+    leading_ids = line.index == 0 and _ID_HEADING.search(line.label or "") and line.is_distinct
+    if lone_question or padded or leading_ids or line.cells[0].lower() in TRUTHS:
+        return Rule("note", "may hold identifiers or answer another question")
+    return None
+
+
+def _for_text(line: Line, at_edge: bool, before_values: bool) -> Rule | None:
+    """The rule for a line without numbers. If none applies it is read, so that its first word is an error."""
+    filled = list(filter(None, line.cells))
+    stamps = all(map(is_time_or_contact, filled))
+    for_text = line.means(Meaning.TEXT, Meaning.AGENT, Meaning.AGE) or (line.means(Meaning.GOOD) and at_edge)
+    if line.means(Meaning.IDENTIFIER, Meaning.FORM) or (for_text and (line.holds_words or stamps)):
+        return Rule("leave out", "holds no values")
+    if line.label == "" and not filled:
+        return Rule("leave out", "is empty")
+    if line.kind == "column":
+        with_digits = sum(any(map(str.isdigit, cell)) for cell in filled)
+        if line.is_question and at_edge and 2 * with_digits <= len(filled):
+            return Rule("leave out", "answers a question in words")
+        if before_values and filled and stamps:
+            return Rule("leave out", "holds times or addresses")
+    return None

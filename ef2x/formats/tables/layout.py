@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress, pairwise, takewhile
 from typing import Any
@@ -96,7 +96,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     if not grid.headed and all(row.filled for row in rows):
         rows = _without_remarks(table, _without_titles(table, rows))
         margin = min(row.cells.index(row.filled[0]) for row in rows)
-        rows = [Row(row.number, row.cells[margin:]) for row in rows]
+        rows = [Row(row.number, row.cells[margin:], row.unit) for row in rows]
         if options.header is not False and options.row_names is not False and _lacks_corner(rows):
             rows[0].cells.insert(0, "")
     width = len(rows[0].cells) if grid.headed else max(row.extent for row in rows)
@@ -108,7 +108,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     top = _count_header_rows(table, rows, cells[:_SAMPLE])
     table.header, table.rows = rows[:top], rows[top:]
     if not table.rows:
-        raise InputError(f"there are no agents: no row of values follows the names in {grid.place(rows[0])}")
+        raise InputError(f"there are no agents: no row of values follows the names in {rows[0].place}")
     if not top and grid.delimiter and (margin or all(len(row.cells) > width for row in rows)):
         table.notes.append("an empty column at the edge is passed over; if it is a good, fill in a 0")
     labels = _headings(cells[:top]) if top else [None] * width
@@ -149,14 +149,14 @@ def _without_titles(table: Table, rows: list[Row]) -> list[Row]:
         fits = touch(title, below) and len(title.cells) >= below.extent and title.cells[0]
         if no_header and fits and is_text(below.cells[0]) and not heads_names(below.cells[0]):
             raise Ambiguous(
-                f"{table.grid.place(title)}: {quote(title.cells[0])} may be a title, or lack its values",
+                f"{title.place}: {quote(title.cells[0])} may be a title, or lack its values",
                 {"it is a title": {"skip_rows": title.number}},
             )
         if table.options.header is not False and (header := _numpy_header(title, below)):
             count -= 1
             rows[count] = header
     for row in rows[:count]:
-        table.leave_out(table.grid.place(row), f"is read as a title ({quote(row.filled[0])})")
+        table.leave_out(row.place, f"is read as a title ({quote(row.filled[0])})")
     table.titles = [row for row in table.grid.rows[:_SAMPLE] if row.number < rows[count].number]
     return rows[count:]
 
@@ -184,7 +184,9 @@ def _numpy_header(row: Row, below: Row) -> Row | None:
     first, *rest = row.cells
     labels = [first.removeprefix("# "), *rest]
     fits = len(labels) == len(below.cells) > 1 and all(0 < len(label.split()) < 4 for label in labels)
-    return Row(row.number, labels) if first.startswith("# ") and fits and is_number(below.cells[-1]) else None
+    return (
+        replace(row, cells=labels) if first.startswith("# ") and fits and is_number(below.cells[-1]) else None
+    )
 
 
 def _without_remarks(table: Table, rows: list[Row]) -> list[Row]:
@@ -199,7 +201,7 @@ def _without_remarks(table: Table, rows: list[Row]) -> list[Row]:
             break
         end += 1
     for row in rows[end:]:
-        table.leave_out(table.grid.place(row), f"is read as a remark ({quote(row.filled[0])})")
+        table.leave_out(row.place, f"is read as a remark ({quote(row.filled[0])})")
     return rows[:end]
 
 
@@ -217,14 +219,14 @@ def _count_header_rows(table: Table, rows: list[Row], cells: list[list[str]]) ->
     """The source or the user may say that there is a header. Otherwise the cells must show it."""
     headed = table.grid.headed or table.options.header
     if headed is None:
-        headed = not table.grid.indexed and _has_header(table, table.grid.place(rows[0]), cells)
+        headed = not table.grid.indexed and _has_header(table, rows[0].place, cells)
     if not headed:
         return 0
     top = 1
     while top < min(_MOST_HEADERS, len(rows) - 1) and _continues_header(
         cells[top - 1], cells[top], cells[top + 1 :]
     ):
-        table.notes.append(f"{table.grid.place(rows[top])} is read as a further row of the header")
+        table.notes.append(f"{rows[top].place} is read as a further row of the header")
         top += 1
     return top
 

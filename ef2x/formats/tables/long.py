@@ -106,7 +106,7 @@ def _is_long(table: Table, agent: Line, good: Line, value: Line, columns: list[L
         return False
     worded = agent.holds_words and good.holds_words and not good.means(Meaning.AGENT, Meaning.IDENTIFIER)
     if worded and goods < rows and not others:
-        headed = agent.meanings.get(Meaning.AGENT) or good.means(Meaning.GOOD)
+        headed = agent.surely_means(Meaning.AGENT) or good.means(Meaning.GOOD)
         if headed or agent.index < good.index or table.options.transpose:
             return True
         raise Ambiguous(
@@ -137,8 +137,8 @@ def _without_totals(table: Table, entries: list[Entry]) -> list[Entry]:
         if agent in totals or good in totals:
             expected = sums.get(good if agent in totals else agent)
             if not table.options.totals and expected not in (None, table.numbers.number_or_none(value)):
-                raise wrong_total(table.grid.place(row))
-            table.leave_out(table.grid.place(row), "holds a total")
+                raise wrong_total(row.place)
+            table.leave_out(row.place, "holds a total")
     return kept
 
 
@@ -188,7 +188,7 @@ def _matrix(
     table: Table, used: Sequence[Line], entries: list[Entry], heading: str | None, last_column: int
 ) -> Matrix:
     """Put each entry of the picked agents and goods in its cell. A row must reach to ``last_column``."""
-    options, place = table.options, table.grid.place
+    options = table.options
     for column in table.columns:
         if column not in used:
             table.leave_out(column, "is not needed")
@@ -204,13 +204,13 @@ def _matrix(
     for row, agent, good, value in entries:
         table.require_complete(row, last_column)
         if not agent or not good:
-            raise InputError(f"{place(row)} names no {'good' if agent else 'agent'}")
+            raise InputError(f"{row.place} names no {'good' if agent else 'agent'}")
         a, g = agents[agent], goods[good]
         if (a, g) in rows:
             pair = f"the agent {quote(agent)} and the good {quote(good)}"
-            raise InputError(f"{place(row)} repeats {pair} of {place(rows[a, g])}")
+            raise InputError(f"{row.place} repeats {pair} of {rows[a, g].place}")
         cells[a][g], rows[a, g] = value, row
-    return Matrix(side, top, cells, lambda a, g: place(rows[a, g]), heading, "gives no value")
+    return Matrix(side, top, cells, lambda a, g: rows[a, g].place, heading, "gives no value")
 
 
 def _pick(table: Table, role: str, cells: list[str]) -> tuple[Picked, dict[str, int]]:

@@ -47,29 +47,21 @@ def _read(grid: Grid, options: ReadOptions) -> Instance:
 
 def _with_advice(grid: Grid, options: ReadOptions, ambiguous: Ambiguous) -> str:
     """The cause and the choices. Each choice is tried first, so that it leads to no further error."""
-    advice: list[str] = []
-    besides: list[str] = []
-    for condition, choice in ambiguous.choices.items():
-        complete, causes = _try_choice(grid, options, choice)
-        if complete is not None:
-            if not advice:
-                besides = causes
-            advice.append(f"{condition}, use {as_flags(complete)}")
-        elif not advice:
-            besides = besides or causes
+    tried = {condition: _try_choice(grid, options, choice) for condition, choice in ambiguous.choices.items()}
+    working = {condition: outcome for condition, outcome in tried.items() if outcome[0]}
     sentences = [str(ambiguous)]
-    if advice:
+    if working:
+        advice = [f"{condition}, use {as_flags(choice)}" for condition, (choice, _) in working.items()]
         sentences.append("If " + "; if ".join(advice))
+    _, besides = next(iter((working or tried).values()), ({}, []))
     sentences += [f"Besides, {cause}" for cause in besides if cause not in sentences]
     return ". ".join(sentences)
 
 
-def _try_choice(
-    grid: Grid, options: ReadOptions, choice: dict[str, Any]
-) -> tuple[dict[str, Any] | None, list[str]]:
+def _try_choice(grid: Grid, options: ReadOptions, choice: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """Read the grid with this choice. Return it with the further options needed, and the causes for them.
 
-    The options are None if none will do, because the file itself must change.
+    The options are empty if none will do, because the file itself must change.
     """
     causes = []
     for _ in range(_MOST_QUESTIONS):
@@ -81,10 +73,10 @@ def _try_choice(
                 break
             choice = choice | next(iter(further.choices.values()))
         except InputError as error:
-            return None, [*causes, str(error)]
+            return {}, [*causes, str(error)]
         else:
             return choice, causes
-    return None, causes
+    return {}, causes
 
 
 def _values(table: Table, matrix: Matrix) -> list[list[Number]]:

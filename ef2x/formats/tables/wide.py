@@ -8,23 +8,13 @@ from itertools import compress, takewhile
 from ef2x.formats.names import Picked, pick
 from ef2x.formats.options import Ambiguous
 from ef2x.formats.tables.cells import count_start, is_time_or_contact, name_of
-from ef2x.formats.tables.headings import (
-    LEAVE_OUT,
-    NOTE,
-    Action,
-    Line,
-    Meaning,
-    Rule,
-    apply_rules,
-    are_identifiers,
-    meanings,
-)
+from ef2x.formats.tables.headings import Line, Meaning, Rule, apply_rules, are_identifiers, meanings
 from ef2x.formats.tables.layout import Matrix, Table, check_for_ranks, wrong_total
 from ef2x.model.errors import InputError
 from ef2x.model.valuation import Name
 
 _TURNED = "the goods run down the side"
-_TOTAL = Rule(LEAVE_OUT, "holds totals")
+_TOTAL = Rule("leave out", "holds totals")
 
 
 def read_wide(table: Table) -> Matrix:
@@ -44,7 +34,7 @@ def read_wide(table: Table) -> Matrix:
     if columns and not chosen and getattr(options, across) is None:
         raise InputError("no column holds numbers")
     rows = [
-        Line("row", r, labels[r], [all_cells[column.index][r] for column in chosen], table.grid.place(row))
+        Line("row", r, labels[r], [all_cells[column.index][r] for column in chosen], row.place)
         for r, row in enumerate(table.rows)
     ]
     side, rows, _ = _pick(table, rows, down, None)
@@ -106,7 +96,7 @@ def _names_column(table: Table) -> Line | None:
 def _identifying_column(table: Table, first: Line) -> Line | None:
     """Return what names the rows of a table that has no leading column of distinct words."""
     columns = table.columns
-    headed = first.label == "" or first.means(Meaning.AGENT) or first.meanings.get(Meaning.GOOD)
+    headed = first.label == "" or first.means(Meaning.AGENT) or first.surely_means(Meaning.GOOD)
     if table.grid.indexed or headed:
         return first
     for column in columns:
@@ -165,19 +155,19 @@ def _pick(
         rules |= _totals(table, lines, rules)
     if table.options.row_names is False and lines and lines[0].kind == "column":
         rules.pop(lines[0], None)
-    leaving = {line for line, rule in rules.items() if rule.action is LEAVE_OUT}
+    leaving = {line for line, rule in rules.items() if rule.action == "leave out"}
     kept = [line for line in lines if line not in leaving]
     offered = kept + [line for line in lines if line in leaving and line.label]
     labels: list[Name] = [n if line.label is None else name_of(line.label) for n, line in enumerate(offered)]
     picked = pick(choice, labels, role, table.notes, len(kept))
     chosen = [offered[position] for position in picked.positions]
     leaving -= set(chosen)
-    refused = {line for line in chosen if line in rules and rules[line].action not in (LEAVE_OUT, NOTE)}
+    refused = {line for line in chosen if line in rules and rules[line].action == "refuse"}
     for line in lines:
         if line in leaving:
             table.leave_out(line, rules[line].why)
         elif line in refused and (choice is None or not line.label):
-            if rules[line].action is Action.REFUSE_AS_TOTAL:
+            if line.surely_means(Meaning.TOTAL):
                 raise wrong_total(line)
             sound = [n for n, other in enumerate(chosen) if other not in refused]
             choices = {"it can be left out": {role: picked.as_option(sound)}} if sound else {}
@@ -192,20 +182,20 @@ def _pick(
 def _totals(table: Table, lines: list[Line], rules: dict[Line, Rule]) -> dict[Line, Rule]:
     """Return the rule for each line that is named like a total, or else for one that is the others' sum."""
     drop, readable = table.options.totals == "drop", table.numbers.readable
-    kept = [line for line in lines if line not in rules or rules[line].action is NOTE]
-    parts = [x for x in kept if not x.meanings.get(Meaning.TOTAL) and not x.means(Meaning.PERCENTAGE)]
+    kept = [line for line in lines if line not in rules or rules[line].action == "note"]
+    parts = [x for x in kept if not x.surely_means(Meaning.TOTAL) and not x.means(Meaning.PERCENTAGE)]
     totals: dict[Line, Rule] = {}
     for line in lines:
-        sure = line.meanings.get(Meaning.TOTAL, False)
+        sure = line.surely_means(Meaning.TOTAL)
         if line.means(Meaning.TOTAL) or (line.label == "" and line in (lines[0], lines[-1])):
             others = [part for part in parts if part is not line]
             enough = sure or (len(others) > 1 and line.holds_numbers)
             if others and ((sure and drop) or (enough and _is_sum(table, line, others))):
                 totals[line], parts = _TOTAL, others
             elif sure:
-                totals[line] = Rule(Action.REFUSE_AS_TOTAL, "is not the sum")
+                totals[line] = Rule("refuse", "is not the sum")
         elif totals and line.means(Meaning.PERCENTAGE) and max([0, *readable(line.cells)]) <= 100:
-            totals[line] = Rule(LEAVE_OUT, "holds percentages of the total")
+            totals[line] = Rule("leave out", "holds percentages of the total")
     if totals or len(parts) < 3:
         return totals
     # A total under another name is last or first, or has its share beside it.
@@ -213,7 +203,7 @@ def _totals(table: Table, lines: list[Line], rules: dict[Line, Rule]) -> dict[Li
         if all(line.cells) and (drop or len(line.cells) > 1) and _is_sum(table, line, others):
             nonzero = [other for other in others if any(readable(other.cells))]
             if len(nonzero) > 1:
-                note = Rule(NOTE, "is the sum of others, and would leave with --totals drop")
+                note = Rule("note", "is the sum of others, and would leave with --totals drop")
                 return {line: _TOTAL if drop else note}
     return {}
 
