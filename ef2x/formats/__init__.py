@@ -2,5 +2,5 @@
 
 ``tables/`` reads text, workbooks and frames, ``json/`` reads JSON, and ``datasets.py`` reads PrefLib and
 Spliddit. ``objects.py`` makes the ``Instance``. Who gets what is read by ``allocations.py`` and written
-by ``csv_text.py``.
+by ``csv_text.py``. ``files.py`` has what they all share, the limits included.
 """

@@ -12,12 +12,21 @@ from itertools import zip_longest
 from typing import Any
 
 from ef2x.formats.csv_text import names_in
-from ef2x.formats.files import Source, decode, located, naming_in_errors, read_bytes, trim
-from ef2x.formats.json.text import looks_like_json, parse_json
-from ef2x.formats.limits import MAX_ROWS, require_cells
+from ef2x.formats.files import (
+    MAX_ROWS,
+    Source,
+    decode,
+    located,
+    naming_in_errors,
+    read_bytes,
+    require_at_most,
+    require_cells,
+    trim,
+)
+from ef2x.formats.json.text import by_key, looks_like_json, parse_json
 from ef2x.formats.names import Mention, NameFinder
 from ef2x.formats.tables.cells import Stored
-from ef2x.formats.tables.grid import Row, all_of, columns_grid, read_delimited, rows_grid, touch
+from ef2x.formats.tables.grid import Row, all_of, columns_grid, grid_of, read_delimited, touch
 from ef2x.formats.tables.workbook import is_workbook, read_workbook
 from ef2x.model.allocation import bundles_of
 from ef2x.model.display import show_names
@@ -58,6 +67,7 @@ class AllocationFile:
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out. It is complete after ``over``."""
     left_out: list[str] = field(default_factory=list)
+    """The parts that were passed over in parsing."""
 
     def over(
         self, instance: Instance, what: str = "the allocation", *, partial: bool = False
@@ -124,8 +134,7 @@ def _from_json(document: Any) -> AllocationFile:
 
 def _from_text(text: str) -> AllocationFile:
     require_cells(text.count(",") + text.count("\n"))
-    if len(_FILLED_LINE.findall(text)) > 2 * MAX_ROWS:
-        raise InputError(f"the file has more lines than the limit of {2 * MAX_ROWS:,}")
+    require_at_most(2 * MAX_ROWS, len(_FILLED_LINE.findall(text)), "lines")
     lines = [Row(n, [line], "line") for n, line in enumerate(map(trim, text.split("\n")), 1) if line]
     if any(_PRINTED.fullmatch(line.cells[0]) for line in lines):
         return _from_printed(lines)
@@ -173,11 +182,10 @@ def _selection(rows: list[Row]) -> dict[str, list[Any]]:
 
 def _json_cells(document: dict[str, Any] | list[Any]) -> list[list[str]]:
     """Records and columns are tables, as they are for valuations. Otherwise each entry is a row."""
-    if len(document) > MAX_ROWS:
-        raise InputError(f"the file has more entries than the limit of {MAX_ROWS:,}")
+    require_at_most(MAX_ROWS, len(document), "entries")
     if isinstance(document, list) and all_of(dict, document):
         if any(len(record) != 1 for record in document):
-            return [row.cells for row in rows_grid(list(map(_cells, document))).rows]
+            return [row.cells for row in grid_of(list(map(_cells, document))).rows]
         document = [list(pair) for record in document for pair in record.items()]
     if isinstance(document, list):
         return [_cells(entry if isinstance(entry, list) else [entry]) for entry in document]
@@ -239,7 +247,7 @@ class _Reader:
             if isinstance(document, list) and len(document) != agents:
                 raise InputError(f"{what} has {len(document)} bundles for {agents} agents")
             shares: Shares = defaultdict(list)
-            for key, goods in document.items() if isinstance(document, dict) else enumerate(document):
+            for key, goods in by_key(document).items():
                 agent = key if isinstance(key, int) else self.names.position(key, "agent")
                 shares[agent] += [self.names.position(good, "good") for good in goods]
             return {"as bundles": shares}
@@ -254,7 +262,7 @@ class _Reader:
 
     def _holds_bundles(self, document: dict[str, Any] | list[Any]) -> bool:
         """Whether the JSON is ``{agent: [goods]}`` or a list of bundles, and no table."""
-        entries = list(document.values() if isinstance(document, dict) else document)
+        entries = list(by_key(document).values())
         if not all(isinstance(entry, list) for entry in entries):
             return False
         if isinstance(document, dict):

@@ -68,7 +68,8 @@ def write_csv(rows: Sequence[Sequence[str]]) -> str:
 
 def allocation_csv(allocation: Allocation, picked: Sequence[str] = ()) -> str:
     """A row for each good, and one for each agent who gets nothing. ``picked``: agents, goods or both."""
-    instance, rows = allocation.instance, []
+    instance = allocation.instance
+    rows = []
     for agent, valuation, bundle in zip(
         instance.agents, instance.valuations, allocation.bundles, strict=True
     ):

@@ -3,16 +3,8 @@
 import re
 from collections import Counter
 
-from ef2x.formats.files import located
+from ef2x.formats import files
 from ef2x.formats.json.instance import read_instance
-from ef2x.formats.limits import (
-    MAX_ROWS,
-    MAX_VOTERS,
-    ranking_digits,
-    require_cells,
-    require_digits,
-    require_size,
-)
 from ef2x.formats.options import Order, explain_ranks, rank_values
 from ef2x.formats.tables.grid import Row, touch
 from ef2x.model.errors import InputError, quote
@@ -34,6 +26,7 @@ _POINTS = 1000
 
 
 def looks_like_preflib(text: str) -> bool:
+    """Whether the text has one of the keys of PrefLib's header."""
     return _KEY.search(text[:20_000]) is not None
 
 
@@ -41,7 +34,7 @@ def read_preflib(text: str, suffix: str, ranks: str | None) -> Instance:
     """Return a voter for each count of each order. ``suffix`` gives the data type if the header does not."""
     if ranks == "none":
         raise InputError("a PrefLib file holds ranks, so --ranks cannot be none")
-    require_cells(text.count(",") + text.count("\n"))
+    files.require_cells(text.count(",") + text.count("\n"))
     header, lines = _header_and_votes(text)
     kind = header.get("DATA TYPE", "cat" if "NUMBER CATEGORIES" in header else suffix).lower()
     if "DATA TYPE" in header and kind not in PREFLIB_SUFFIXES:
@@ -49,24 +42,23 @@ def read_preflib(text: str, suffix: str, ranks: str | None) -> Instance:
         raise InputError(f"PrefLib's data type {quote(kind)} holds no rankings; use {kinds}")
     ranks = ranks or ("levels" if kind == "cat" else "borda")
     names = _alternatives(header)
-    require_size(len(lines), len(names))
+    files.require_size(len(lines), len(names))
     if ranks == "lexicographic":
-        require_digits(len(lines) * ranking_digits(len(names)))
+        files.require_digits(len(lines) * files.ranking_digits(len(names)))
     position = {number: place for place, number in enumerate(names)}
     named = str(sum(key.startswith("CATEGORY NAME ") for key in header))
     categories = _whole(header.get("NUMBER CATEGORIES", named), "NUMBER CATEGORIES") if kind == "cat" else 0
     votes = []
     for number, line in lines:
-        with located(f"line {number}"):
+        with files.located(f"line {number}"):
             votes.append(_vote(line, position, kind, categories))
     total = sum(count for count, _ in votes)
-    if total > MAX_VOTERS:
-        raise InputError(f"the counts add up to more voters than the limit of {MAX_VOTERS:,}")
+    files.require_at_most(files.MAX_VOTERS, total, "voters")
     if not total:
         raise InputError("there are no voters")
     # A line begins with the best category, and may stop before the last. A lone category is above the rest.
     levels = max(2, categories, *(len(order) for _, order in votes)) if kind == "cat" else 0
-    require_cells(levels * len(votes))
+    files.require_cells(levels * len(votes))
     voters: list[Valuation] = []
     for count, order in votes:
         padded = order + [[]] * (levels - len(order))
@@ -85,13 +77,17 @@ def _vote(line: str, position: dict[int, int], kind: str, categories: int) -> tu
     if not colon:
         raise InputError(f'expected "count: order", not {quote(line)}')
     order: Order = []
-    unranked, start = dict(position), 0
+    unranked = dict(position)
+    start = 0
     while start < len(text):
         if (found := _GROUP.match(text, start)) is None:
             raise InputError(f"expected a number or a group in braces at {quote(text[start:])}")
-        members, start = found["one"] or found["tie"].strip(), found.end()
+        start = found.end()
         order.append([])
-        for member in members.split(",") if members else ():
+        members = found["one"] or found["tie"].strip()
+        if not members:
+            continue
+        for member in members.split(","):
             number = _whole(member, "an alternative")
             if number not in position:
                 raise InputError(f"there is no alternative {number}")
@@ -116,8 +112,8 @@ def _header_and_votes(text: str) -> tuple[dict[str, str], list[tuple[int, str]]]
     lines = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if line.startswith("#"):
-            key, _, value = line[1:].partition(":")
-            key, value = " ".join(key.upper().split()), value.strip()
+            key, _, value = map(str.strip, line[1:].partition(":"))
+            key = " ".join(key.upper().split())
             if header.setdefault(key, value) != value and _KEY.match(f"#{key}:"):
                 raise InputError(f"line {number}: {quote(key)} was given before, as {quote(header[key])}")
         elif line:
@@ -145,7 +141,7 @@ def _alternatives(header: dict[str, str]) -> dict[int, str]:
     if not names and "NUMBER ALTERNATIVES" not in header:
         raise InputError('the line "# NUMBER ALTERNATIVES: ..." is missing, as in PrefLib files before 2022')
     count = _whole(header.get("NUMBER ALTERNATIVES", "0"), "NUMBER ALTERNATIVES")
-    require_size(1, count)
+    files.require_size(1, count)
     if len(names) < count:
         first = 0 if 0 in names else 1
         names = dict.fromkeys(range(first, first + count), "") | names
@@ -165,7 +161,7 @@ def looks_like_spliddit(text: str) -> bool:
     if goods != 2:
         return len(text[sizes.end() :].lstrip().partition("\n")[0].split(maxsplit=goods)) == goods > 0
     # With two goods every line has two numbers, so the points or the empty lines must tell.
-    words = text.split(maxsplit=2 * min(agents, MAX_ROWS) + 4)[2:]
+    words = text.split(maxsplit=2 * min(agents, files.MAX_ROWS) + 4)[2:]
     points = [int(word) if _SHORT_NUMBER.fullmatch(word) else 0 for word in words[:-2] or words]
     totals = set(map(sum, zip(points[::2], points[1::2], strict=False)))
     if totals == {_POINTS} and agents + goods < _POINTS // 10:
@@ -180,9 +176,9 @@ def read_spliddit(text: str) -> Instance:
     if sizes is None:
         raise InputError("a Spliddit file begins with a line of two numbers: the agents and the goods")
     agents, goods = int(sizes[1]), int(sizes[2])
-    require_size(agents, goods)
-    require_cells(text.count("\n"))
-    lines = enumerate(text.split("\n", 2 * MAX_ROWS), 1)
+    files.require_size(agents, goods)
+    files.require_cells(text.count("\n"))
+    lines = enumerate(text.split("\n", 2 * files.MAX_ROWS), 1)
     rows = [Row(number, line.split(maxsplit=goods)) for number, line in lines if line.strip()][1:]
     if not goods and not rows:
         return read_instance([[]] * agents)
@@ -193,7 +189,8 @@ def read_spliddit(text: str) -> Instance:
             raise InputError(f"ragged rows: {goods} goods are announced, but line {row.number} differs")
     if len(rows) == agents > 1 and set(rows[-1].cells) == {"1"} and not touch(rows[-2], rows[-1]):
         raise InputError(f"the first line announces {agents} agents, but {agents - 1} rows of points follow")
-    for good, count in enumerate(rows[-1].cells if len(rows) > agents else ()):
+    multiplicities = rows[-1].cells if len(rows) > agents else []
+    for good, count in enumerate(multiplicities):
         if count != "1":
             raise InputError(
                 f"line {rows[-1].number}: good {good} has the multiplicity {quote(count)}, and only 1 is "

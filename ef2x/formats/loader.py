@@ -14,10 +14,16 @@ from ef2x.formats.datasets import (
     read_preflib,
     read_spliddit,
 )
-from ef2x.formats.files import Source, decode, naming_in_errors, read_bytes, source_name
+from ef2x.formats.files import (
+    Source,
+    decode,
+    naming_in_errors,
+    read_bytes,
+    require_within_limits,
+    source_name,
+)
 from ef2x.formats.json.text import looks_like_json, parse_json
 from ef2x.formats.json.user_input import read_json_input
-from ef2x.formats.limits import require_within_limits
 from ef2x.formats.names import select
 from ef2x.formats.objects import make_instance
 from ef2x.formats.options import ReadOptions, flag

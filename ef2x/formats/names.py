@@ -13,7 +13,7 @@ from functools import cached_property
 from itertools import groupby
 
 from ef2x.formats.csv_text import names_in
-from ef2x.formats.limits import require_size
+from ef2x.formats.files import require_size
 from ef2x.model.display import safe
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.instance import Instance
@@ -130,7 +130,8 @@ def pick(
 
 def _chosen(choice: Choice, names: Sequence[Name], kind: str, notes: list[str], count: int) -> list[int]:
     """A word is a name if there is such a name, and else stands for positions from 0."""
-    index, uses = NameIndex(names), Counter(names)
+    index = NameIndex(names)
+    uses = Counter(names)
     words = _words(choice, index) if isinstance(choice, str) else as_list(choice, f"--{kind}s")
     found = [index.find(word) for word in words]
     numbers = [(str(word), place) for word, place in zip(words, found, strict=True) if str(word).isdecimal()]
@@ -146,7 +147,8 @@ def _chosen(choice: Choice, names: Sequence[Name], kind: str, notes: list[str], 
     for word, place in zip(words, found, strict=True):
         if place is not None and uses[names[place]] > 1:
             raise InputError(f"duplicate {kind} name {quote(names[place])}; pick by position, as #{place}")
-        for position in _positions(word, count, kind, index) if place is None else [place]:
+        meant = _positions(word, count, kind, index) if place is None else [place]
+        for position in meant:
             if position in chosen:
                 raise InputError(f"--{kind}s names the {kind} {quote(names[position])} twice")
             chosen[position] = None
@@ -181,24 +183,23 @@ def require_no_twins(names: Iterable[Name], what: str, together: Iterable[Iterab
     are. If one has both "a" and "A", the writer tells cases apart, and case alone is no slip.
     """
     distinct = dict.fromkeys(names)
-    if (twins := _twins(distinct, _caseless)) is None:
-        return
     advice = "spell them alike, or rename one"
-    if alike := _twins(distinct, _look):
-        twins = alike
-    elif any(_twins(group, _caseless) for group in together):
-        return
-    elif what == "good" and together:
-        advice = "spell them alike or, if they are two goods, let one agent give a value for both"
-    one, other = twins
-    if unicodedata.normalize("NFC", one) == unicodedata.normalize("NFC", other):
-        difference = f"Unicode normal form ({one[:40]!a} and {other[:40]!a})"
+    if twins := _twins(distinct, _look):
+        difference = "spacing"
+        if len({unicodedata.normalize("NFC", twin) for twin in twins}) == 1:
+            difference = f"Unicode normal form ({twins[0][:40]!a} and {twins[1][:40]!a})"
+    elif (twins := _twins(distinct, _caseless)) and not any(_twins(group, _caseless) for group in together):
+        difference = "case"
+        if what == "good" and together:
+            advice = "spell them alike or, if they are two goods, let one agent give a value for both"
     else:
-        difference = "spacing" if _look(one) == _look(other) else "case"
-    raise InputError(f"the {what}s {quote(one)} and {quote(other)} differ only in {difference}; {advice}")
+        return
+    one, other = map(quote, twins)
+    raise InputError(f"the {what}s {one} and {other} differ only in {difference}; {advice}")
 
 
 def _look(name: str) -> str:
+    """The name as it looks on the screen, whatever its spacing and Unicode form."""
     text = name if name.isascii() else unicodedata.normalize("NFC", name.translate(_INVISIBLE))
     return " ".join(text.split())
 
@@ -268,8 +269,8 @@ class NameFinder:
 
     def whole(self, cell: str) -> Mention:
         """The cell as one name, perhaps with the apostrophes that keep it text."""
-        for name in dict.fromkeys(names_in(cell)) if cell else ():
-            if (mention := self.exactly(name)).known:
+        for name in dict.fromkeys(names_in(cell)):
+            if cell and (mention := self.exactly(name)).known:
                 return mention
         return Mention(cell)
 
@@ -317,14 +318,16 @@ class NameFinder:
             elif longest := self._longest(text, token):
                 mention, start = longest
             else:
-                mention, start = Mention(token[0]), token.end()
+                mention = Mention(token[0])
+                start = token.end()
                 if _JOINING.fullmatch(_folded(token[0])):
                     continue
             yield mention
 
     def _longest(self, text: str, first: re.Match[str]) -> tuple[Mention, int] | None:
         """The longest name that starts here, in any case, and its end. Refuse one that is also a list."""
-        branch, fits = self._tree, []
+        branch = self._tree
+        fits = []
         for token in self._tokens(text, first.start()):
             if (further := branch.after.get(_folded(token[0]))) is None:
                 break

@@ -18,8 +18,7 @@ def make_instance(valuations: Any, goods: Iterable[Name] | None = None) -> Insta
     """
     names = None if goods is None else as_set(goods, "goods")
     if isinstance(valuations, Instance):
-        instance = _validated(valuations)
-        return instance if names is None else instance.pick(goods=_known(names, instance.goods))
+        return _with_goods(_validated(valuations), names)
     if isinstance(valuations, str | os.PathLike):
         raise InputError("valuations must be a list or a dictionary; read a file with ef2x.load")
     given = as_mapping(valuations, "agent")
@@ -45,12 +44,14 @@ def _validated(instance: Instance) -> Instance:
     return make_instance(dict(zip(instance.agents, instance.valuations, strict=True)), instance.goods)
 
 
-def _known(names: list[Name], goods: Sequence[Name]) -> list[int]:
-    position = positions(goods, "good")
+def _with_goods(instance: Instance, names: list[Name] | None) -> Instance:
+    if names is None:
+        return instance
+    position = positions(instance.goods, "good")
     for name in positions(names, "good"):
         if name not in position:
             raise InputError(f"there is no good {quote(name)}")
-    return [position[name] for name in names]
+    return instance.pick(goods=[position[name] for name in names])
 
 
 def _valuation(agent: Name, thing: Any) -> Valuation:

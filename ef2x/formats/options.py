@@ -124,5 +124,7 @@ def rank_values(order: Order, goods: int, ranks: str, categories: bool = False) 
         value = {"borda": below, "lexicographic": total + 1, "levels": level}[ranks]
         for good in group:
             row[good] = value
-        below, total, level = below + len(group), total + value * len(group), level + 1
+        below += len(group)
+        total += value * len(group)
+        level += 1
     return row

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from ef2x import load
-from ef2x.formats import limits
+from ef2x.formats import files
 
 CAP = 400 * 2**20
 UNDER_A_CAP = f"""
@@ -21,7 +21,7 @@ except ef2x.InputError as error:
 """
 RANKING = ",".join(map(str, range(1, 100_001)))
 TOO_MUCH = {
-    "bytes": (lambda: "1" * (limits.MAX_BYTES + 1), "32 MiB"),
+    "bytes": (lambda: "1" * (files.MAX_BYTES + 1), "32 MiB"),
     "cells": (lambda: "1," * 15_000_000, "more cells"),
     "rows": (lambda: "1\n" * 3_900_000, "more rows"),
     "goods": (lambda: "1," * 3_900_000 + "1", "goods"),

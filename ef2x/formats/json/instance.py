@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
-from ef2x.formats import limits
-from ef2x.formats.files import located
-from ef2x.formats.json.text import json_number, levels
+from ef2x.formats import files
+from ef2x.formats.json.text import by_key, json_number, levels
 from ef2x.formats.objects import make_instance
 from ef2x.model.errors import InputError, quote
 from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, PerGood, UnitDemand
@@ -61,16 +60,17 @@ def read_instance(document: Any) -> Instance:
     """``{"valuations": ...}`` with optional ``"goods"`` and ``"agents"``, or the valuations alone."""
     whole = with_valuations(document)
     valuations, goods = read_valuations(entries_by_agent(whole), whole)
-    return limits.require_within_limits(make_instance(valuations, goods))
+    return files.require_within_limits(make_instance(valuations, goods))
 
 
 def entries_by_agent(whole: dict[str, Any]) -> dict[Name, Any]:
     """Return each agent's entry under "valuations". The key "agents" names rows, or picks from an object."""
-    given, agents = whole["valuations"], listed_names(whole, "agents")
+    given = whole["valuations"]
+    agents = listed_names(whole, "agents")
     if not isinstance(given, dict | list):
         raise InputError(f"the valuations must be {{agent: {{good: value}}}} or rows, not {quote(given)}")
     if isinstance(given, list):
-        limits.require_size(len(given), 0)
+        files.require_size(len(given), 0)
         if agents is not None and len(positions(agents, "agent")) != len(given):
             raise InputError(f'"agents" lists {len(agents)} names for {len(given)} rows')
         return dict(zip(agents or range(len(given)), given, strict=True))
@@ -86,24 +86,25 @@ def read_valuations(
     entries: dict[Name, Any], whole: dict[str, Any]
 ) -> tuple[dict[Name, Valuation], list[Name] | None]:
     """Return the valuation in each agent's entry, and the goods if the ``whole`` document lists them."""
-    goods, capacities = listed_names(whole, "goods", "items"), whole.get("item_capacities")
+    goods = listed_names(whole, "goods", "items")
+    capacities = whole.get("item_capacities")
     additive = all(isinstance(entry, dict) and "type" not in entry for entry in entries.values())
     if goods is None and additive and isinstance(capacities, dict):
         # For fairpyx, a good that has a capacity exists even if nobody values it.
         goods = list(dict.fromkeys(chain(*entries.values(), capacities)))
     longest = max((len(entry) for entry in entries.values() if isinstance(entry, list)), default=0)
-    limits.require_size(len(entries), max(longest, len(goods or ())))
-    limits.require_digits(sum(map(_digits, chain.from_iterable(levels(list(entries.values()))))))
+    files.require_size(len(entries), max(longest, len(goods or ())))
+    files.require_digits(sum(map(_digits, chain.from_iterable(levels(list(entries.values()))))))
     valuations = {}
     for agent, entry in entries.items():
-        with located(f"agent {quote(agent)}", ", "):
+        with files.located(f"agent {quote(agent)}", ", "):
             valuations[agent] = _read_valuation(entry)
     named = {good for valuation in valuations.values() for good in valuation.named_goods or ()}
     count = max([len(named), *(v.size or 0 for v in valuations.values())]) if goods is None else len(goods)
-    limits.require_size(len(entries), count)
+    files.require_size(len(entries), count)
     # Both classes keep a power of two for each good.
     with_powers = sum(isinstance(valuation, Perturbed | Function) for valuation in valuations.values())
-    limits.require_digits(with_powers * limits.ranking_digits(count))
+    files.require_digits(with_powers * files.ranking_digits(count))
     return valuations, goods
 
 
@@ -112,8 +113,8 @@ def _digits(thing: Any) -> int:
     if isinstance(thing, str):
         return sum(min(int(power), MAX_DIGITS) for power in _EXPONENT.findall(thing.replace("_", "")))
     if isinstance(thing, dict) and isinstance(thing.get("ranking"), list):
-        return limits.ranking_digits(len(thing["ranking"]))
-    return limits.exponent_digits(thing)
+        return files.ranking_digits(len(thing["ranking"]))
+    return files.exponent_digits(thing)
 
 
 def _file_names(names: Sequence[Name]) -> Sequence[str] | Sequence[int]:
@@ -232,7 +233,7 @@ def _read_valuation(entry: Any) -> Valuation:
     if kind == "perturbed":
         base = _read_valuation(entry["base"])
         if isinstance(base, PerGood | Table):
-            limits.require_common_scale([base.row if isinstance(base, PerGood) else base.entries])
+            files.require_common_scale([base.row if isinstance(base, PerGood) else base.entries])
         return Perturbed(base, entry.get("order"))
     if kind == "answers":
         answers = {bundle: exact(value) for bundle, value in _by_bundle(entry["bundles"]).items()}
@@ -258,7 +259,7 @@ def _number(value: Any, what: str) -> Any:
 def _numbers(values: Any, kind: str = "good") -> Any:
     if not isinstance(values, dict | list):
         raise InputError(f"the values must be {{good: value}} or a list, not {quote(values)}")
-    for key, value in values.items() if isinstance(values, dict) else enumerate(values):
+    for key, value in by_key(values).items():
         if value is None or value is True or value is False:
             _number(value, f"{kind} {quote(key)}")
     return values

@@ -66,15 +66,10 @@ def read_case(document: Any) -> SavedCase:
         raise InputError('a case with a "statement" needs a "partition"')
     if "without" in document and "statement" not in document:
         raise InputError('a case with "without" needs a "statement"')
-    witnesses = tuple(map(str, document.get("witnesses", ())))
-    return SavedCase(
-        subject,
-        document.get("statement"),
-        document.get("failure", {}),
-        witnesses,
-        document.get("versions", {}),
-        document.get("without"),
-    )
+    about = {key: document[key] for key in kinds if key in document}
+    about["witnesses"] = tuple(map(str, about.get("witnesses", ())))
+    about.setdefault("versions", {})
+    return SavedCase(subject, **about)
 
 
 def load_case(source: Source) -> SavedCase:

@@ -7,8 +7,7 @@ from decimal import Decimal, InvalidOperation
 from itertools import chain
 from typing import Any
 
-from ef2x.formats.files import Source, decode, naming_in_errors, read_bytes
-from ef2x.formats.limits import MAX_NESTING, require_cells
+from ef2x.formats.files import MAX_NESTING, Source, decode, naming_in_errors, read_bytes, require_cells
 from ef2x.model.errors import InputError, quote
 from ef2x.model.numbers import MAX_DIGITS, Number, to_text
 
@@ -82,6 +81,13 @@ def _decode(text: str) -> Any:
 def _integer(text: str) -> int | Decimal:
     """Python refuses to turn very long text into an int."""
     return int(text) if len(text) < 600 else Decimal(text)
+
+
+def by_key(thing: Any) -> dict[Any, Any]:
+    """The members of an object by their keys, or of a list by their positions. Nothing else has any."""
+    if isinstance(thing, list):
+        return dict(enumerate(thing))
+    return thing if isinstance(thing, dict) else {}
 
 
 def levels(document: Any) -> Iterator[list[Any]]:

@@ -12,6 +12,7 @@ from decimal import Decimal
 from itertools import chain
 from typing import Any
 
+from ef2x.formats.files import require_size, require_within_limits
 from ef2x.formats.json.instance import (
     entries_by_agent,
     has_type,
@@ -21,12 +22,12 @@ from ef2x.formats.json.instance import (
     unread_keys,
     with_valuations,
 )
-from ef2x.formats.limits import require_size, require_within_limits
+from ef2x.formats.json.text import by_key
 from ef2x.formats.names import require_no_twins, select
 from ef2x.formats.objects import make_instance, missing_notes
 from ef2x.formats.options import ReadOptions
 from ef2x.formats.tables.cells import cell_of, mostly_words
-from ef2x.formats.tables.grid import Grid, all_of, are_positions, columns_grid, rows_grid
+from ef2x.formats.tables.grid import Grid, all_of, are_positions, columns_grid, grid_of
 from ef2x.formats.tables.headings import Meaning, meanings
 from ef2x.formats.tables.reader import read_grid
 from ef2x.model.errors import InputError, quote, quote_set
@@ -100,11 +101,12 @@ def _declared_grid(table: dict[str, Any], keys: tuple[str, ...]) -> Grid:
         return columns_grid({str(column["name"]): column["values"] for column in table["columns"]})
     rows = table["data"]
     if "schema" in keys:
-        grid = rows_grid(rows)
-        primary, first = table["schema"].get("primaryKey"), grid.rows[0].cells[:1]
+        grid = grid_of(rows)
+        primary = table["schema"].get("primaryKey")
+        first = grid.rows[0].cells[:1]
         if primary in ("index", ["index"]) and first == ["index"]:
             records = [{key: value for key, value in row.items() if key != "index"} for row in rows]
-            return rows_grid(records, [row.get("index") for row in rows])
+            return grid_of(records, index=[row.get("index") for row in rows])
         return replace(grid, indexed=primary == first)
     labels = table.get("index")
     if labels is not None and (not isinstance(labels, list) or len(labels) != len(rows)):
@@ -114,8 +116,8 @@ def _declared_grid(table: dict[str, Any], keys: tuple[str, ...]) -> Grid:
         if len(names) != len(labels[0]):
             names = [None] * len(labels[0])
         rows = [label + row for label, row in zip(labels, rows, strict=True)]
-        return rows_grid(rows, headings=names + table["columns"])
-    return rows_grid(rows, labels or (), table["columns"], names[0] if names else None)
+        return grid_of(rows, names + table["columns"])
+    return grid_of(rows, table["columns"], labels or (), names[0] if names else None)
 
 
 def _unread_keys(whole: dict[str, Any]) -> LeftOut:
@@ -140,9 +142,7 @@ def _ignored(kind: str, names: Sequence[Any], why: str, owner: str = "") -> Left
 
 
 def _members(thing: Any) -> list[Any]:
-    if isinstance(thing, dict):
-        return list(thing.values())
-    return thing if isinstance(thing, list) else []
+    return list(by_key(thing).values())
 
 
 def _lines(given: Any) -> list[Any]:
@@ -163,7 +163,8 @@ def _heads_a_long_or_numbered_table(keys: list[str]) -> bool:
 
 def _holds_columns(given: Any, options: ReadOptions) -> bool:
     """Whether the outer keys are headings, as a column of words or the headings themselves show."""
-    lines, inner = _lines(given), _inner_keys(given)
+    lines = _lines(given)
+    inner = _inner_keys(given)
     if not isinstance(given, dict) or len(lines) < 2 or any(map(has_type, lines)):
         return False
     if any(len(line) != len(inner or lines[0]) for line in lines) or (inner and are_positions(given)):
@@ -195,7 +196,8 @@ def _rows_as_grid(whole: dict[str, Any], options: ReadOptions) -> Grid | None:
         return None
     if all_of(dict, given):
         given = _flattened(given)
-    cells, keys = list(chain.from_iterable(map(_members, _lines(given)))), _inner_keys(given)
+    keys = _inner_keys(given)
+    cells = [cell for line in _lines(given) for cell in _members(line)]
     if options.agents is None and options.goods is None:
         # A valuation's own error is the clearer one, unless picking can get past the cell.
         cells = [cell for cell in cells if isinstance(cell, str)]
@@ -217,7 +219,7 @@ def _rows_as_grid(whole: dict[str, Any], options: ReadOptions) -> Grid | None:
             f"the list of {role} differs from the names in the valuations, which are read as a table; "
             f"remove it, and pick with --{role}"
         )
-    return rows_grid(given, agents or (), goods)
+    return grid_of(given, goods, agents or ())
 
 
 def _flattened(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -229,8 +231,7 @@ def _flattened(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
     flat = []
     for record in records:
         outer = dict(record)
-        inner = outer.pop(keys[0])
-        inner = inner if isinstance(inner, dict) else dict(enumerate(inner))
+        inner = by_key(outer.pop(keys[0]))
         if not outer or not outer.keys().isdisjoint(inner):
             return records
         flat.append(outer | inner)
@@ -248,7 +249,8 @@ def _as_they_stand(whole: dict[str, Any], options: ReadOptions, left_out: LeftOu
         require_no_twins(instance.goods, "good", [goods or (), *named])
         by_good = _lines(whole["valuations"]) if options.transpose else []
         require_no_twins(instance.agents, "agent", by_good if all_of(dict, by_good) else [instance.agents])
-    listed, why = set(instance.goods), "are not in the file's list"
+    listed = set(instance.goods)
+    why = "are not in the file's list"
     if isinstance(given, dict):
         left_out |= _ignored("agents", [agent for agent in given if agent not in entries], why)
     left_out |= _ignored("goods", [good for good in dict.fromkeys(chain(*named)) if good not in listed], why)

@@ -10,8 +10,7 @@ from itertools import chain
 from numbers import Real
 from typing import Any, Self
 
-from ef2x.formats.files import trim
-from ef2x.formats.limits import exponent_digits, require_digits
+from ef2x.formats.files import exponent_digits, require_digits, trim
 from ef2x.model.errors import InputError, quote
 from ef2x.model.numbers import MAX_DIGITS, Number, signed, to_text
 from ef2x.model.valuation import Name, is_name
@@ -114,11 +113,12 @@ def _amount(cell: str) -> Amount | None:
     found = _AMOUNT.fullmatch(re.sub(r"(?<=\d)([.,])(?:--?|=)(?!\d)", r"\g<1>00", text))
     if found is None or len(found["digits"]) > 2 * MAX_DIGITS:
         return None
-    digits, exponent = found["digits"], found["exponent"] or "0"
+    digits = found["digits"]
     if digits == "-":
         return Amount({})
     sign = "-" if (found["sign"] + found["inner"] + found["close"]).strip("+") else ""
     # An exponent too long for Decimal is cut to one that is still far beyond the limit.
+    exponent = found["exponent"] or "0"
     power = int(exponent) if len(exponent) < 16 else 10**15
     if found["after"] == "%":
         power -= 2

@@ -11,8 +11,7 @@ from math import nan
 from numbers import Number
 from typing import Any
 
-from ef2x.formats.files import trim
-from ef2x.formats.limits import MAX_GOODS, MAX_ROWS, require_cells
+from ef2x.formats.files import MAX_GOODS, MAX_ROWS, require_at_most, require_cells, trim
 from ef2x.formats.tables.cells import Stored, cell_of, is_number
 from ef2x.model.errors import InputError, quote
 from ef2x.model.valuation import as_list
@@ -81,15 +80,35 @@ def touch(above: Row, below: Row) -> bool:
     return below.number == above.number + 1
 
 
+def all_of(kind: type, things: Any) -> bool:
+    """Whether this is a list that is not empty, and holds only things of that kind."""
+    return isinstance(things, list) and bool(things) and all(isinstance(thing, kind) for thing in things)
+
+
+def are_positions(keys: Iterable[str]) -> bool:
+    """Whether the keys are whole numbers, as the index of a frame is after it went through JSON."""
+    return all(key.isascii() and key.isdecimal() and len(key) < 19 and str(int(key)) == key for key in keys)
+
+
 def grid_of(
-    headings: Sequence[Any] | None,
-    rows: Iterable[Sequence[Any]],
-    index: Sequence[Any] = (),
-    corner: Any = None,
+    rows: Any, headings: list[Any] | None = None, index: Sequence[Any] = (), corner: Any = None
 ) -> Grid:
-    """The grid of rows of Python values. ``index`` holds labels for the rows, and ``corner`` heads them."""
-    indexed = list(index) != list(range(len(index)))
+    """The grid of rows of Python values, which are all lists or all records.
+
+    ``index`` holds labels for the rows, and ``corner`` heads them. An object of rows labels them by its keys.
+    """
+    if isinstance(rows, dict):
+        return grid_of(list(rows.values()), headings, list(map(int, rows) if are_positions(rows) else rows))
+    if all_of(dict, rows):
+        headings = list(dict.fromkeys(chain.from_iterable(rows)))
+        require_cells(len(headings) * len(rows))
+        rows = [[record.get(heading) for heading in headings] for record in rows]
     lines = [list(map(cell_of, row)) for row in rows]
+    width = len(lines[0] if headings is None else headings)
+    for position, line in enumerate(lines):
+        if len(line) != width:
+            raise InputError(f"ragged rows: row {position} (from 0) has {len(line)} cells, not {width}")
+    indexed = list(index) != list(range(len(index)))
     if indexed:
         lines = [[_label_of(label), *line] for label, line in zip(index, lines, strict=True)]
     if headings is not None:
@@ -97,6 +116,19 @@ def grid_of(
         lines.insert(0, [cell_of(corner), *top] if indexed else top)
     numbered = [Row(number, line) for number, line in enumerate(lines, 1)]
     return Grid(numbered, headed=headings is not None, indexed=indexed)
+
+
+def columns_grid(columns: dict[str, Any]) -> Grid:
+    """The grid of ``{heading: cells}``, where the cells are all lists or all ``{label: cell}``."""
+    lines = list(columns.values())
+    if all_of(dict, lines):
+        labels = dict.fromkeys(chain.from_iterable(lines))
+        require_cells(len(labels) * len(lines))
+        return grid_of({label: [cells.get(label) for cells in lines] for label in labels}, list(columns))
+    for heading, cells in columns.items():
+        if not isinstance(cells, list) or len(cells) != len(lines[0]):
+            raise InputError(f"the column {quote(heading)} must be a list as long as the others")
+    return grid_of(zip(*lines, strict=True), list(columns))
 
 
 def _label_of(label: Any) -> str:
@@ -112,7 +144,8 @@ def read_delimited(text: str, delimiter: str | None = None) -> Grid:
         text = text[declared.end() - 1 :]
     require_cells(text.count("\n"))
     if delimiter in (None, "|") and any("|" in rule or "+" in rule for rule in _RULE.findall(text[:20_000])):
-        text, delimiter = _from_markdown(_RULE.sub("", text)), "|"
+        text = _from_markdown(_RULE.sub("", text))
+        delimiter = "|"
     text = _SPACED_COMMENT.sub(r'"# \1"', _FENCE.sub("", _RULE.sub("", text)), count=1)
     chosen = _NAMED.get(delimiter or "", delimiter) or (
         declared[1] if declared else _likeliest_delimiter(text)
@@ -121,8 +154,7 @@ def read_delimited(text: str, delimiter: str | None = None) -> Grid:
         raise InputError(f"--delimiter must be one character, tab or space, not {quote(chosen)}")
     require_cells(text.count(chosen) + text.count("\n"))
     rows = list(islice(_split_text(text, chosen), MAX_ROWS + 1))
-    if len(rows) > MAX_ROWS:
-        raise InputError(f"the table has more rows than the limit of {MAX_ROWS:,}")
+    require_at_most(MAX_ROWS, len(rows), "rows")
     return Grid(rows, chosen)
 
 
@@ -204,14 +236,15 @@ def frame_grid(frame: Any) -> Grid:
     cells = [list(map(_frame_cell, column)) for _, column in columns]
     rows = zip(*cells, strict=True) if cells else [()] * len(frame)
     headings = [Stored("''", name) if name in ("", None) else name for name, _ in columns]
-    grid = grid_of(headings, rows, [_MISSING if _is_missing(label) else label for label in index], corner)
+    grid = grid_of(rows, headings, [_MISSING if _is_missing(label) else label for label in index], corner)
     grid.only_numbers = all(not cell or is_number(cell) for column in cells for cell in column)
     return grid
 
 
 def _from_pandas(frame: Any) -> tuple[Columns, Columns]:
     """The levels of the index, and the columns."""
-    index, headings = frame.index, as_list(frame.columns, "the columns")
+    index = frame.index
+    headings = as_list(frame.columns, "the columns")
     levels = [(name, as_list(index.get_level_values(n), "the index")) for n, name in enumerate(index.names)]
     return levels, [(name, as_list(frame.iloc[:, c], "a column")) for c, name in enumerate(headings)]
 
@@ -219,7 +252,8 @@ def _from_pandas(frame: Any) -> tuple[Columns, Columns]:
 def _from_arrow(frame: Any) -> tuple[Columns, Columns]:
     """A table that came from pandas keeps its index in columns, or as a range in its metadata."""
     if hasattr(frame, "get_columns"):
-        arrays, indices = [(series.name, series) for series in frame.get_columns()], []
+        arrays = [(series.name, series) for series in frame.get_columns()]
+        indices = []
     elif hasattr(frame, "num_columns"):
         arrays = list(zip(frame.schema.names, frame.columns, strict=True))
         indices = (frame.schema.pandas_metadata or {}).get("index_columns", [])
@@ -254,48 +288,3 @@ def _frame_cell(value: Any) -> str:
     if _is_missing(value):
         return _MISSING
     return cell_of(int(value) if isinstance(value, bool) else value)
-
-
-def all_of(kind: type, things: Any) -> bool:
-    """Whether this is a list that is not empty, and holds only things of that kind."""
-    return isinstance(things, list) and bool(things) and all(isinstance(thing, kind) for thing in things)
-
-
-def are_positions(keys: Iterable[str]) -> bool:
-    """Whether the keys are whole numbers, as the index of a frame is after it went through JSON."""
-    return all(key.isascii() and key.isdecimal() and len(key) < 19 and str(int(key)) == key for key in keys)
-
-
-def rows_grid(
-    rows: Any, index: Sequence[Any] = (), headings: list[Any] | None = None, corner: Any = None
-) -> Grid:
-    """The grid of rows, which are all lists or all records. An object of rows labels them by its keys."""
-    if isinstance(rows, dict):
-        return rows_grid(list(rows.values()), _labels(rows), headings)
-    if isinstance(rows[0], dict):
-        headings = list(dict.fromkeys(chain.from_iterable(rows)))
-        require_cells(len(headings) * len(rows))
-        rows = [[record.get(heading) for heading in headings] for record in rows]
-    width = len(rows[0] if headings is None else headings)
-    for position, row in enumerate(rows):
-        if len(row) != width:
-            raise InputError(f"ragged rows: row {position} (from 0) has {len(row)} cells, not {width}")
-    return grid_of(headings, rows, index, corner)
-
-
-def columns_grid(columns: dict[str, Any]) -> Grid:
-    """The grid of ``{heading: cells}``, where the cells are all lists or all ``{label: cell}``."""
-    if all_of(dict, list(columns.values())):
-        labels = dict.fromkeys(chain.from_iterable(columns.values()))
-        require_cells(len(labels) * len(columns))
-        rows = [[cells.get(label) for cells in columns.values()] for label in labels]
-        return grid_of(list(columns), rows, _labels(labels))
-    first = next(iter(columns.values()))
-    for heading, cells in columns.items():
-        if not isinstance(cells, list) or len(cells) != len(first):
-            raise InputError(f"the column {quote(heading)} must be a list as long as the others")
-    return grid_of(list(columns), zip(*columns.values(), strict=True))
-
-
-def _labels(keys: dict[str, Any]) -> list[Any]:
-    return list(map(int, keys)) if are_positions(keys) else list(keys)

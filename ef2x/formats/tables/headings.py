@@ -111,7 +111,8 @@ def _dictionary() -> dict[str, dict[Meaning, bool]]:
     known: dict[str, dict[Meaning, bool]] = {}
     for meaning in Meaning:
         for heading in meaning.value.split(", "):
-            word, sure = _spelling(heading), not heading.endswith("*")
+            word = _spelling(heading)
+            sure = not heading.endswith("*")
             for spelling in (word, word + "s"):
                 known.setdefault(spelling, {})[meaning] = sure
             if meaning in (Meaning.AGENT, Meaning.GOOD):
@@ -200,6 +201,7 @@ class Line:
 
     @property
     def is_question(self) -> bool:
+        """Whether the heading ends in a question mark."""
         return (self.label or "").endswith("?")
 
 
@@ -208,7 +210,8 @@ def are_identifiers(line: Line, lines: list[Line], numbers: NumberReader) -> boo
     long = all(cell.isdecimal() and 10 <= len(cell) < 100 for cell in line.cells)
     if not long or len(line.cells) < 2 or not line.is_distinct:
         return False
-    least, compared = min(map(int, line.cells)), False
+    least = min(map(int, line.cells))
+    compared = False
     for other in lines:
         if other is not line:
             greatest = max(numbers.readable(other.cells), default=0)
@@ -263,8 +266,8 @@ def _by_heading(line: Line, role: str, at_edge: bool, numbers: NumberReader) -> 
             return Rule("leave out", "describes the agents")
         if line.means(Meaning.FORM) and at_edge:
             return Rule("leave out", "describes the agents or their answers")
-        shares = greatest < 10 or 99 <= sum(values) <= 101
-        if line.surely_means(Meaning.ENTITLEMENT, likely=at_edge and shares):
+        like_shares = greatest < 10 or 99 <= sum(values) <= 101
+        if line.surely_means(Meaning.ENTITLEMENT, likely=at_edge and like_shares):
             if len(set(values)) == 1:
                 return Rule("leave out", "holds equal entitlements")
             return Rule("refuse", "holds unequal entitlements, which are not in this model")
@@ -321,3 +324,47 @@ def _for_text(line: Line, at_edge: bool, before_values: bool) -> Rule | None:
         if before_values and filled and stamps:
             return Rule("leave out", "holds times or addresses")
     return None
+
+
+def find_totals(
+    lines: list[Line], rules: dict[Line, Rule], numbers: NumberReader, drop: bool
+) -> dict[Line, Rule]:
+    """Return the rule for each line that is named like a total, or else for one that is the others' sum.
+
+    ``rules`` are those that the lines have so far, and ``drop`` is whether the user said --totals drop.
+    """
+    kept = [line for line in lines if line not in rules or rules[line].action == "note"]
+    parts = [
+        line for line in kept if not (line.surely_means(Meaning.TOTAL) or line.means(Meaning.PERCENTAGE))
+    ]
+    totals: dict[Line, Rule] = {}
+    for line in lines:
+        sure = line.surely_means(Meaning.TOTAL)
+        if line.means(Meaning.TOTAL) or (line.label == "" and line in (lines[0], lines[-1])):
+            others = [part for part in parts if part is not line]
+            enough = sure or (len(others) > 1 and line.holds_numbers)
+            if others and ((sure and drop) or (enough and _is_sum(line, others, numbers))):
+                totals[line] = Rule("leave out", "holds totals")
+                parts = others
+            elif sure:
+                totals[line] = Rule("refuse", "is not the sum")
+        elif totals and line.means(Meaning.PERCENTAGE) and max([0, *numbers.readable(line.cells)]) <= 100:
+            totals[line] = Rule("leave out", "holds percentages of the total")
+    if totals or len(parts) < 3:
+        return totals
+    # A total under another name is last or first, or has its share beside it.
+    for line, others in ((parts[-1], parts[:-1]), (parts[0], parts[1:]), (parts[-2], parts[:-2])):
+        is_sum = all(line.cells) and (drop or len(line.cells) > 1) and _is_sum(line, others, numbers)
+        if is_sum and sum(any(numbers.readable(other.cells)) for other in others) > 1:
+            note = Rule("note", "is the sum of others, and would leave with --totals drop")
+            return {line: Rule("leave out", "holds totals") if drop else note}
+    return {}
+
+
+def _is_sum(line: Line, parts: list[Line], numbers: NumberReader) -> bool:
+    """A cell that holds no number, such as a formula without its result, says nothing against it."""
+    value = numbers.number_or_none
+    return all(
+        value(cell) in (None, sum(value(part.cells[place]) or 0 for part in parts))
+        for place, cell in enumerate(line.cells)
+    )

@@ -2,15 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress, pairwise, takewhile
-from typing import Any
 from warnings import warn
 
-from ef2x.formats.limits import require_cells
-from ef2x.formats.names import Picked
+from ef2x.formats.files import require_cells
 from ef2x.formats.options import Ambiguous, Choices, ReadOptions, as_flags
 from ef2x.formats.tables.cells import NumberReader, count_start, is_number, is_text, is_word, mostly_words
 from ef2x.formats.tables.grid import Grid, Row, touch
@@ -27,29 +25,15 @@ _FORM_FILLER = re.compile(r'$|\{"|(?:Open-Ended )?Response$')
 
 
 @dataclass
-class Matrix:
-    """A cell for each agent and good."""
-
-    agents: Picked
-    goods: Picked
-    cells: Sequence[Sequence[str]]
-    place: Callable[[int, int], str]
-    """Where the file has the cell of this agent and good."""
-    heading: str | None
-    """The heading that may say what the numbers are."""
-    lacks: str = "has an empty cell"
-    """How a note says that an agent gave no value for a good."""
-
-
-@dataclass
 class Table:
     """A grid while it is read, with the account of what was assumed and left out."""
 
     grid: Grid
     options: ReadOptions
-    titles: list[Row] = field(default_factory=list)
-    header: list[Row] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
+    first: Row = field(init=False)
+    """The first row below the titles."""
+    rows: list[Row] = field(init=False)
+    """The rows of values."""
     columns: list[Line] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
@@ -65,19 +49,20 @@ class Table:
         self.left_out.append(str(what))
         self.notes.append(f"{what} {why} and is left out")
 
-    def ask_if_values(self, cause: str, condition: str, other: dict[str, Any], plain: dict[str, Any]) -> None:
-        """Ask the user whether some numbers are values (options ``plain``) or meet ``condition`` (``other``).
+    def ask_if_values(self, cause: str, choices: Choices) -> None:
+        """Ask the user whether some numbers are something else (the first choice) or values (the second).
 
         That raises ``Ambiguous``, except for a frame of numbers, which is read as values with a warning.
         """
         if not self.grid.only_numbers:
-            raise Ambiguous(cause, {condition: other, "they are values": plain})
+            raise Ambiguous(cause, choices)
+        condition, other = next(iter(choices.items()))
         self.notes.append(f"{cause}. They are read as values; if {condition}, use {as_flags(other)}")
         warn(self.notes[-1], ReadingWarning, stacklevel=2)
 
     def require_complete(self, row: Row, last_column: int) -> None:
         """Refuse a line of text that has too many cells, or ends before the last column that is needed."""
-        first = (self.header or self.rows)[0]
+        first = self.first
         if self.grid.delimiter and (len(row.cells) <= last_column or any(row.cells[len(first.cells) :])):
             hint = "; a number with a comma in it needs quotes" if self.grid.delimiter == "," else ""
             raise InputError(
@@ -106,7 +91,8 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
         require_cells(width * len(rows))
     cells = [row.cells[:width] + [""] * (width - len(row.cells)) for row in rows]
     top = _count_header_rows(table, rows, cells[:_SAMPLE])
-    table.header, table.rows = rows[:top], rows[top:]
+    table.first = rows[0]
+    table.rows = rows[top:]
     if not table.rows:
         raise InputError(f"there are no agents: no row of values follows the names in {rows[0].place}")
     if not top and grid.delimiter and (margin or all(len(row.cells) > width for row in rows)):
@@ -116,12 +102,6 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
         if label != "" or any(column):
             table.columns.append(Line("column", index, label, column, f"column {margin + index + 1}"))
     return table
-
-
-def wrong_total(what: object) -> Ambiguous:
-    """Return the error for a row or column that is named like a total but is not the sum."""
-    cause = f"{what} is named like a total or an average, but is not the sum of the others"
-    return Ambiguous(cause, {"it is one": {"totals": "drop"}, "it holds values": {"totals": "keep"}})
 
 
 def _all_text(row: Row) -> bool:
@@ -157,7 +137,6 @@ def _without_titles(table: Table, rows: list[Row]) -> list[Row]:
             rows[count] = header
     for row in rows[:count]:
         table.leave_out(row.place, f"is read as a title ({quote(row.filled[0])})")
-    table.titles = [row for row in table.grid.rows[:_SAMPLE] if row.number < rows[count].number]
     return rows[count:]
 
 
@@ -181,12 +160,11 @@ def _rows_above_header(rows: list[Row], width: int) -> int | None:
 
 def _numpy_header(row: Row, below: Row) -> Row | None:
     """numpy writes its header as a comment, right above the numbers."""
-    first, *rest = row.cells
-    labels = [first.removeprefix("# "), *rest]
+    labels = [row.cells[0].removeprefix("# "), *row.cells[1:]]
     fits = len(labels) == len(below.cells) > 1 and all(0 < len(label.split()) < 4 for label in labels)
-    return (
-        replace(row, cells=labels) if first.startswith("# ") and fits and is_number(below.cells[-1]) else None
-    )
+    if row.cells[0].startswith("# ") and fits and is_number(below.cells[-1]):
+        return replace(row, cells=labels)
+    return None
 
 
 def _without_remarks(table: Table, rows: list[Row]) -> list[Row]:
@@ -233,7 +211,8 @@ def _count_header_rows(table: Table, rows: list[Row], cells: list[list[str]]) ->
 
 def _has_header(table: Table, place: str, cells: list[list[str]]) -> bool:
     """A header has words above the columns of numbers, or a word such as "name" above the names."""
-    (first, *body), row_names = cells, table.options.row_names
+    first, *body = cells
+    row_names = table.options.row_names
     if not first:
         return False
     worded = [mostly_words(column[1:]) for column in zip(*cells, strict=True)]
@@ -306,18 +285,17 @@ def check_for_ranks(table: Table, cells: Sequence[Sequence[str]], heading: str |
     rows = [sorted(int(cell) for cell in row if cell) for row in cells if any(row)]
     if not rows or not all(row[0] >= 1 and row[-1] <= goods for row in rows):
         return
-    said = " ".join([heading or "", *(cell for row in table.titles for cell in row.filled)])
-    ranks, values = {"ranks": "borda"}, {"ranks": "none"}
+    titles = [row for row in table.grid.rows[:_SAMPLE] if row.number < table.first.number]
+    said = " ".join([heading or "", *(cell for row in titles for cell in row.filled)])
+    choices = {"1 is best": {"ranks": "borda"}, "they are values": {"ranks": "none"}}
     if word := RANK_WORDS.search(said):
-        table.ask_if_values(
-            f"the table says {quote(word[0])}, and its numbers could be ranks", "1 is best", ranks, values
-        )
+        table.ask_if_values(f"the table says {quote(word[0])}, and its numbers could be ranks", choices)
     elif goods > 2 and all(row == list(range(1, len(row) + 1)) for row in rows):
         why = "each agent's numbers are 1, 2, 3 and so on, in some order, as ranks are"
         # In a bare matrix, or among six numbers, that is as likely to be meant as values.
         named = any(column.holds_words or is_word(column.label or "") for column in table.columns)
         complete = all(len(row) == goods for row in rows) and len(set(map(tuple, cells))) > 1
         if named and complete and len(rows) * goods > 6 and not _POINT_WORDS.search(said):
-            table.ask_if_values(why, "1 is best", ranks, values)
+            table.ask_if_values(why, choices)
         else:
             table.notes.append(f"{why}. They are read as values; if 1 is best, use --ranks borda")

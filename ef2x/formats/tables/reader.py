@@ -8,15 +8,14 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
-from ef2x.formats.limits import ranking_digits, require_digits
+from ef2x.formats.files import ranking_digits, require_digits
 from ef2x.formats.names import require_no_twins
 from ef2x.formats.objects import make_instance
 from ef2x.formats.options import Ambiguous, Choices, ReadOptions, as_flags, explain_ranks, rank_values
 from ef2x.formats.tables.cells import TRUTHS, ordinal
 from ef2x.formats.tables.grid import Grid
-from ef2x.formats.tables.layout import Matrix, Table, check_for_ranks, find_table
-from ef2x.formats.tables.long import read_ballots, read_long
-from ef2x.formats.tables.wide import read_wide
+from ef2x.formats.tables.layout import Table, check_for_ranks, find_table
+from ef2x.formats.tables.shapes import Matrix, find_matrix
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.instance import Instance
 from ef2x.model.numbers import Number
@@ -35,7 +34,7 @@ def read_grid(grid: Grid, options: ReadOptions) -> Instance:
 
 def _read(grid: Grid, options: ReadOptions) -> Instance:
     table = find_table(grid, options)
-    matrix = read_ballots(table) or read_long(table) or read_wide(table)
+    matrix = find_matrix(table)
     agents, goods = matrix.agents.names, matrix.goods.names
     positions(agents, "agent")
     if not grid.only_numbers:
@@ -111,7 +110,8 @@ def _parsed(table: Table, matrix: Matrix, parse: Callable[[str], Number | None])
             causes[truths[0], g] = f"{quote(cells[truths[0]])} is not a number"
     if not causes:
         return rows
-    (a, g), agents, goods = min(causes), matrix.agents, matrix.goods
+    a, g = min(causes)
+    agents, goods = matrix.agents, matrix.goods
     sound_goods = sorted(set(range(len(goods.names))) - {good for _, good in causes})
     sound_agents = sorted(set(range(len(agents.names))) - {agent for agent, _ in causes})
     choices: Choices = {}
@@ -140,13 +140,13 @@ def _check_decimal_mark(table: Table, matrix: Matrix) -> None:
     if len(table.numbers.marks) == 1 or not ambiguous:
         return
     a, g = next(((a, g) for a, g in ambiguous if "," in matrix.cells[a][g]), ambiguous[0])
-    cell, delimiter = matrix.cells[a][g], table.grid.delimiter
+    cell = matrix.cells[a][g]
     where = f"{matrix.place(a, g)}: {quote(cell)}"
-    if table.numbers.marks or "," in cell or currencies or delimiter in (";", ""):
+    if table.numbers.marks or "," in cell or currencies or table.grid.delimiter in (";", ""):
         by_mark = amounts[a, g].by_mark
         choices = {f"it is {value}": {"decimal": mark} for mark, value in by_mark.items()}
         raise Ambiguous(f"{where} may be {by_mark['point']} or {by_mark['comma']}", choices)
-    if delimiter != ",":
+    if table.grid.delimiter != ",":
         table.notes.append(
             f"{where} is read with a decimal point; if it groups thousands, use --decimal comma"
         )

@@ -10,8 +10,7 @@ from decimal import Decimal
 from itertools import zip_longest
 from typing import Any
 
-from ef2x.formats.files import trim
-from ef2x.formats.limits import MAX_ROWS, MAX_SHEETS, MAX_UNPACKED_BYTES, require_cells
+from ef2x.formats.files import MAX_ROWS, MAX_SHEETS, MAX_UNPACKED_BYTES, require_cells, trim
 from ef2x.formats.tables.cells import Stored, is_number
 from ef2x.formats.tables.grid import Grid, Row
 from ef2x.model.display import safe
@@ -34,6 +33,7 @@ _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether the bytes begin as a zip archive does, which every .xlsx file is."""
     return data.startswith(b"PK\x03\x04")
 
 
@@ -95,9 +95,11 @@ def _read(data: bytes, wanted: str | None) -> Grid:
     if len(shown) > MAX_SHEETS:
         raise InputError(f"the workbook has more than {MAX_SHEETS} sheets; choose one with --sheet")
     archive = zipfile.ZipFile(io.BytesIO(data))
-    sheets, cells, flagged = {}, 0, _TO_CALCULATE.search(archive.read(_BOOK)) is not None
+    flagged = _TO_CALCULATE.search(archive.read(_BOOK)) is not None
+    sheets = {}
+    cells = 0
     for title in shown:
-        sheets[title], cells = _rows(book[title], formulas and formulas[title], flagged, cells)
+        sheets[title], cells = _rows(book[title], formulas[title] if formulas else None, flagged, cells)
     filled = [title for title, rows in sheets.items() if rows]
     tables = [title for title in filled if _holds_values(sheets[title])] or filled or shown
     if len(tables) != 1:
@@ -124,9 +126,11 @@ def _fill_merged_cells(grid: Grid, ranges: list[str]) -> None:
     """A number in merged cells holds for each of them. One that is alone in its row is a title."""
     from openpyxl.worksheet.cell_range import CellRange
 
-    rows, count = {row.number: row.cells for row in grid.rows}, 0
+    rows = {row.number: row.cells for row in grid.rows}
+    count = 0
     for merged in map(CellRange, ranges):
-        top, left = rows.get(merged.min_row, []), merged.min_col - 1
+        top = rows.get(merged.min_row, [])
+        left = merged.min_col - 1
         if len(top) <= left or not is_number(top[left]) or sum(map(bool, top)) == 1:
             continue
         count += merged.size["rows"] * merged.size["columns"]
@@ -173,8 +177,9 @@ def _rows(sheet: Any, formulas: Any, flagged: bool, count: int) -> tuple[list[Ro
                     flagged = False
         if any(cells):
             rows.append(Row(number, cells))
-    for cells, column, formula in zeros if flagged else ():
-        cells[column] = formula
+    if flagged:
+        for cells, column, formula in zeros:
+            cells[column] = formula
     return rows, count
 
 

@@ -7,7 +7,7 @@ import pytest
 from openpyxl import Workbook
 
 from ef2x import InputError, load
-from ef2x.formats.limits import MAX_UNPACKED_BYTES
+from ef2x.formats.files import MAX_UNPACKED_BYTES
 from ef2x.formats.tables.workbook import read_workbook
 
 TABLE = [["name", "piano", "rug"], ["Ann", 1.125, 20], ["Bo", 7, 0.1 + 0.2]]
