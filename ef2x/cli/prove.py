@@ -146,10 +146,8 @@ def _refuse_misuse(
     if timeout is not None and not timeout > 0:
         raise click.BadParameter("it must be above 0", param_hint="--timeout")
     for name in ("front", "back", "valuations"):
-        if (
-            all_sizes
-            and click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
-        ):
+        source = click.get_current_context().get_parameter_source(name)
+        if all_sizes and source is not ParameterSource.DEFAULT:
             raise click.UsageError(f"--all-sizes has no bound, so it takes no --{name}")
     if certificates is not None and (not all_sizes or without is not None):
         raise click.UsageError("--certificates needs --all-sizes, and is for whole statements: no --without")

@@ -36,7 +36,8 @@ def not_cancelable(instance: Instance, agent: int) -> str:
 def clauses_of(statement: Statement, agents: int | None = None) -> list[str]:
     """The words of the statement's own hypothesis, read off several states, as it may have an ``if``."""
     setting = statement.setting_for(agents or max(statement.agents))
-    count, random, words = len(setting.classes), Random(0), dict[str, None]()
+    count, random = len(setting.classes), Random(0)
+    words: dict[str, None] = {}
     for trial in range(1 if statement.in_paper else _TRIALS):
         sizes = [random.randrange(4) if trial else 3 for _ in setting.bundle_numbers]
         X = tuple(frozenset(range(*ends)) for ends in pairwise(accumulate(sizes, initial=0)))

@@ -233,11 +233,13 @@ def derive(number: str, without: str | None = None) -> Derivation:
     follow: Callable[[AllSizesRun], object]
     body: Callable[..., Any]
     if number in OBSERVATIONS:
-        settings, follow, body = [PAPER[3]], OBSERVATIONS[number], OBSERVATIONS[number]
+        settings = [PAPER[3]]
+        follow = body = OBSERVATIONS[number]
     elif number in PROCEDURES:
         procedure = PROCEDURES[number].procedure
         require_subset(procedure.body, procedure.given, procedure.promise)
-        settings, follow, body = [*PAPER.values()], partial(_follow_procedure, number=number), procedure.body
+        follow = partial(_follow_procedure, number=number)
+        settings, body = [*PAPER.values()], procedure.body
     else:
         whole = find_statement(number)
         _require_admitted(whole)
@@ -311,7 +313,8 @@ def _follow_body(run: AllSizesRun, number: str, s: State, args: tuple[Any, ...])
 
 def follow_theorem(run: AllSizesRun, number: str) -> None:
     """The contract that the code declares must imply the prover's own statement of the theorem."""
-    symbols, t, s = run.symbols, run.symbols.terms, run.any_state()
+    symbols, t = run.symbols, run.symbols.terms
+    s = run.any_state()
 
     def terms(state: State) -> list[int]:
         return [symbols.bundle(S).term for n, S in enumerate(state.X) if run.one is not None or n != 1]

@@ -9,17 +9,20 @@ from ef2x.prover.all_sizes.execution import AllSizesRun
 
 
 def _spare_two_give_one(run: AllSizesRun) -> None:
-    v, (S, T), (g, G) = run.agents[0].judge.v, map(run.symbols.any_bundle, "ST"), _goods(run, 2)
+    v = run.agents[0].judge.v
+    S, T = map(run.symbols.any_bundle, "ST")
+    g, G = run.symbols.any_good(), run.symbols.any_good()
     run.symbols.assume(disjoint((S, T)) & S.has(g) & S.has(G) & (g != G))
     run.symbols.assume((v(frozenset((g,))) <= v(frozenset((G,)))) & (v(S - {g} - {G}) >= v(T)))
-    run.demand(
-        [("3.11, S - g is at least T + G and T + g", (v(S - {g}) >= v(T | {G})) & (v(S - {g}) >= v(T | {g})))]
-    )
+    claim = (v(S - {g}) >= v(T | {G})) & (v(S - {g}) >= v(T | {g}))
+    run.demand([("3.11, S - g is at least T + G and T + g", claim)])
 
 
 def _preferences_add_up(run: AllSizesRun) -> None:
     """From the definition, by induction on the goods C that are added to both sides of L <= R."""
-    v, (L, R, C, S), (g,) = run.agents[0].judge.v, map(run.symbols.any_bundle, "LRCS"), _goods(run, 1)
+    v = run.agents[0].judge.v
+    L, R, C, S = map(run.symbols.any_bundle, "LRCS")
+    g = run.symbols.any_good()
 
     def kept(C: Any, L: Any = L, R: Any = R) -> Any:
         return no((v(L) <= v(R)) & disjoint((C, L | R))) | (v(C | L) <= v(C | R))
@@ -40,22 +43,14 @@ def _preferences_add_up(run: AllSizesRun) -> None:
 
 
 def _least_goods_go_first(run: AllSizesRun) -> None:
-    judge, S, (g, h) = run.agents[0].judge, run.symbols.any_bundle("S"), _goods(run, 2)
+    judge = run.agents[0].judge
+    S = run.symbols.any_bundle("S")
+    g, h = run.symbols.any_good(), run.symbols.any_good()
     run.symbols.assume(S.has(g))
     run.demand([("3.13, no good's loss leaves more than the least one's", judge.v(S - {g}) <= judge.w(1, S))])
     run.symbols.assume(S.has(h) & (g != h))
-    run.demand(
-        [
-            (
-                "3.13, no two goods' loss leaves more than the two least ones'",
-                judge.v(S - {g} - {h}) <= judge.w(2, S),
-            )
-        ]
-    )
-
-
-def _goods(run: AllSizesRun, count: int) -> list[Any]:
-    return [run.symbols.any_good() for _ in range(count)]
+    claim = judge.v(S - {g} - {h}) <= judge.w(2, S)
+    run.demand([("3.13, no two goods' loss leaves more than the two least ones'", claim)])
 
 
 OBSERVATIONS: dict[str, Callable[[AllSizesRun], None]] = {

@@ -23,6 +23,7 @@ from ef2x.prover.all_sizes.obligations import derive, hosts_of, provable
 from ef2x.prover.all_sizes.replay import disagreement, witnesses_of
 from ef2x.prover.all_sizes.search.search import MOST_EFFORT, Search
 from ef2x.prover.all_sizes.wording import Wording
+from ef2x.prover.bounded.shapes import Bound
 from ef2x.prover.checker import TRUE, Terms, check
 from ef2x.prover.forks import Unsupported
 from ef2x.prover.results import NOTHING_TO_RUN, Result, confirmed, smallest, what_breaks
@@ -112,8 +113,10 @@ def _candidates(number: str, without: str | None) -> Iterator[Scenario]:
         return
     yield from witnesses_of(number)
     yield from sample_states(number, _DRAWS, without)
+    if not without:
+        return
     # The strategies always make Y from X as the lemma asks. Without such a clause, a good of Y may be astray.
-    for scenario in sample_states(number, _DRAWS // 10, None) if without else ():
+    for scenario in sample_states(number, _DRAWS // 10, None):
         Y = scenario.second or ()
         for good, place in product(range(len(scenario.instance.goods)), range(len(Y))):
             yield replace(
@@ -133,7 +136,7 @@ def _bounded_counterexample(number: str, without: str | None, deadline: float | 
         seconds = _BOUNDED_SECONDS / len(hosts)
         if deadline is not None:
             seconds = min(seconds, deadline - time.time())
-        result = prover.prove(host, prover.Bound(2, 4, valuations), without=without, timeout=seconds)
+        result = prover.prove(host, Bound(2, 4, valuations), without=without, timeout=seconds)
         if result.counterexample:
             return result.counterexample
     return None
