@@ -1,7 +1,10 @@
-"""The functions that users call."""
+"""The functions that users call, and the choice of a method, which ``ef2x solve`` shares with them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral
+from time import monotonic
 from typing import Any
 from warnings import warn
 
@@ -15,12 +18,18 @@ from ef2x.formats.json.instance import read_scenario
 from ef2x.formats.loader import instance_of
 from ef2x.model.allocation import Allocation, bundles_of
 from ef2x.model.errors import InputError, quote
+from ef2x.model.instance import Instance, require_goods
 from ef2x.model.scenario import Scenario
-from ef2x.model.valuation import Bundle, Name
+from ef2x.model.valuation import Name
 from ef2x.proof.catalogue import find_statement
-from ef2x.solver.divide import Progress
-from ef2x.solver.methods import checked_start, divide_by_method
-from ef2x.solver.search import Space, total, with_notion
+from ef2x.solver.best import best
+from ef2x.solver.divide import Bundles, Progress, divide, refusal
+from ef2x.solver.search import total, with_notion
+from ef2x.solver.starts import dealt_in_turn, greedy_start
+
+METHODS = ("quick", "proof", "best")
+SECONDS = 5
+"""The default time limit of the method best."""
 
 
 def solve(
@@ -52,14 +61,52 @@ def solve(
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of the steps and the stage, not {quote(progress)}")
     bundles = None if start is None else bundles_of(instance, start, "start")
-    bundles = checked_start(instance, method, bundles, time)
-    with saving_violations(instance, bundles):
-        result = divide_by_method(
-            instance, method, bundles, time, contracts=contracts, trace=trace, progress=progress
-        )
+    require_options_fit(instance, method, bundles, time)
+    result = solve_by_method(instance, method, bundles, time, contracts, trace, progress)
     if method == "best" and not efkx(instance, result.bundles, 2):
         warn("; ".join(result.shown), stacklevel=2)
     return result
+
+
+def require_options_fit(instance: Instance, method: str | None, start: Bundles | None, time: Any) -> None:
+    """Refuse chores, and options of ``solve`` that do not go together."""
+    require_goods(instance)
+    if method is not None and method not in METHODS:
+        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {quote(method)}")
+    if start is not None and method not in (None, "proof"):
+        raise InputError(f"a start is for the method proof; {method} chooses its own")
+    if time is None:
+        return
+    if method != "best":
+        raise InputError("a time limit is for the method best; the others run to their end")
+    is_number = isinstance(time, int | float | Fraction) or (isinstance(time, Decimal) and not time.is_nan())
+    if isinstance(time, bool) or not is_number or not time >= 0:
+        raise InputError(f"the time must be a number of seconds, 0 or more, not {quote(time)}")
+
+
+def solve_by_method(
+    instance: Instance,
+    method: str | None,
+    start: Bundles | None,
+    time: float | None,
+    contracts: bool,
+    trace: bool,
+    progress: Progress | None,
+    stop: Callable[[], bool] = lambda: False,
+) -> Allocation:
+    """Do what ``solve`` does, with options that fit. Once ``stop`` returns True, the method best ends."""
+    began = monotonic()
+    seconds = SECONDS if time is None else time
+    if start is None and method == "proof":
+        start = dealt_in_turn(len(instance.agents), len(instance.goods))
+    with saving_violations(instance, start):
+        if method == "best" and refusal(instance):
+            first = Allocation(instance, greedy_start(instance))
+        else:
+            first = divide(instance, start, contracts=contracts, trace=trace, progress=progress)
+        if method != "best":
+            return first
+        return best(first, lambda: stop() or monotonic() - began > seconds, progress)
 
 
 def allocations(
@@ -72,16 +119,15 @@ def allocations(
     """
     instance, parsed = instance_of(valuations, goods), parse_notion(str(notion))
     total(instance)  # Refuses an instance with too many allocations.
-    space = Space(instance)
 
-    def checked(bundles: tuple[Bundle, ...]) -> Allocation:
+    def checked(bundles: Bundles) -> Allocation:
         if not (verdict := judge(instance, bundles, parsed)):
             raise ContractViolation(
                 "search", f"final check: {verdict.violations[0]}", str(Allocation(instance, bundles))
             )
         return Allocation(instance, bundles)
 
-    return map(checked, map(space.bundles, with_notion(space, parsed)))
+    return map(checked, with_notion(instance, parsed))
 
 
 def check(

@@ -160,7 +160,7 @@ def _planted_property(notion, label, sizes, twists, examples):
         # Left unbound, a function is asked directly, and its answers are not kept by bit mask.
         v = (Cancelable if formula.twist in ("cheap", "dear") else Monotone)(formula)
         instance = numbered([v, Monotone(lambda bundle: 0)], formula.size + 1)
-        verdict = checker.ef1(instance, bundles) if notion == "EF1" else checker.efkx(instance, bundles, k)
+        verdict = checker.efkx(instance, bundles, None if notion == "EF1" else k)
         envious = _compare(verdict, instance, bundles, notion)
         assert [x.removed for x in verdict.violations] == ([formula.marked] if short else [])
         removals = formula.size if notion == "EF1" else 1

@@ -31,7 +31,7 @@ def command(statement: str | None, lemmas: list[str], as_json: bool, html: str |
     if html is not None:
         from ef2x.report.page import coverage_page
 
-        write_atomically(html, coverage_page(cases))
+        write_atomically(html, coverage_page(list(map(asdict, cases))))
     if as_json:
         click.echo(json.dumps({"cases": [asdict(case) for case in cases]}))
         return

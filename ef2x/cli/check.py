@@ -14,9 +14,8 @@ from ef2x.formats.options import ReadOptions
 from ef2x.model.allocation import Allocation, unallocated
 from ef2x.model.errors import InputError, quote_set
 from ef2x.model.instance import first_chore
-from ef2x.report import explain as explanations
 from ef2x.report.documents import reading_document, verdict_csv, verdict_document
-from ef2x.report.text import what_was_read
+from ef2x.report.explain import explain, paragraphs_by_agent, standard_of
 
 
 @click.command("check")
@@ -31,42 +30,32 @@ from ef2x.report.text import what_was_read
     "as in 3/4-mms. efx+, propx+ and propm+ skip goods worth 0. A number is the k of EFkX. [default: 2]",
 )
 @click.option("--partial", is_flag=True, help="Goods may be unallocated.")
-@options.shared_options
+@options.writing_options
+@options.reading_options
 def command(
-    file: str,
-    allocation_file: str,
-    k: str,
-    partial: bool,
-    explain: bool,
-    as_json: bool,
-    as_csv: bool,
-    output: str | None,
-    html: str | None,
-    **reading: Any,
+    file: str, allocation_file: str, k: str, partial: bool, output: options.Output, **reading: Any
 ) -> None:
     """Judge ALLOCATION by the values in FILE, for any number of agents.
 
     ALLOCATION is what solve prints, lines such as "Ann: piano, rug", a table or JSON.
     Negative values are chores. The exit status is 0 if it is fair and 1 if it is not.
     """
-    kind = options.result_format(as_json, as_csv, output, {"--explain": explain})
-    options.require_separate([file, allocation_file], [output, html])
+    options.require_separate([file, allocation_file], [output.file, output.html])
     notion = parse_notion(k)
     allocation = _read(file, allocation_file, reading, partial)
     verdict = judge(allocation.instance, allocation.bundles, notion, partial=partial)
     chore = first_chore(allocation.instance)
-    if chore and html:
+    if chore and output.html:
         raise InputError(f"{chore}, and the page of --html is for goods alone")
-    standard = explanations.standard_of(notion, verdict, bool(chore))
-    if kind == "csv":
+    standard = standard_of(notion, verdict, bool(chore))
+    if output.kind == "csv":
         text = verdict_csv(verdict, notion, bool(chore))
-    elif kind == "json":
-        more = {"explanation": explanations.paragraphs_by_agent(allocation, standard)} if explain else {}
+    elif output.kind == "json":
+        more = {"explanation": paragraphs_by_agent(allocation, standard)} if output.explain else {}
         text = format_json(verdict_document(verdict) | reading_document(allocation.instance) | more)
     else:
-        text = f"{verdict}\n\n{explanations.explain(allocation, standard)}" if explain else str(verdict)
-    options.emit(text, kind, output)
-    options.write_page(html, allocation, standard)
+        text = f"{verdict}\n\n{explain(allocation, standard)}" if output.explain else str(verdict)
+    output.write(text, allocation, standard)
     click.get_current_context().exit(0 if verdict else 1)
 
 
@@ -80,7 +69,7 @@ def _read(file: str, allocation_file: str, reading: dict[str, Any], partial: boo
         f"only the {len(getattr(instance, what))} {what} that the allocation was made for are judged"
         for what in recorded
     ]
-    options.print_notes([what_was_read(instance), *notes, *instance.notes])
+    options.print_what_was_read(instance, *notes)
     with naming_in_errors(allocation_file):
         allocation = Allocation(instance, given.over(instance, partial=partial))
     options.print_notes(given.notes)

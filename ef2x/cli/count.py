@@ -11,8 +11,7 @@ from ef2x.formats.loader import read_source
 from ef2x.formats.options import ReadOptions
 from ef2x.report.documents import reading_document
 from ef2x.report.progress import showing_status
-from ef2x.report.text import what_was_read
-from ef2x.solver.search import Space, total, with_notion
+from ef2x.solver.search import total, with_notion
 
 
 @click.command("count")
@@ -24,14 +23,15 @@ from ef2x.solver.search import Space, total, with_notion
 @options.reading_options
 def command(file: str, k: str, as_json: bool, **reading: Any) -> None:
     """Count the allocations of all goods in FILE that have a notion of envy."""
-    notion, instance, count = parse_notion(k), read_source(file, ReadOptions(**reading)), 0
-    options.print_notes([what_was_read(instance), *instance.notes])
+    notion = parse_notion(k)
+    instance = read_source(file, ReadOptions(**reading))
+    options.print_what_was_read(instance)
     of = total(instance)
+    count = 0
     with showing_status(lambda: f"Counting: {count:,} so far"):
-        for _ in with_notion(Space(instance), notion):
+        for _ in with_notion(instance, notion):
             count += 1
-    click.echo(
-        json.dumps({"count": count, "of": of} | reading_document(instance))
-        if as_json
-        else f"{count:,} of {of:,} allocations are {notion.name}."
-    )
+    if as_json:
+        click.echo(json.dumps({"count": count, "of": of} | reading_document(instance)))
+    else:
+        click.echo(f"{count:,} of {of:,} allocations are {notion.name}.")

@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import Field, fields
-from functools import partial
+from dataclasses import Field, dataclass, fields
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,9 @@ from ef2x.formats.options import ReadOptions, flag
 from ef2x.model.allocation import Allocation
 from ef2x.model.display import safe
 from ef2x.model.errors import InputError, quote
+from ef2x.model.instance import Instance
 from ef2x.report.explain import Standard
+from ef2x.report.text import what_was_read
 
 Command = Callable[..., None]
 
@@ -46,7 +48,7 @@ def _click_option(option: Field[Any]) -> Callable[[Command], Command]:
     return declare(name, is_flag=True)
 
 
-_READING = tuple(map(_click_option, fields(ReadOptions)))
+reading_options = with_options(*map(_click_option, fields(ReadOptions)))
 _WRITING = (
     click.option("--explain", is_flag=True, help="Tell each agent why the result is fair to her, or is not."),
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
@@ -54,31 +56,60 @@ _WRITING = (
     click.option("-o", "--output", metavar="OUT", help="Write the result to this file instead."),
     click.option("--html", metavar="OUT", help="Also write a page to look at."),
 )
-reading_options = with_options(*_READING)
-shared_options = with_options(*_WRITING, *_READING)
+
+
+@dataclass(frozen=True)
+class Output:
+    """What the options of ``solve`` and ``check`` say about their result."""
+
+    kind: str
+    """``text``, ``json`` or ``csv``."""
+    explain: bool
+    file: str | None
+    html: str | None
+
+    def write(self, text: str, allocation: Allocation, standard: Standard = 2) -> None:
+        """Print the result or write it to the file, and write the allocation's page if one is wanted."""
+        text = text.removesuffix("\n") + "\n"
+        if self.file is not None and self.file != "-":
+            write_atomically(self.file, text)
+        else:
+            # CSV is a file even in a pipe, so it is UTF-8 whatever the terminal's encoding.
+            click.echo(text.encode() if self.kind == "csv" else text, nl=False)
+        if self.html == "-":
+            raise InputError("--html needs the name of a file")
+        if self.html is not None:
+            from ef2x.report.page import allocation_page
+
+            write_atomically(self.html, allocation_page(allocation, standard))
+            click.echo(f"Wrote {safe(self.html)}", err=True)
+
+
+def writing_options(command: Command) -> Command:
+    """Add the options about the result. The command gets them as one ``Output``, named ``output``."""
+
+    @wraps(command)
+    def with_output(as_json: bool, as_csv: bool, output: str | None, html: str | None, **others: Any) -> None:
+        if as_json and as_csv:
+            raise click.UsageError("choose one of --json and --csv")
+        suffix = os.path.splitext(output or "")[1][1:].lower()
+        if suffix in ("xlsx", "html"):
+            raise click.UsageError(
+                "--output writes text, JSON or CSV; a spreadsheet opens CSV, and --html a page"
+            )
+        kind = suffix if suffix in ("json", "csv") else "text"
+        if as_json or as_csv:
+            kind = "json" if as_json else "csv"
+        for option in ("trace", "explain"):
+            if others.get(option) and kind == "csv":
+                raise click.UsageError(f"--{option} does not fit in CSV; use it alone or with --json")
+        command(output=Output(kind, others.pop("explain"), output, html), **others)
+
+    return with_options(*_WRITING)(with_output)
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def result_format(as_json: bool, as_csv: bool, output: str | None, extras: dict[str, bool]) -> str:
-    """Return ``json``, ``csv`` or ``text``. ``extras`` says which options unfit for CSV were given."""
-    if as_json and as_csv:
-        raise click.UsageError("choose one of --json and --csv")
-    suffix = os.path.splitext(output or "")[1][1:].lower()
-    if as_json or as_csv:
-        kind = "json" if as_json else "csv"
-    else:
-        kind = suffix if suffix in ("json", "csv") else "text"
-    if suffix in ("xlsx", "html"):
-        raise click.UsageError(
-            "--output writes text, JSON or CSV; a spreadsheet opens CSV, and --html a page"
-        )
-    for option, given in extras.items():
-        if given and kind == "csv":
-            raise click.UsageError(f"{option} does not fit in CSV; use it alone or with --json")
-    return kind
 
 
 def require_separate(inputs: Sequence[str | None], outputs: Sequence[str | None]) -> None:
@@ -108,26 +139,9 @@ def print_notes(notes: Sequence[str]) -> None:
         click.echo(f"Note: and {len(notes) - _NOTES_SHOWN:,} more notes", err=True)
 
 
-def emit(text: str, kind: str, output: str | None) -> None:
-    """Print a result of this ``result_format``, or write it to the file ``output``."""
-    text = text if text.endswith("\n") else text + "\n"
-    if output is not None and output != "-":
-        write_atomically(output, text)
-    else:
-        # CSV is a file even when it goes through a pipe, so it is UTF-8 whatever the terminal's encoding.
-        click.echo(text.encode() if kind == "csv" else text, nl=False)
-
-
-def write_page(path: str | None, allocation: Allocation, k: Standard = 2) -> None:
-    """Write the allocation's page, if ``--html`` gave a path."""
-    if path is None:
-        return
-    from ef2x.report.page import allocation_page
-
-    if path == "-":
-        raise InputError("--html needs the name of a file")
-    write_atomically(path, allocation_page(allocation, k))
-    click.echo(f"Wrote {safe(path)}", err=True)
+def print_what_was_read(instance: Instance, *notes: str) -> None:
+    """Print the account of the input, these notes, and what was assumed while reading."""
+    print_notes([what_was_read(instance), *notes, *instance.notes])
 
 
 LEMMA_FILE = "ef2x.lemmas"

@@ -6,7 +6,7 @@ import sys
 import click
 
 from ef2x.api import run
-from ef2x.cli.options import lemmas_option, print_notes
+from ef2x.cli.options import lemmas_option, print_notes, print_what_was_read
 from ef2x.contracts.entry import weakened
 from ef2x.contracts.violation import ContractViolation
 from ef2x.formats.files import naming_in_errors
@@ -16,20 +16,10 @@ from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError, quote
 from ef2x.proof.catalogue import find_statement
 from ef2x.report.counterexample import counterexample
-from ef2x.report.text import what_was_read
 
 _STATE_KEYS = ("valuations", "agents", "goods", "items", "partition", "roles", "second")
-_KEYS = (
-    *_STATE_KEYS,
-    "format",
-    "statement",
-    "without",
-    "failure",
-    "witnesses",
-    "versions",
-    "reached",
-    "cases",
-)
+_OTHER_KEYS = ("format", "statement", "without", "failure", "witnesses", "versions", "reached", "cases")
+"""Those of a saved case, and of this command's own JSON."""
 
 
 @click.command("run")
@@ -44,8 +34,8 @@ def command(statement: str, state: str, without: str | None, lemmas: list[str], 
     document = read_json_file(state)
     with naming_in_errors(state):
         scenario = read_scenario(document)
-    print_notes([what_was_read(scenario.instance), *scenario.instance.notes])
-    ignored = [key for key in document if key not in _KEYS]
+    print_what_was_read(scenario.instance)
+    ignored = [key for key in document if key not in _STATE_KEYS + _OTHER_KEYS]
     print_notes([f"the key {quote(key)} means nothing in a state and is ignored" for key in ignored])
     try:
         result = run(statement, scenario, without=without)

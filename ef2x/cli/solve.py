@@ -7,26 +7,22 @@ from typing import Any
 
 import click
 
+from ef2x.api import METHODS, SECONDS, require_options_fit, solve_by_method
 from ef2x.cli import options
-from ef2x.corpus.store import saving_violations
 from ef2x.fairness.checker import all_verdicts
-from ef2x.fairness.verdict import Verdict
 from ef2x.formats.allocations import read_allocation
 from ef2x.formats.csv_text import allocation_csv
 from ef2x.formats.files import naming_in_errors
 from ef2x.formats.json.text import format_json
 from ef2x.formats.loader import read_source
 from ef2x.formats.options import ReadOptions
-from ef2x.model.allocation import Allocation
 from ef2x.model.errors import InputError
 from ef2x.model.instance import Instance, require_goods
-from ef2x.model.valuation import Bundle
-from ef2x.report import explain as explanations
 from ef2x.report.documents import allocation_document, trace_document
+from ef2x.report.explain import explain, paragraphs_by_agent
 from ef2x.report.progress import showing_progress
-from ef2x.report.text import fairness_line, how_it_was_made, trace_table, what_was_read, what_was_shown
-from ef2x.solver.best import SECONDS
-from ef2x.solver.methods import METHODS, checked_start, divide_by_method
+from ef2x.report.text import fairness_line, how_it_was_made, trace_table, what_was_shown
+from ef2x.solver.divide import Bundles, refusal
 from ef2x.solver.starts import dealt_in_turn
 
 
@@ -39,7 +35,7 @@ from ef2x.solver.starts import dealt_in_turn
     "the greatest Nash welfare, for any number of agents. [default: quick]",
 )
 @click.option(
-    "--time", "seconds", type=float, metavar="S", help=f"The most seconds for best. [default: {SECONDS:g}]"
+    "--time", "seconds", type=float, metavar="S", help=f"The most seconds for best. [default: {SECONDS}]"
 )
 @click.option("--trace", is_flag=True, help="List the steps of the run.")
 @click.option(
@@ -48,7 +44,8 @@ from ef2x.solver.starts import dealt_in_turn
     help="Follow the whole proof, from the goods dealt out in turn or from the bundles in a file.",
 )
 @click.option("--contracts/--no-contracts", default=False, help="Check every lemma's contract on the way.")
-@options.shared_options
+@options.writing_options
+@options.reading_options
 def command(
     file: str,
     method: str | None,
@@ -56,58 +53,56 @@ def command(
     trace: bool,
     start: str | None,
     contracts: bool,
-    explain: bool,
-    as_json: bool,
-    as_csv: bool,
-    output: str | None,
-    html: str | None,
+    output: options.Output,
     **reading: Any,
 ) -> None:
     """Divide the goods in FILE among up to four agents, or with --method best among any number.
 
     FILE is CSV, TSV, xlsx, JSON, a Spliddit or a PrefLib file, or - for standard input.
     """
-    kind = options.result_format(as_json, as_csv, output, {"--trace": trace, "--explain": explain})
-    options.require_separate([file, start], [output, html])
+    options.require_separate([file, start], [output.file, output.html])
     instance = read_source(file, ReadOptions(**reading))
     with naming_in_errors(file):
         require_goods(instance)
-    options.print_notes([what_was_read(instance), *instance.notes])
-    bundles = checked_start(instance, method, None if start is None else _start(instance, start), seconds)
-    with (
-        _hinting_at_transpose(instance, reading["transpose"]),
-        _stopping_at_ctrl_c(method == "best") as stop,
-        showing_progress() as progress,
-        saving_violations(instance, bundles),
-    ):
-        traced = trace or html is not None
-        allocation = divide_by_method(
-            instance,
-            method,
-            bundles,
-            seconds,
-            contracts=contracts,
-            trace=traced,
-            progress=progress,
-            stop=stop,
-        )
+    options.print_what_was_read(instance)
+    bundles = None if start is None else _start(instance, start)
+    require_options_fit(instance, method, bundles, seconds)
+    if method != "best" and len(instance.agents) > 4 >= len(instance.goods) > 0:
+        advice = "leave out" if reading["transpose"] else "add"
+        hint = f"If the agents and the goods have changed places, {advice} --transpose"
+        raise InputError(f"{refusal(instance)}. {hint}")
+    traced = trace or output.html is not None
+    with _stopping_at_ctrl_c(method == "best") as stop, showing_progress() as progress:
+        allocation = solve_by_method(instance, method, bundles, seconds, contracts, traced, progress, stop)
+
     notes = [how_it_was_made(allocation)]
     if contracts and not allocation.steps:
         more = "use --method proof, with two to four agents"
         notes.append(f"--contracts checked no lemma, since none ran; to check them, {more}")
-    if kind != "text" or output is not None:
+    if output.kind != "text" or output.file is not None:
         notes += allocation.shown
     options.print_notes(notes)
-    verdicts = all_verdicts(instance, allocation.bundles) if kind != "csv" or method == "best" else {}
-    picked = [what for what in ("agents", "goods") if reading.get(what) is not None]
-    if kind == "csv":
+
+    verdicts = all_verdicts(instance, allocation.bundles) if output.kind != "csv" or method == "best" else {}
+    picked = [what for what in ("agents", "goods") if reading[what] is not None]
+    if output.kind == "csv":
         text = allocation_csv(allocation, picked)
-    elif kind == "json":
-        text = _json(allocation, verdicts, picked, trace, explain)
+    elif output.kind == "json":
+        document = allocation_document(allocation, verdicts, picked)
+        if output.explain:
+            document["explanation"] = paragraphs_by_agent(allocation)
+        if trace:
+            document["trace"] = trace_document(allocation.trace)
+        text = format_json(document)
     else:
-        text = _text(allocation, verdicts, trace, explain)
-    options.emit(text, kind, output)
-    options.write_page(html, allocation)
+        text = "\n".join([str(allocation), "", fairness_line(verdicts), *what_was_shown(allocation)])
+        if output.explain:
+            text += f"\n\n{explain(allocation)}"
+        if trace and allocation.trace:
+            text += f"\n\n{trace_table(allocation.trace)}"
+            if method == "best":
+                text += "\nThese steps led to the division that the search began from."
+    output.write(text, allocation)
     if verdicts and not verdicts["ef2x"]:
         click.echo("Error: no EF2X division was found", err=True)
         click.get_current_context().exit(1)
@@ -133,20 +128,7 @@ def _stopping_at_ctrl_c(wanted: bool) -> Iterator[Callable[[], bool]]:
             signal.signal(signal.SIGINT, before)
 
 
-@contextmanager
-def _hinting_at_transpose(instance: Instance, transposed: bool) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        if len(instance.agents) > 4 >= len(instance.goods) > 0:
-            advice = "leave out" if transposed else "add"
-            raise InputError(
-                f"{error}. If the agents and the goods have changed places, {advice} --transpose"
-            ) from None
-        raise
-
-
-def _start(instance: Instance, start: str) -> tuple[Bundle, ...]:
+def _start(instance: Instance, start: str) -> Bundles:
     if start == "dealt" or len(instance.agents) > 4:
         return dealt_in_turn(len(instance.agents), len(instance.goods))
     given = read_allocation(start)
@@ -154,26 +136,3 @@ def _start(instance: Instance, start: str) -> tuple[Bundle, ...]:
         bundles = given.over(instance, "the start")
     options.print_notes(given.notes)
     return bundles
-
-
-def _json(
-    allocation: Allocation, verdicts: dict[str, Verdict], picked: list[str], trace: bool, explain: bool
-) -> str:
-    document = allocation_document(allocation, verdicts, picked)
-    if explain:
-        document["explanation"] = explanations.paragraphs_by_agent(allocation)
-    if trace:
-        document["trace"] = trace_document(allocation.trace)
-    return format_json(document)
-
-
-def _text(allocation: Allocation, verdicts: dict[str, Verdict], trace: bool, explain: bool) -> str:
-    parts = [str(allocation), "\n".join([fairness_line(verdicts), *what_was_shown(allocation)])]
-    if explain:
-        parts.append(explanations.explain(allocation))
-    if trace and allocation.trace:
-        steps = trace_table(allocation.trace)
-        if allocation.method == "best":
-            steps += "\nThese steps led to the division that the search began from."
-        parts.append(steps)
-    return "\n\n".join(parts)

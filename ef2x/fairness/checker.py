@@ -1,52 +1,45 @@
-"""Envy (EF, EF1, EFkX) and proportionality (PROP and its relaxations), for any monotone agents."""
+"""Envy (EF, EF1, EFkX) and proportionality (PROP and its relaxations), for any monotone agents.
 
-from collections.abc import Callable, Iterator, Sequence
+An item that is worth less than 0 to an additive agent is a *chore*. The definitions for chores are those of
+Aziz, Caragiannis, Igarashi and Walsh, "Fair allocation of indivisible goods and chores": to lose a chore of
+her own helps an agent as it does to gain a good, or to see one leave the bundle that she envies.
+"""
+
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, combinations
 from math import comb
 
-from ef2x.fairness.verdict import BelowProportional, ScaledEnvy, Verdict, Violation
-from ef2x.model.errors import InputError, quote
+from ef2x.fairness.verdict import BelowProportional, MixedEnvy, ScaledEnvy, Verdict, Violation
+from ef2x.model.errors import InputError
 from ef2x.model.families import numbers_of
 from ef2x.model.instance import Instance
-from ef2x.model.numbers import Number, exact
+from ef2x.model.numbers import Number, signed
 from ef2x.model.valuation import EMPTY, Bundle, Valuation
 
 EXHAUSTIVE = 2_000
 """Up to this many ways of removing goods, all are tried, so not even monotonicity is trusted."""
 
 
-def efkx(instance: Instance, bundles: Sequence[Bundle], k: int, *, partial: bool = False) -> Verdict:
-    """Nobody envies another's bundle once *any* k goods are taken from it. Goods worth 0 count.
+def efkx(instance: Instance, bundles: Sequence[Bundle], k: int | None) -> Verdict:
+    """Judge whether nobody envies another's bundle once *any* k goods, even worthless ones, leave it.
 
-    k = 0 is envy-freeness and k = 1 is EFX. For a valuation with a number per good this costs
-    O(m log m) an agent; for any other, up to one query for each k goods of a bundle.
+    k = 0 is envy-freeness and k = 1 is EFX. None stands for EF1, where *some* good must end the envy.
+    For a valuation with a number per good this costs O(m log m) an agent; for any other, up to one query
+    for each k goods of a bundle.
     """
-    if k < 0:
-        raise InputError(f"k must be 0 or more, not {quote(k)}")
-    require_allocation(instance, bundles, partial=partial)
+    require_allocation(instance, bundles, partial=False)
     return Verdict(efkx_name(k), tuple(envy(instance, bundles, k)))
 
 
-def ef1(instance: Instance, bundles: Sequence[Bundle], *, partial: bool = False) -> Verdict:
-    """Nobody envies another's bundle once *some* good is taken from it."""
-    require_allocation(instance, bundles, partial=partial)
-    return Verdict("EF1", tuple(envy(instance, bundles, None)))
-
-
 def all_verdicts(instance: Instance, bundles: Sequence[Bundle]) -> dict[str, Verdict]:
-    """The verdicts under the keys ``ef``, ``ef1``, ``efx`` and ``ef2x``."""
-    return {
-        "ef": efkx(instance, bundles, 0),
-        "ef1": ef1(instance, bundles),
-        "efx": efkx(instance, bundles, 1),
-        "ef2x": efkx(instance, bundles, 2),
-    }
+    """Return the verdicts under the keys ``ef``, ``ef1``, ``efx`` and ``ef2x``."""
+    return {efkx_name(k).lower(): efkx(instance, bundles, k) for k in (0, None, 1, 2)}
 
 
-def efkx_name(k: int) -> str:
-    """Return the usual name of EFkX: EF, EFX, EF2X and so on."""
-    return {0: "EF", 1: "EFX"}.get(k, f"EF{k}X")
+def efkx_name(k: int | None) -> str:
+    """Return the usual name of EFkX: EF, EFX, EF2X and so on, or EF1 for None."""
+    return {None: "EF1", 0: "EF", 1: "EFX"}.get(k, f"EF{k}X")
 
 
 def envy(
@@ -72,10 +65,8 @@ def envy(
         else:
             suspects = range(len(bundles))
         for b in suspects:
-            if (
-                b != a
-                and (removed := _leaving_more(valuation, bundles[b], k, bearable, positive)) is not None
-            ):
+            removed = None if b == a else _leaving_more(valuation, bundles[b], k, bearable, positive)
+            if removed is not None:
                 rest = value(bundles[b].difference(removed))
                 found = instance.agents[a], instance.agents[b], tuple(instance.names(removed)), own, rest
                 yield Violation(*found) if fraction == 1 else ScaledEnvy(*found, fraction)
@@ -97,83 +88,107 @@ def _leaving_more(
     return removed if valuation.value(other.difference(removed)) > bound else None
 
 
-def mildest_removal(valuation: Valuation, bundle: Bundle, k: int, own: Number) -> tuple[int, ...] | None:
-    """The k goods (all, if there are fewer) whose removal leaves the most, if that is more than ``own``."""
-    k = min(k, len(bundle))
-    goods = sorted(bundle)
-    numbers = numbers_of(valuation)
-    if numbers is not None:
-        goods.sort(key=numbers.__getitem__)
-        return tuple(sorted(goods[:k])) if valuation.value(goods[k:]) > own else None
-    if comb(len(goods), k) > EXHAUSTIVE:
-        return _first_leaving_more(valuation, bundle, goods, k, own)
-    best = max(combinations(goods, k), key=lambda removed: valuation.value(bundle.difference(removed)))
-    return best if valuation.value(bundle.difference(best)) > own else None
+def mildest_removal(valuation: Valuation, bundle: Bundle, k: int, bound: Number) -> tuple[int, ...] | None:
+    """Return the k goods (all, if there are fewer) whose removal leaves the most, if that exceeds ``bound``.
 
+    Beyond ``EXHAUSTIVE`` ways of removing them, the first that leaves more than ``bound`` is returned.
+    """
 
-def _first_leaving_more(
-    valuation: Valuation, bundle: Bundle, goods: list[int], k: int, own: Number
-) -> tuple[int, ...] | None:
-    """Any k goods whose removal leaves more than ``own``. Each of them alone must leave more too."""
-    if valuation.value(bundle) <= own:
+    def left(removed: tuple[int, ...]) -> Number:
+        return valuation.value(bundle.difference(removed))
+
+    goods, k = sorted(bundle), min(k, len(bundle))
+    if (numbers := numbers_of(valuation)) is not None:
+        best = tuple(sorted(sorted(goods, key=numbers.__getitem__)[:k]))
+    elif comb(len(goods), k) <= EXHAUSTIVE:
+        best = max(combinations(goods, k), key=left)
+    elif valuation.value(bundle) <= bound:
         return None
-    mild = [good for good in goods if valuation.value(bundle - {good}) > own]
-    for removed in combinations(mild, k):
-        if valuation.value(bundle.difference(removed)) > own:
-            return removed
-    return None
+    else:
+        # If the removal of k goods leaves more than the bound, so does that of each alone.
+        mild = [good for good in goods if left((good,)) > bound]
+        return next((removed for removed in combinations(mild, k) if left(removed) > bound), None)
+    return best if left(best) > bound else None
 
 
 def harshest_removal(valuation: Valuation, bundle: Bundle) -> tuple[int, ...]:
-    """The one good whose removal leaves the least; none if the bundle is empty."""
-    goods = sorted(bundle)
-    if not goods:
+    """Return the one good whose removal leaves the least; none if the bundle is empty."""
+    if not bundle:
         return ()
-    numbers = numbers_of(valuation)
-    if numbers is not None:
-        return (max(goods, key=numbers.__getitem__),)
-    return (min(goods, key=lambda good: valuation.value(bundle - {good})),)
+    if (numbers := numbers_of(valuation)) is not None:
+        return (max(sorted(bundle), key=numbers.__getitem__),)
+    return (min(sorted(bundle), key=valuation.without_one(bundle)),)
+
+
+def envy_with_chores(
+    instance: Instance, bundles: Sequence[Bundle], k: int | None, positive: bool
+) -> Iterator[Violation]:
+    """Yield the envy that EF (k is 0), EFX (1) or EF1 (None) forbids. ``positive`` skips items worth 0."""
+    filled = [b for b, bundle in enumerate(bundles) if bundle]
+    for a, valuation in enumerate(instance.valuations):
+        row, own = valuation.weights or (), valuation.value(bundles[a])
+        sizes = [max(value, -value) for value in row]
+        # An item worth 0 is a good, except to an agent who has nothing but chores.
+        goods = {item for item, value in enumerate(row) if value >= 0} if max(row) > 0 else set()
+        chores = sorted(bundles[a] - goods)
+        for b in filled if own >= 0 else range(len(bundles)):
+            if (other := valuation.value(bundles[b])) <= own:
+                continue
+            items = [item for item in sorted(bundles[b] & goods) + chores if row[item] or not positive]
+            # Removing an item narrows the gap by its size. EF1 takes the largest, and EFX the smallest.
+            items.sort(key=sizes.__getitem__, reverse=k is None)
+            removed = [] if k == 0 else items[:1]
+            if sum(sizes[item] for item in removed) < other - own:
+                taken, dropped = bundles[b].intersection(removed), bundles[a].intersection(removed)
+                yield MixedEnvy(
+                    instance.agents[a],
+                    instance.agents[b],
+                    tuple(instance.names(taken)),
+                    own,
+                    valuation.value(bundles[b] - taken),
+                    tuple(instance.names(dropped)),
+                    valuation.value(bundles[a] - dropped),
+                )
 
 
 def below_proportional(
-    instance: Instance, bundles: Sequence[Bundle], family: str, fraction: Number, positive: bool = False
+    instance: Instance, bundles: Sequence[Bundle], family: str, fraction: Number, positive: bool
 ) -> Iterator[Violation]:
-    """The agents who miss ``fraction`` of their share, even with the good that ``family`` grants them.
+    """Yield the agents who miss ``fraction`` of their share, even with the help that ``family`` grants them.
 
-    With ``positive``, a good that adds nothing to her bundle is never the one.
+    The help is one more good, or for PROP1 one chore fewer. With ``positive``, it must be worth something.
     """
-    goods = range(len(instance.goods))
+    items = range(len(instance.goods))
     filled = [sorted(bundle) for bundle in bundles if bundle]
-    for a, (valuation, own) in enumerate(zip(instance.valuations, bundles, strict=True)):
-        share = exact(Fraction(valuation.value(goods), len(bundles)))
+    for agent, valuation, own in zip(instance.agents, instance.valuations, bundles, strict=True):
+        share = signed(Fraction(valuation.value(items), len(bundles)))
         if (has := valuation.value(own)) >= fraction * share:
             continue
-        gain, outside = _gain(valuation, own), [good for good in goods if good not in own]
+        gains = {} if family == "PROP" else _gains(valuation, own, items)
         if positive:
-            outside = [good for good in outside if valuation.value(own | {good}) > has]
-        match family:
-            case "PROP1":
-                offered = outside
-            case "PROPX":
-                offered = sorted(outside, key=gain)[:1]
-            case "PROPm":
-                counted = set(outside)
-                others = ([good for good in other if good in counted] for other in filled)
-                offered = [min(other, key=gain) for other in others if other]
-            case _:
-                offered = []
+            gains = {good: gain for good, gain in gains.items() if valuation.value(own | {good}) > has}
+        # She may choose among the worst items of some groups, and the notions differ only in the groups.
+        if family == "PROPX":
+            groups = [list(gains)]
+        elif family == "PROPm":
+            groups = [[good for good in bundle if good in gains] for bundle in filled]
+        else:
+            groups = [[item] for item in gains]
+        offered = [min(group, key=gains.__getitem__) for group in groups if group]
         if family == "PROPX" and not offered:
             continue
-        added = [max(offered, key=gain)] if offered else []
-        if (reached := valuation.value(own.union(added))) < fraction * share:
-            names = tuple(instance.names(added))
-            yield BelowProportional(instance.agents[a], None, (), has, share, fraction, names, reached)
+        chosen = {max(offered, key=gains.__getitem__)} if offered else set()
+        if (reached := valuation.value(own ^ chosen)) < fraction * share:
+            dropped, added = tuple(instance.names(chosen & own)), tuple(instance.names(chosen - own))
+            yield BelowProportional(agent, None, dropped, has, share, fraction, added, reached)
 
 
-def _gain(valuation: Valuation, own: Bundle) -> Callable[[int], Number]:
-    """A key that orders other goods by what each adds to ``own``."""
-    numbers = numbers_of(valuation)
-    return (lambda good: valuation.value(own | {good})) if numbers is None else numbers.__getitem__
+def _gains(valuation: Valuation, own: Bundle, items: range) -> dict[int, Number]:
+    """For each item that she lacks, and each chore of hers, a number that rises with how much it helps."""
+    if (numbers := numbers_of(valuation)) is None:
+        return {good: valuation.value(own | {good}) for good in items if good not in own}
+    helpful = [item for item in items if item not in own or numbers[item] < 0]
+    return {item: -numbers[item] if item in own else numbers[item] for item in helpful}
 
 
 def require_allocation(instance: Instance, bundles: Sequence[Bundle], *, partial: bool) -> None:
@@ -183,5 +198,5 @@ def require_allocation(instance: Instance, bundles: Sequence[Bundle], *, partial
     given, goods = sorted(chain.from_iterable(bundles)), range(len(instance.goods))
     if not partial and given != list(goods):
         raise InputError("the allocation misses or repeats a good")
-    if partial and given != list(goods) and given != sorted(set(given).intersection(goods)):
+    if partial and given != sorted(set(given).intersection(goods)):
         raise InputError("the allocation repeats a good or holds an unknown one")

@@ -5,20 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from ef2x.fairness import partitions
-from ef2x.fairness.checker import below_proportional, efkx_name, envy, require_allocation
-from ef2x.fairness.chores import mixed_below_proportional, mixed_envy
-from ef2x.fairness.partitions import below_maximin, domination
-from ef2x.fairness.verdict import (
-    BelowMaximin,
-    BelowProportional,
-    Dominated,
-    MixedEnvy,
-    ScaledEnvy,
-    Verdict,
-    Violation,
-    show_fraction,
-)
+from ef2x.fairness import verdict
+from ef2x.fairness.checker import below_proportional, efkx_name, envy, envy_with_chores, require_allocation
+from ef2x.fairness.partitions import MOST_VALUES, below_maximin, domination
+from ef2x.fairness.verdict import Verdict, Violation, show_fraction
 from ef2x.model.display import counted
 from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Instance, first_chore
@@ -72,15 +62,18 @@ class Notion:
 
     def violation_class(self, chores: bool) -> type[Violation]:
         """The class of this notion's violations, in an instance with or without chores."""
-        if self.family in ("EFkX", "EF1") and chores:
-            return MixedEnvy
-        if self.family in ("EFkX", "EF1"):
-            return Violation if self.fraction == 1 else ScaledEnvy
-        return {"MMS": BelowMaximin, "PO": Dominated}.get(self.family, BelowProportional)
+        if self.family not in ("EFkX", "EF1"):
+            others = {"MMS": verdict.BelowMaximin, "PO": verdict.Dominated}
+            return others.get(self.family, verdict.BelowProportional)
+        if chores:
+            return verdict.MixedEnvy
+        return Violation if self.fraction == 1 else verdict.ScaledEnvy
 
     def most_goods(self, agents: int) -> int | None:
         """The most goods that can be judged among so many agents; None if there is no limit."""
-        return partitions.most_goods(agents) if self.family in ("MMS", "PO") else None
+        if self.family not in ("MMS", "PO"):
+            return None
+        return max(0, (MOST_VALUES // max(agents, 2)).bit_length() - 1)
 
 
 def parse_notion(text: str) -> Notion:
@@ -128,12 +121,13 @@ def judge(instance: Instance, bundles: Sequence[Bundle], notion: Notion, *, part
         notion.require_meaning_for_chores(chore)
         if any(valuation.weights is None for valuation in instance.valuations):
             raise InputError(f"{chore}, and chores are judged only if every agent is additive")
-    violations, note = tuple(_violations(instance, bundles, notion, bool(chore))), ""
+    violations = tuple(_violations(instance, bundles, notion, bool(chore)))
     if violations and notion.counts_zeros:
         other = replace(notion, positive=True)
         if not any(_violations(instance, bundles, other, bool(chore))):
             note = f"It fails only through goods that are worth 0. It is {other.text}, which skips those."
-    return Verdict(notion.name, violations, note)
+            return Verdict(notion.name, violations, note)
+    return Verdict(notion.name, violations)
 
 
 def _violations(
@@ -141,13 +135,11 @@ def _violations(
 ) -> Iterator[Violation]:
     match notion.family:
         case "EFkX" | "EF1" if chores:
-            return mixed_envy(instance, bundles, notion.k, notion.positive)
+            return envy_with_chores(instance, bundles, notion.k, notion.positive)
         case "EFkX" | "EF1":
             return envy(instance, bundles, notion.k, notion.fraction, notion.positive)
         case "MMS":
             return below_maximin(instance, bundles, notion.fraction)
         case "PO":
             return domination(instance, bundles)
-        case _ if chores:
-            return mixed_below_proportional(instance, bundles, notion.family)
     return below_proportional(instance, bundles, notion.family, notion.fraction, notion.positive)

@@ -9,6 +9,7 @@ never looks at a value.
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache
+from operator import ge, gt
 
 from ef2x.fairness.verdict import BelowMaximin, Dominated, Violation
 from ef2x.model.errors import InputError, quote, quote_set
@@ -23,11 +24,6 @@ MOST_VALUES = 1 << 17
 """The most entries in all agents' tables together. It keeps the worst search to seconds."""
 MOST_BITS = 1 << 30
 """The most room that one table's numbers may take, which only values of thousands of digits need."""
-
-
-def most_goods(agents: int) -> int:
-    """Return the most goods for which MMS and PO are decided among so many agents."""
-    return max(0, (MOST_VALUES // max(agents, 2)).bit_length() - 1)
 
 
 class BundleTable:
@@ -51,16 +47,10 @@ class BundleTable:
     def value(self, bundle: Bundle) -> Number:
         return self.values[sum(1 << good for good in bundle)]
 
-    def at_least(self, level: Number) -> Family:
-        """Return the family of bundles that are worth ``level`` or more."""
-        return self._family(["1" if value >= level else "0" for value in self.values])
-
-    def above(self, level: Number) -> Family:
-        """Return the family of bundles that are worth more than ``level``."""
-        return self._family(["1" if value > level else "0" for value in self.values])
-
-    def _family(self, digits: list[str]) -> Family:
-        family = int("".join(digits)[::-1], 2)
+    def accepted(self, level: Number, *, strictly: bool = False) -> Family:
+        """Return the family of bundles that are worth ``level`` or more, or ``strictly`` more."""
+        is_enough = gt if strictly else ge
+        family = int("".join(["1" if is_enough(value, level) else "0" for value in reversed(self.values)]), 2)
         if not self.has_chores and (fallen := grown(family, self.goods) & ~family):
             bundle = frozenset(members(fallen.bit_length() - 1))
             part = max((bundle - {good} for good in sorted(bundle)), key=self.value)
@@ -97,7 +87,7 @@ def _best_partition(table: BundleTable, parts: int, own: Bundle, fraction: Numbe
     """A partition that attains the share, if ``own`` is worth less than ``fraction`` of that."""
 
     def reaching(level: Number) -> list[Bundle] | None:
-        return pack([table.at_least(level)] * parts, table.goods, table.has_chores)
+        return pack([table.accepted(level)] * parts, table.goods, table.has_chores)
 
     levels = sorted(set(table.values))
     levels = levels[bisect_right(levels, table.value(own), key=lambda level: fraction * level) :]
@@ -109,12 +99,13 @@ def _best_partition(table: BundleTable, parts: int, own: Bundle, fraction: Numbe
 
 def domination(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[Violation]:
     """Yield one allocation that is better for some agent and no worse for any other, if there is one."""
-    no_worse, strictly_better, chores = {}, [], bool(first_chore(instance))
+    chores = bool(first_chore(instance))
+    no_worse, strictly_better = {}, []
     for a, own in enumerate(bundles):
         table = BundleTable(instance, a)
-        strictly_better.append(table.above(table.value(own)))
+        strictly_better.append(table.accepted(table.value(own), strictly=True))
         if own or chores:
-            no_worse[a] = table.at_least(table.value(own))
+            no_worse[a] = table.accepted(table.value(own))
     for a, valuation in enumerate(instance.valuations):
         # She comes last, and so gets whatever the others can spare.
         wanted = {b: family for b, family in no_worse.items() if b != a} | {a: strictly_better[a]}

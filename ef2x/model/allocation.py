@@ -1,7 +1,7 @@
 """The result of a division, and the steps that led to it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -31,37 +31,29 @@ class Step:
     """Every statement and case that the step went through, in order."""
 
 
+@dataclass(eq=False, repr=False)
 class Allocation(Mapping[Any, list[Any]]):
     """A read-only mapping from each agent to the list of her goods."""
 
-    def __init__(
-        self,
-        instance: Instance,
-        bundles: tuple[Bundle, ...],
-        trace: tuple[Step, ...] = (),
-        *,
-        method: str | None = None,
-        steps: int = 0,
-        optimal: bool | None = None,
-        shown: tuple[str, ...] = (),
-        gap: Fraction | None = None,
-    ) -> None:
-        self.instance = instance
-        self.bundles = bundles
-        """The agents' bundles in the agents' order, as positions of goods."""
-        self.trace = trace
-        """The steps of the run, if a trace was asked for."""
-        self.method = method
-        """``quick``, ``proof`` or ``best``. None if ``solve`` did not make it."""
-        self.steps = steps
-        """The number of the paper's steps that were taken."""
-        self.optimal = optimal
-        """For ``best``, whether it is proved to have the strongest notion and the greatest Nash welfare."""
-        self.shown = shown
-        """For ``best``, what the search showed and what it left open."""
-        self.gap = gap
-        """For ``best``: with its notion, no geometric mean of the values is over 1 + gap times this one's."""
-        self._bundle = dict(zip(instance.agents, bundles, strict=True))
+    instance: Instance
+    bundles: tuple[Bundle, ...]
+    """The agents' bundles in the agents' order, as positions of goods."""
+    trace: tuple[Step, ...] = ()
+    """The steps of the run, if a trace was asked for."""
+    _: KW_ONLY
+    method: str | None = None
+    """``quick``, ``proof`` or ``best``. None if ``solve`` did not make it."""
+    steps: int = 0
+    """The number of the paper's steps that were taken."""
+    optimal: bool | None = None
+    """For ``best``, whether it is proved to have the strongest notion and the greatest Nash welfare."""
+    shown: tuple[str, ...] = ()
+    """For ``best``, what the search showed and what it left open."""
+    gap: Fraction | None = None
+    """For ``best``: with its notion, no geometric mean of the values is over 1 + gap times this one's."""
+
+    def __post_init__(self) -> None:
+        self._bundle = dict(zip(self.instance.agents, self.bundles, strict=True))
 
     def __getitem__(self, agent: Name) -> list[Any]:
         return self.instance.names(self._bundle[agent])
@@ -81,10 +73,16 @@ class Allocation(Mapping[Any, list[Any]]):
     def _repr_html_(self) -> str:
         return html_table(*self._table())
 
-    def _table(self) -> tuple[list[list[object]], list[str]]:
-        owners = zip(self.instance.agents, self.instance.valuations, self.bundles, strict=True)
-        rows: list[list[object]] = [[agent, self[agent], show_number(v.value(S))] for agent, v, S in owners]
+    def _table(self) -> tuple[list[list[Any]], list[str]]:
+        worths = map(show_number, own_values(self))
+        rows = [[agent, self[agent], worth] for agent, worth in zip(self, worths, strict=True)]
         return rows, ["Agent", "Goods", "Worth to her"]
+
+
+def own_values(allocation: Allocation) -> list[Number]:
+    """Return what each agent's bundle is worth to her."""
+    owners = zip(allocation.instance.valuations, allocation.bundles, strict=True)
+    return [valuation.value(bundle) for valuation, bundle in owners]
 
 
 def unallocated(allocation: Allocation) -> list[Name]:

@@ -107,17 +107,14 @@ def _width(text: str) -> int:
     return int(wcswidth(text))
 
 
-def html_table(rows: Iterable[Sequence[object]], headers: Sequence[object], caption: str = "") -> str:
+def html_table(rows: Iterable[Sequence[object]], headers: Sequence[object]) -> str:
     """Return a table as HTML, for a notebook."""
 
     def line(tag: str, cells: Sequence[object]) -> str:
         texts = (safe_html(show_names(cell) if isinstance(cell, list) else cell) for cell in cells)
         return "<tr>" + "".join(f'<{tag} style="text-align:left">{text}</{tag}>' for text in texts) + "</tr>"
 
-    title = f"<caption>{safe_html(caption)}</caption>" if caption else ""
     body = "".join(line("td", row) for row in rows)
     # The classes keep a notebook from typesetting what stands between two dollar signs.
-    return (
-        f'<table class="tex2jax_ignore mathjax_ignore">{title}'
-        f"<thead>{line('th', headers)}</thead><tbody>{body}</tbody></table>"
-    )
+    classes = "tex2jax_ignore mathjax_ignore"
+    return f'<table class="{classes}"><thead>{line("th", headers)}</thead><tbody>{body}</tbody></table>'

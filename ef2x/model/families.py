@@ -1,7 +1,9 @@
 """The valuations that are given by one number per good. All of them are cancelable."""
 
 import copy
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 from math import prod
 from typing import Any, Self
 
@@ -10,13 +12,6 @@ from ef2x.model.numbers import Number, as_literal, common_denominator, exact, si
 from ef2x.model.valuation import Bundle, Name, Valuation, as_list, as_mapping, positions
 
 Values = Mapping[Any, Any] | Iterable[Any]
-
-
-class _ByName(dict[Name, Number]):
-    neutral = 0
-
-    def __missing__(self, good: Name) -> int:
-        return self.neutral
 
 
 class PerGood(Valuation):
@@ -32,12 +27,16 @@ class PerGood(Valuation):
 
     def __init__(self, values: Values) -> None:
         named = as_mapping(values, "good")
-        self.names: tuple[Name, ...] | None = None if named is None else tuple(named)
-        self.row = self._numbers(as_list(values if named is None else named.values(), "an agent's values"))
-        self._number: Any = self.row
-        if self.names is not None:
-            self._number = _ByName(zip(self.names, self.row, strict=True))
-            self._number.neutral = self.neutral
+        self.named_goods = None if named is None else tuple(named)
+        self._keep(self._numbers(as_list(values if named is None else named.values(), "an agent's values")))
+
+    def _keep(self, row: list[Number]) -> None:
+        """Take ``row`` as the numbers of the named goods, or if there are none, of the goods by position."""
+        self.row = row
+        self.size = len(row) if self.named_goods is None else None
+        self._number: Any = row
+        if self.named_goods is not None:
+            self._number = defaultdict(partial(int, self.neutral), zip(self.named_goods, row, strict=True))
 
     def _numbers(self, row: list[Any]) -> list[Number]:
         if set(map(type, row)) <= {int} and min(row, default=self.neutral) >= self.neutral:
@@ -49,35 +48,32 @@ class PerGood(Valuation):
                 if 0 <= numbers[-1] < self.neutral:
                     raise InputError(f"the factor {quote(value)} is below 1, so the good would do harm")
             except InputError as error:
-                good = position if self.names is None else self.names[position]
+                good = position if self.named_goods is None else self.named_goods[position]
                 raise InputError(f"good {quote(good)}: {error}") from None
         return numbers
 
     def over(self, goods: Sequence[Name]) -> Self:
         bound = copy.copy(self)
-        if self.names is not None:
-            bound.row = [self._number.get(good, self.neutral) for good in goods]
-        elif goods != range(len(self.row)):
-            bound.row = [self._number[good] for good in goods]
-        bound.names, bound._number = None, bound.row
+        bound.named_goods = None
+        if self.named_goods is None:
+            bound._keep([self._number[good] for good in goods])
+        else:
+            bound._keep([self._number.get(good, self.neutral) for good in goods])
         return bound
 
     @property
-    def named_goods(self) -> Sequence[Name] | None:
-        return self.names
-
-    @property
-    def size(self) -> int | None:
-        return len(self.row) if self.names is None else None
+    def names(self) -> Sequence[Name] | None:
+        return self.named_goods
 
     def denominator(self) -> int:
         return common_denominator(self.row)
 
     def _arguments(self) -> str:
         texts = list(map(as_literal, self.row))
-        if self.names is None:
+        if self.named_goods is None:
             return f"[{', '.join(texts)}]"
-        return "{" + ", ".join(f"{name!r}: {x}" for name, x in zip(self.names, texts, strict=True)) + "}"
+        pairs = (f"{name!r}: {text}" for name, text in zip(self.named_goods, texts, strict=True))
+        return "{" + ", ".join(pairs) + "}"
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._arguments()})"
@@ -86,7 +82,7 @@ class PerGood(Valuation):
 def additive_as_is(row: list[Any]) -> "Additive":
     """The valuation of a row that is known to hold exact numbers. Nothing is checked or copied."""
     valuation = Additive.__new__(Additive)
-    valuation.names, valuation.row, valuation._number = None, row, row
+    valuation._keep(row)
     return valuation
 
 
@@ -134,7 +130,7 @@ class Lexicographic(Additive):
     @property
     def ranking(self) -> list[Name]:
         """The ranked goods, best first."""
-        goods = range(len(self.row)) if self.names is None else self.names
+        goods = range(len(self.row)) if self.named_goods is None else self.named_goods
         return sorted((g for g in goods if self._number[g]), key=self._number.__getitem__, reverse=True)
 
     def _arguments(self) -> str:

@@ -48,11 +48,8 @@ class Function(Valuation):
         bound._goods = list(goods) if known is None else [known[good] for good in goods]
         bound._bits = [1 << position for position in range(len(goods))]
         bound._answers = {}
+        bound.size = len(goods)
         return bound
-
-    @property
-    def size(self) -> int | None:
-        return None if self._goods is None else len(self._goods)
 
     @property
     def evidence(self) -> Mapping[int, Number]:

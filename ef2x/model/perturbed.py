@@ -29,11 +29,11 @@ class Perturbed(Valuation):
         if min(self.base.weights or [0]) < 0:
             raise InputError("a valuation with a negative value cannot be perturbed")
         scale = self.base.denominator()
-        goods = self.base.named_goods
-        if goods is None:
-            if self.base.size is None:
-                raise InputError("only a valuation that lists its goods can be perturbed")
-            goods = range(self.base.size)
+        self.named_goods = self.base.named_goods
+        self.size = self.base.size
+        if self.named_goods is None and self.size is None:
+            raise InputError("only a valuation that lists its goods can be perturbed")
+        goods = self.named_goods or range(self.size or 0)
         self.order = list(range(len(goods))) if order is None else as_list(order, "the order")
         if any(type(p) is not int for p in self.order) or sorted(self.order) != list(range(len(goods))):
             raise InputError(f"the order must list the positions 0 to {len(goods) - 1}, each once")
@@ -57,14 +57,6 @@ class Perturbed(Valuation):
             return None
         units = {place: Fraction(1 << position, self._scale) for position, place in enumerate(self.order)}
         return [weight + units[place] for place, weight in enumerate(self.base.weights)]
-
-    @property
-    def named_goods(self) -> Sequence[Name] | None:
-        return self.base.named_goods
-
-    @property
-    def size(self) -> int | None:
-        return self.base.size
 
     def denominator(self) -> int:
         return self._scale

@@ -46,7 +46,8 @@ class Table(Valuation):
     def _name_goods(self, names: list[Name] | None, count: int) -> None:
         if count > MAX_GOODS:
             raise InputError(f"a table may cover at most {MAX_GOODS} goods, not {count}")
-        self.names = None if names is None else tuple(names)
+        self.named_goods = None if names is None else tuple(names)
+        self.size = count if names is None else None
         places = positions(range(count) if names is None else names, "good")
         self._bit = {good: 1 << position for good, position in places.items()}
 
@@ -88,7 +89,7 @@ class Table(Valuation):
         return self.entries[sum(map(self._bit.__getitem__, bundle))]
 
     def over(self, goods: Sequence[Name]) -> "Table":
-        if self.names is None and goods == range(len(self._bit)):
+        if self.named_goods is None and goods == range(len(self._bit)):
             return self
         masks = [0]
         for good in goods:
@@ -114,17 +115,9 @@ class Table(Valuation):
     def cancelable(self) -> bool:
         return self.cancellation_failure is None
 
-    @property
-    def named_goods(self) -> Sequence[Name] | None:
-        return self.names
-
-    @property
-    def size(self) -> int | None:
-        return len(self._bit) if self.names is None else None
-
     def denominator(self) -> int:
         return common_denominator(self.entries)
 
     def __repr__(self) -> str:
-        goods = "" if self.names is None else f", goods={self.names!r}"
+        goods = "" if self.named_goods is None else f", goods={self.named_goods!r}"
         return f"Table([{', '.join(map(as_literal, self.entries))}]{goods})"

@@ -23,6 +23,11 @@ _NARROW = re.compile(r"(?:dictionary<values=|Sparse\[)?(?:(?P<half>halffloat|[Ff
 class Valuation(ABC):
     """A monotone function from sets of goods to exact numbers."""
 
+    named_goods: Sequence[Name] | None = None
+    """The goods that the valuation mentions by name, if it does."""
+    size: int | None = None
+    """The number of goods if the valuation lists them by position, else None."""
+
     @abstractmethod
     def value(self, bundle: Collection[Any]) -> Number:
         """What the bundle is worth."""
@@ -43,16 +48,6 @@ class Valuation(ABC):
     @property
     def weights(self) -> Sequence[Number] | None:
         """The goods' values by position if the valuation is known to add them up, else None."""
-        return None
-
-    @property
-    def named_goods(self) -> Sequence[Name] | None:
-        """The goods that the valuation mentions by name, if it does."""
-        return None
-
-    @property
-    def size(self) -> int | None:
-        """The number of goods if the valuation lists them by position, else None."""
         return None
 
     def denominator(self) -> int:

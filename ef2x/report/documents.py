@@ -5,25 +5,14 @@ from dataclasses import fields
 from typing import Any
 
 from ef2x.fairness.notions import Notion
-from ef2x.fairness.verdict import Verdict, Violation
+from ef2x.fairness.verdict import Verdict
 from ef2x.formats.csv_text import spreadsheet_number, spreadsheet_text, write_csv
 from ef2x.formats.json.text import json_number
-from ef2x.model.allocation import Allocation, Step
+from ef2x.model.allocation import Allocation, Step, own_values
 from ef2x.model.instance import Instance
-from ef2x.model.valuation import Name
 
-# The fields of violations, by what they hold. The others name an agent.
 _NUMBERS = ("own_value", "other_value", "fraction", "value_with_added", "value_without_dropped")
-_GOODS = ("removed", "added", "dropped")
-_BUNDLES = ("partition", "allocation")
-
-
-def _name(name: Name) -> str | int:
-    return name if isinstance(name, int) else str(name)
-
-
-def _names(names: Iterable[Name]) -> list[str | int]:
-    return list(map(_name, names))
+"""The fields of violations that hold a number. The others hold a name, goods or bundles."""
 
 
 def allocation_document(
@@ -34,9 +23,9 @@ def allocation_document(
     ``picked`` holds ``agents`` or ``goods`` if only some of the file's were divided.
     """
     instance = allocation.instance
-    values = (v.value(bundle) for v, bundle in zip(instance.valuations, allocation.bundles, strict=True))
+    values = own_values(allocation)
     document: dict[str, Any] = {
-        "allocation": {str(agent): _names(goods) for agent, goods in allocation.items()},
+        "allocation": {str(agent): goods for agent, goods in allocation.items()},
         "values": {str(agent): json_number(value) for agent, value in zip(allocation, values, strict=True)},
         "fairness": {key: verdict.holds for key, verdict in verdicts.items()},
     }
@@ -46,7 +35,7 @@ def allocation_document(
         gap = None if allocation.gap is None else float(allocation.gap)
         document |= {"optimal": allocation.optimal, "gap": gap, "shown": list(allocation.shown)}
     if picked:
-        document["selection"] = {kind: _names(getattr(instance, kind)) for kind in picked}
+        document["selection"] = {kind: getattr(instance, kind) for kind in picked}
     return document | reading_document(instance)
 
 
@@ -63,7 +52,7 @@ def trace_document(steps: Iterable[Step]) -> list[dict[str, Any]]:
             "statement": step.statement,
             "case": step.case,
             "stage": step.stage,
-            "partition": list(map(_names, step.partition)),
+            "partition": step.partition,
             "potential": json_number(step.potential),
         }
         for step in steps
@@ -72,35 +61,25 @@ def trace_document(steps: Iterable[Step]) -> list[dict[str, Any]]:
 
 def verdict_document(verdict: Verdict) -> dict[str, Any]:
     """Return the verdict as ``ef2x check --json`` prints it."""
-    violations = list(map(_violation_document, verdict.violations))
+    violations = [
+        {field: json_number(value) if field in _NUMBERS else value for field, value in vars(each).items()}
+        for each in verdict.violations
+    ]
     document = {"holds": verdict.holds, "notion": verdict.notion, "violations": violations}
     return document | {"note": verdict.note} if verdict.note else document
 
 
-def _violation_document(violation: Violation) -> dict[str, Any]:
-    def plain(field: str, value: Any) -> Any:
-        if field in _NUMBERS:
-            return json_number(value)
-        if field in _BUNDLES:
-            return list(map(_names, value))
-        if field in _GOODS:
-            return _names(value)
-        return None if value is None else _name(value)
-
-    return {field: plain(field, value) for field, value in vars(violation).items()}
-
-
 def verdict_csv(verdict: Verdict, notion: Notion, chores: bool) -> str:
-    """A row for each violation. The columns depend on the notion, and on whether there are chores."""
+    """Return a row for each violation. The columns depend on the notion, and on whether there are chores."""
 
     def cell(field: str, value: Any) -> str:
         if field in _NUMBERS:
             return spreadsheet_number(value)
-        if field in _BUNDLES:
-            return spreadsheet_text(", ".join("{" + ", ".join(map(str, goods)) + "}" for goods in value))
         if value is None or value == ():
             return ""
-        return spreadsheet_text(", ".join(map(str, value)) if field in _GOODS else value)
+        if field in ("partition", "allocation"):
+            value = tuple("{" + ", ".join(map(str, goods)) + "}" for goods in value)
+        return spreadsheet_text(", ".join(map(str, value)) if isinstance(value, tuple) else value)
 
     columns = [field.name for field in fields(notion.violation_class(chores))]
     return write_csv([columns, *([cell(c, getattr(v, c)) for c in columns] for v in verdict.violations)])

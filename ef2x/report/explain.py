@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 
 from ef2x.fairness.checker import harshest_removal, mildest_removal
@@ -53,21 +52,24 @@ def explain(allocation: Allocation, standard: Standard = 2) -> str:
 
 def explain_to(allocation: Allocation, agent: int) -> list[str]:
     """Return the sentences that explain EF2X to the agent at this position."""
-    _, lines = next(sentences(allocation, start=agent))
-    return lines
+    return dict(sentences(allocation))[allocation.instance.agents[agent]]
 
 
-def sentences(
-    allocation: Allocation, standard: Standard = 2, start: int = 0
-) -> Iterator[tuple[Name, list[str]]]:
-    """Each agent from the position ``start`` on, with the sentences for her."""
+def paragraphs_by_agent(allocation: Allocation, standard: Standard = 2) -> dict[str, str]:
+    """Return each agent's sentences as one paragraph."""
+    return {str(agent): " ".join(map(str.strip, lines)) for agent, lines in sentences(allocation, standard)}
+
+
+def sentences(allocation: Allocation, standard: Standard = 2) -> Iterator[tuple[Name, list[str]]]:
+    """Yield each agent with the sentences for her."""
     instance = allocation.instance
     filled = [place for place, bundle in enumerate(allocation.bundles) if bundle]
     chores = bool(first_chore(instance))
     violations: dict[Name, list[Violation]] = {agent: [] for agent in allocation}
-    for violation in standard.violations if isinstance(standard, Verdict) else ():
-        violations[violation.agent].append(violation)
-    for place, agent in enumerate(instance.agents[start:], start):
+    if isinstance(standard, Verdict):
+        for violation in standard.violations:
+            violations[violation.agent].append(violation)
+    for place, agent in enumerate(instance.agents):
         valuation, bundle = instance.valuations[place], allocation.bundles[place]
         own, everything = valuation.value(bundle), valuation.value(range(len(instance.goods)))
         share = (
@@ -137,74 +139,58 @@ def _any(count: int) -> str:
     return {1: "any one good", 2: "any two goods"}.get(count, f"any {count} goods")
 
 
-def _about_envy(allocation: Allocation, agent: int, other: int, own: Number, k: int | None) -> list[str]:
+def _about_envy(allocation: Allocation, agent: int, other: int, own: Number, k: int | None) -> Iterator[str]:
+    """Yield sentences on which goods end the agent's envy of the other, and on whether that is fair."""
     valuation, theirs = allocation.instance.valuations[agent], allocation.bundles[other]
     if k and len(theirs) == 1 and valuation.value(EMPTY) <= own:
-        return ["  It is a single good, and taking it out ends the envy, so this is fair to you."]
-    cure = ending_envy(valuation, theirs, own)
-    ends = (
-        f"  Taking out {_goods(allocation, cure.removed)} ends the envy: "
-        f"the rest is worth {show_number(cure.value)}."
-    )
+        yield "  It is a single good, and taking it out ends the envy, so this is fair to you."
+        return
+    removed = ending_envy(valuation, theirs, own)
+    rest = show_number(valuation.value(theirs.difference(removed)))
+    yield f"  Taking out {_goods(allocation, removed)} ends the envy: the rest is worth {rest}."
+    if k is None and len(removed) == 1:
+        yield "  One good is enough, so this is fair to you by EF1."
+    elif k is None:
+        yield "  No single good is enough, so this is not fair to you by EF1."
+    elif k == 0:
+        yield "  Any envy at all means that this is not envy-free."
+    else:
+        for count in sorted({1, min(2, k), k}):
+            removed, left = deciding_removal(valuation, theirs, count)
+            if left <= own:
+                yield (
+                    f"  In fact {_any(count)} will do, so this is fair to you: the most that can be left is "
+                    f"{show_number(left)}, without {_goods(allocation, removed)}."
+                )
+                return
+        yield (
+            f"  But taking out {_any(k)} should end it, so this is not fair to you: without "
+            f"{_goods(allocation, removed)}, the rest is still worth {show_number(left)}, "
+            f"which is {show_number(left - own)} more than yours."
+        )
+
+
+def deciding_removal(valuation: Valuation, bundle: Bundle, k: int | None) -> tuple[tuple[int, ...], Number]:
+    """Return the k goods whose removal leaves the most, and the rest's worth. None is EF1: the best good."""
     if k is None:
-        if len(cure.removed) == 1:
-            return [ends, "  One good is enough, so this is fair to you by EF1."]
-        return [ends, "  No single good is enough, so this is not fair to you by EF1."]
-    if k == 0:
-        return [ends, "  Any envy at all means that this is not envy-free."]
-    for count in sorted({1, min(2, k), k}):
-        left = most_left(valuation, theirs, count)
-        if left.value <= own:
-            return [
-                ends,
-                f"  In fact {_any(count)} will do, so this is fair to you: the most that can be left is "
-                f"{show_number(left.value)}, without {_goods(allocation, left.removed)}.",
-            ]
-    return [
-        ends,
-        f"  But taking out {_any(k)} should end it, so this is not fair to you: without "
-        f"{_goods(allocation, left.removed)}, the rest is still worth {show_number(left.value)}, "
-        f"which is {show_number(left.value - own)} more than yours.",
-    ]
+        removed = harshest_removal(valuation, bundle)
+        return removed, valuation.value(bundle.difference(removed))
+    left: Number = -1
+    # For a function on a large bundle the checker returns any removal above the bound, so raise the bound.
+    while (better := mildest_removal(valuation, bundle, k, left)) is not None:
+        removed = better
+        left = valuation.value(bundle.difference(removed))
+    return removed, left
 
 
-def paragraphs_by_agent(allocation: Allocation, standard: Standard = 2) -> dict[str, str]:
-    """Each agent's sentences as one paragraph."""
-    return {str(agent): " ".join(map(str.strip, lines)) for agent, lines in sentences(allocation, standard)}
-
-
-@dataclass(frozen=True)
-class Remainder:
-    """What a bundle is worth once the goods ``removed`` are taken out."""
-
-    removed: tuple[int, ...]
-    value: Number
-
-
-def most_left(valuation: Valuation, bundle: Bundle, k: int) -> Remainder:
-    """The k goods whose removal leaves the most."""
-    best = Remainder((), -1)
-    # For a function on a large bundle the checker returns any removal above the floor, so raise the floor.
-    while (removed := mildest_removal(valuation, bundle, k, best.value)) is not None:
-        best = Remainder(removed, valuation.value(bundle.difference(removed)))
-    return best
-
-
-def least_left(valuation: Valuation, bundle: Bundle) -> Remainder:
-    """The one good whose removal leaves the least."""
-    removed = harshest_removal(valuation, bundle)
-    return Remainder(removed, valuation.value(bundle.difference(removed)))
-
-
-def ending_envy(valuation: Valuation, bundle: Bundle, own: Number) -> Remainder:
-    """The goods that end the envy when taken out one by one, the most valued first."""
-    numbers = numbers_of(valuation)
-    if numbers is None:
+def ending_envy(valuation: Valuation, bundle: Bundle, own: Number) -> tuple[int, ...]:
+    """Return the goods that end the envy when taken out one by one, the most valued first."""
+    if (numbers := numbers_of(valuation)) is None:
         removed: tuple[int, ...] = ()
         while bundle and valuation.value(bundle) > own:
             removed += harshest_removal(valuation, bundle)
             bundle = bundle.difference(removed)
-        return Remainder(removed, valuation.value(bundle))
+        return removed
     order = sorted(sorted(bundle), key=numbers.__getitem__, reverse=True)
     count = bisect_left(range(len(order)), True, key=lambda taken: valuation.value(order[taken:]) <= own)
-    return Remainder(tuple(order[:count]), valuation.value(order[count:]))
+    return tuple(order[:count])

@@ -3,20 +3,18 @@
 import base64
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
 from itertools import groupby
-from typing import Protocol
 
 from ef2x.fairness.checker import efkx_name, envy, require_allocation
 from ef2x.fairness.verdict import Verdict
-from ef2x.model.allocation import Allocation, Step, unallocated
+from ef2x.model.allocation import Allocation, Step, own_values, unallocated
 from ef2x.model.display import safe_html, show_names, show_number
 from ef2x.model.functions import Function
 from ef2x.model.instance import Instance
-from ef2x.model.numbers import Number
 from ef2x.proof.catalogue import CATALOGUE
-from ef2x.report.explain import Standard, least_left, most_left, person, sentences
+from ef2x.report.explain import Standard, deciding_removal, person, sentences
 from ef2x.report.stepper import run_section
 from ef2x.report.text import how_it_was_made, what_was_read, what_was_shown
 
@@ -26,32 +24,15 @@ _GOODS_IN_VIEW = 8
 """A longer list of goods may scroll, so the keyboard must be able to reach it."""
 
 
-class Case(Protocol):
-    """A case of the proof, and how it is covered."""
-
-    @property
-    def statement(self) -> str: ...
-    @property
-    def case(self) -> str: ...
-    @property
-    def status(self) -> str: ...
-    @property
-    def description(self) -> str: ...
-    @property
-    def evidence(self) -> str: ...
-
-
 def allocation_page(allocation: Allocation, standard: Standard = 2) -> str:
-    """Who gets what, the envy between them, and the run if it was traced."""
+    """Return the page of who gets what, the envy between them, and the run if it was traced."""
     instance = allocation.instance
     require_allocation(instance, allocation.bundles, partial=True)
     ks = [0, None, 1, 2]
     if isinstance(standard, int) and standard > 2:
         ks.append(standard)
     # A badge needs only the first violation, of what may be millions.
-    holds = [
-        ("EF1" if k is None else efkx_name(k), not any(envy(instance, allocation.bundles, k))) for k in ks
-    ]
+    holds = [(efkx_name(k), not any(envy(instance, allocation.bundles, k))) for k in ks]
     if isinstance(standard, Verdict):
         holds.append((standard.notion, standard.holds))
     badges = "".join(_badge(f"{name}: {'yes' if v else 'no'}", "good" if v else "bad") for name, v in holds)
@@ -78,31 +59,27 @@ def run_page(instance: Instance, steps: Sequence[Step], failure: str | None = No
     return _page("Run" if failure is None else "Failing run", [*parts, _values(instance)])
 
 
-def coverage_page(cases: Iterable[Case]) -> str:
-    """The cases of each statement with their status. Statements with an open case come unfolded."""
-    listed = list(cases)
+def coverage_page(cases: Sequence[Mapping[str, str]]) -> str:
+    """Return the page of the cases that ``ef2x cases --json`` lists. An open one unfolds its statement."""
     tones = {"witnessed": "good", "open": "bad"}
 
-    def badges(some: Sequence[Case]) -> str:
-        counts = Counter(case.status for case in some)
+    def badges(some: Sequence[Mapping[str, str]]) -> str:
+        counts = Counter(case["status"] for case in some)
         return "".join(_badge(f"{count} {status}", tones.get(status, "")) for status, count in counts.items())
 
-    parts = [f'<p>{len(listed)} cases of the proof.</p><p class="badges">{badges(listed)}</p>']
-    for number, group in groupby(listed, key=lambda case: case.statement):
+    def cells(case: Mapping[str, str]) -> str:
+        status = _badge(case["status"], tones.get(case["status"], ""))
+        return _cells(status, safe_html(case["description"]), safe_html(case["evidence"]))
+
+    parts = [f'<p>{len(cases)} cases of the proof.</p><p class="badges">{badges(cases)}</p>']
+    for number, group in groupby(cases, key=lambda case: case["statement"]):
         its = list(group)
-        rows = [
-            f'<th scope="row">{safe_html(c.case)}</th><td>{_badge(c.status, tones.get(c.status, ""))}</td>'
-            f"<td>{safe_html(c.description)}</td><td>{safe_html(c.evidence)}</td>"
-            for c in its
-        ]
+        rows = [(case["case"], cells(case)) for case in its]
         title = CATALOGUE[number].title if number in CATALOGUE else ""
-        unfolded = " open" if any(case.status == "open" for case in its) else ""
-        parts.append(
-            f"<details{unfolded}>"
-            f"<summary><b>{safe_html(number)}</b> "
-            f"{safe_html(title)} {badges(its)}</summary>"
-            f"{_table(f'Cases of {number}', ['Case', 'Status', 'When', 'Evidence'], rows)}</details>"
-        )
+        unfolded = " open" if any(case["status"] == "open" for case in its) else ""
+        summary = f"<summary><b>{safe_html(number)}</b> {safe_html(title)} {badges(its)}</summary>"
+        table = _table(f"Cases of {number}", ["Case", "Status", "When", "Evidence"], rows)
+        parts.append(f"<details{unfolded}>{summary}{table}</details>")
     return _page("Coverage", parts)
 
 
@@ -146,9 +123,14 @@ def _name(name: object) -> str:
     return f"<bdi>{safe_html(name)}</bdi>"
 
 
-def _table(label: str, headers: Sequence[object], rows: Iterable[str], kind: str = "") -> str:
+def _cells(*contents: str) -> str:
+    return "".join(f"<td>{html}</td>" for html in contents)
+
+
+def _table(label: str, headers: Sequence[object], rows: Iterable[tuple[object, str]], kind: str = "") -> str:
+    """Each row is a name and the HTML of the cells after it."""
     head = "".join(f'<th scope="col">{_name(header)}</th>' for header in headers)
-    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    body = "".join(f'<tr><th scope="row">{_name(name)}</th>{cells}</tr>' for name, cells in rows)
     return (
         f'<div class="scroll" tabindex="0" role="region" aria-label="{safe_html(label)}">'
         f'<table class="{kind}">'
@@ -163,15 +145,11 @@ def _notes(instance: Instance) -> str:
 
 def _who_gets_what(allocation: Allocation) -> str:
     rows = []
-    for (agent, goods), v, bundle in zip(
-        allocation.items(), allocation.instance.valuations, allocation.bundles, strict=True
-    ):
+    for (agent, goods), worth in zip(allocation.items(), own_values(allocation), strict=True):
         chips = "".join(f"<li>{safe_html(good)}</li>" for good in goods)
         focus = ' tabindex="0"' if len(goods) > _GOODS_IN_VIEW else ""
         shown = f'<ul class="goods"{focus}>{chips}</ul>' if goods else '<span class="hint">nothing</span>'
-        rows.append(
-            f'<th scope="row">{_name(agent)}</th><td>{shown}</td><td>{show_number(v.value(bundle))}</td>'
-        )
+        rows.append((agent, _cells(shown, show_number(worth))))
     table = _table("Who gets what", ["Agent", "Goods", "Worth to her"], rows)
     if left := unallocated(allocation):
         table += f"<p>Unallocated: {_name(show_names(left))}.</p>"
@@ -181,8 +159,7 @@ def _who_gets_what(allocation: Allocation) -> str:
 def _envy_matrix(allocation: Allocation, standard: Standard) -> str:
     agents = allocation.instance.agents[:MATRIX_AGENTS]
     rows = [
-        f'<th scope="row">{_name(agent)}</th>'
-        + "".join(_envy_cell(allocation, a, b, standard) for b in range(len(agents)))
+        (agent, "".join(_envy_cell(allocation, a, b, standard) for b in range(len(agents))))
         for a, agent in enumerate(agents)
     ]
     slack = "" if isinstance(standard, Verdict) else _about_slack(standard)
@@ -210,15 +187,12 @@ def _envy_cell(allocation: Allocation, a: int, b: int, standard: Standard) -> st
         return f'<td class="own"><b>{show_number(own)}</b><small>her own</small></td>'
     mark = f"<small>envy {show_number(worth - own)}</small>" if worth > own else ""
     tone = "warn" if worth > own else ""
-    if isinstance(standard, Verdict):
-        return f'<td class="{tone}"><b>{show_number(worth)}</b>{mark}</td>'
-    left = least_left(valuation, theirs) if standard is None else most_left(valuation, theirs, standard)
-    slack: Number = own - left.value
-    if slack < 0:
-        tone = "bad"
-    return (
-        f'<td class="{tone}"><b>{show_number(worth)}</b>{mark}<small>slack {show_number(slack)}</small></td>'
-    )
+    if not isinstance(standard, Verdict):
+        _, left = deciding_removal(valuation, theirs, standard)
+        mark += f"<small>slack {show_number(own - left)}</small>"
+        if own < left:
+            tone = "bad"
+    return f'<td class="{tone}"><b>{show_number(worth)}</b>{mark}</td>'
 
 
 def _explanations(allocation: Allocation, standard: Standard) -> str:
@@ -233,15 +207,11 @@ def _explanations(allocation: Allocation, standard: Standard) -> str:
 
 def _values(instance: Instance) -> str:
     """What each single good is worth, for the agents who need not be asked anything new to tell."""
-    known = [
-        (a, v)
-        for a, v in zip(instance.agents, instance.valuations, strict=True)
-        if not isinstance(v, Function)
-    ]
+    owners = zip(instance.agents, instance.valuations, strict=True)
+    known = {agent: valuation for agent, valuation in owners if not isinstance(valuation, Function)}
     rows = [
-        f'<th scope="row">{_name(good)}</th>'
-        + "".join(f"<td>{show_number(v.value({g}))}</td>" for _, v in known)
-        for g, good in enumerate(instance.goods)
+        (name, _cells(*(show_number(valuation.value({good})) for valuation in known.values())))
+        for good, name in enumerate(instance.goods)
     ]
-    table = _table("Values", ["Good", *(agent for agent, _ in known)], rows)
+    table = _table("Values", ["Good", *known], rows)
     return f"<details><summary>The value of each good</summary>{table}</details>" if known else ""

@@ -1,16 +1,15 @@
 """The method best: the strongest notion that can be had and, within it, the greatest Nash welfare.
 
-It begins from the paper's division where there is one. Then a local search, which finds good allocations
-early and proves nothing, takes turns with an exhaustive search for each of EF, EFX and EF2X. A search that
-ends has proved that no better allocation has its notion. Identical agents are searched by identical.py, other
-additive ones by additive.py, and all the rest by the walk of search.py.
+From a first allocation, a local search, which finds good ones early and proves nothing, takes turns with an
+exhaustive search for each of EF, EFX and EF2X. A search that ends has proved that no better allocation has
+its notion. Identical agents are searched by identical.py, other additive ones by additive.py, and all the
+rest by the walk of search.py.
 """
 
-import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from itertools import permutations, product, repeat
 from math import ceil, gcd, prod
 
@@ -19,18 +18,13 @@ from ef2x.fairness.checker import efkx, efkx_name
 from ef2x.model.allocation import Allocation
 from ef2x.model.display import show_number
 from ef2x.model.errors import InputError
-from ef2x.model.instance import Instance
 from ef2x.model.numbers import Number, integer_root
-from ef2x.solver.bounds import PARTS, Bounds, Record, Welfare, welfare
-from ef2x.solver.divide import Progress, divide, refusal
-from ef2x.solver.search import Masks, Space, TimeIsUp, mask_of, walk
-from ef2x.solver.starts import greedy_start
+from ef2x.solver.divide import Bundles, Progress
+from ef2x.solver.search import PARTS, Record, Space, TimeIsUp, Welfare, better_ones, welfare
 
 Search = Iterator[Number | None]
 """An exhaustive search. At each pause it may give a bound on the products of values still to come."""
 
-SECONDS = 5.0
-"""The default time limit."""
 _REPORT_EVERY = 64
 """The turns between two calls of ``progress``."""
 _MOST_GOODS = 3000
@@ -44,47 +38,28 @@ _GAP_RANGE = 10**12
 _WORDS = ("envy-free", "EFX", "EF2X")
 
 
-def best(
-    instance: Instance,
-    seconds: float = SECONDS,
-    *,
-    contracts: bool = False,
-    trace: bool = False,
-    progress: Progress | None = None,
-    stop: Callable[[], bool] | None = None,
-) -> Allocation:
-    """Return the best allocation found within ``seconds``, or until ``stop`` returns True.
+def best(start: Allocation, time_is_up: Callable[[], bool], progress: Progress | None = None) -> Allocation:
+    """Return the best allocation that is found, from ``start``, until ``time_is_up`` returns True.
 
-    The clock and ``stop`` steer nothing, so a search that they do not end repeats exactly.
+    That function steers nothing, so a search that it does not end repeats exactly.
     """
-    deadline = time.monotonic() + seconds
-    if refusal(instance) is None:
-        start = divide(instance, contracts=contracts, trace=trace, progress=progress)
-    else:
-        start = Allocation(instance, greedy_start(instance))
-    space = Space(instance, lambda: (stop is not None and stop()) or time.monotonic() > deadline)
+    space = Space(start.instance, time_is_up)
     record = Record(space, start.bundles)
     exhausted: set[int] = set()
     ceilings: dict[int, Number] = {}
     with suppress(TimeIsUp):
         for turn, _ in enumerate(_take_turns(space, record, exhausted, ceilings)):
-            space.check_time()
+            if time_is_up():
+                break
             if progress is not None and turn % _REPORT_EVERY == 0:
                 progress(start.steps, f"search, {efkx_name(record.k)} so far after {turn:,} turns")
-    k, bundles = record.k, record.bundles
-    if k < 2 and not efkx(instance, bundles, 2):
+    k = record.k
+    if k < 2 and not efkx(start.instance, record.bundles, 2):
         raise InputError(f"a function is not monotone as declared: a division is {_WORDS[k]} and not EF2X")
     gap = Fraction(0) if k in exhausted else _gap(space, record.welfare, ceilings.get(k))
-    return Allocation(
-        instance,
-        bundles,
-        start.trace,
-        method="best",
-        steps=start.steps,
-        optimal=exhausted >= set(range(k + 1)),
-        shown=_shown(k, exhausted, gap),
-        gap=gap,
-    )
+    optimal = exhausted >= set(range(k + 1))
+    shown = _shown(k, exhausted, gap)
+    return replace(start, bundles=record.bundles, method="best", optimal=optimal, shown=shown, gap=gap)
 
 
 def _take_turns(
@@ -95,9 +70,8 @@ def _take_turns(
     When the search for EFkX ends, k is added to ``exhausted``. Until then ``ceilings`` has its latest bound.
     """
     space.require_monotone()
-    bounds = Bounds(space, record)
-    climbing = _local_search(space, record, [max(space.agents, key=bids.__getitem__) for bids in bounds.bids])
-    searches = _searches(space, record, bounds)
+    climbing = _local_search(space, record)
+    searches = _searches(space, record)
     while unfinished := [k for k in searches if k <= record.k and k not in exhausted]:
         for _ in range(_TRIES):
             next(climbing, None)
@@ -112,12 +86,12 @@ def _take_turns(
         yield from climbing
 
 
-def _searches(space: Space, record: Record, bounds: Bounds) -> dict[int, Search]:
+def _searches(space: Space, record: Record) -> dict[int, Search]:
     """By k, the search that suits the instance, unless it is too large for all."""
     n, m = len(space.agents), len(space.goods)
     searches = {}
     if m <= _MOST_GOODS or n == 1:
-        searches = {k: _walk(space, record, bounds, k) for k in range(len(_WORDS))}
+        searches = {k: _walk(space, record, k) for k in range(len(_WORDS))}
     rows = [row for row in space.rows if row is not None]
     if len(rows) < n or m < n:
         return searches
@@ -129,14 +103,12 @@ def _searches(space: Space, record: Record, bounds: Bounds) -> dict[int, Search]
     return searches
 
 
-def _walk(space: Space, record: Record, bounds: Bounds, k: int) -> Search:
-    for found in walk(space, k, 1, bounds.order, partial(bounds.takers, k)):
+def _walk(space: Space, record: Record, k: int) -> Search:
+    for found in better_ones(space, record, k):
         if found is not None:
             record.offer(found)
             if record.k > k:
-                raise ContractViolation(
-                    "best", f"final check: it is {efkx_name(k)}", str(space.bundles(found))
-                )
+                raise ContractViolation("best", f"final check: it is {efkx_name(k)}", str(found))
         yield None
 
 
@@ -158,7 +130,7 @@ def _market(space: Space, record: Record, rows: list[list[int]], k: int, rest: S
         rows,
         k,
         goal=lambda: int(record.welfare[1]) if is_met() else floor,
-        offer=lambda owners: record.offer(space.masks_of_owners(owners)),
+        offer=lambda owners: record.offer(space.bundles_of(owners)),
     )
     if k and not is_met():
         yield from rest or repeat(None)
@@ -186,7 +158,7 @@ def _partition(space: Space, record: Record, rows: list[list[int]]) -> dict[int,
                 owners = [agents[-1]] * len(values)  # The poorest gets what is worth nothing.
                 for good, (_, agent) in zip(goods, dealt, strict=True):
                     owners[good] = agent
-                record.offer(space.masks_of_owners(owners))
+                record.offer(space.bundles_of(owners))
             yield ceiling
 
     both = search()
@@ -230,55 +202,55 @@ def _shown(k: int, exhausted: set[int], gap: Fraction | None) -> tuple[str, ...]
     return tuple(shown)
 
 
-def _local_search(space: Space, record: Record, owners: Sequence[int]) -> Iterator[None]:
-    """Search locally from these owners of the goods: first for welfare, then for each useful notion."""
-    masks = yield from _climb(space, record, space.masks_of_owners(owners), None)
+def _local_search(space: Space, record: Record) -> Iterator[None]:
+    """Give each good to its highest bidder, and climb: first for welfare, then for each useful notion."""
+    owners = [bids.index(max(bids)) for bids in space.bids()]
+    richest = yield from _climb(space, record, space.bundles_of(owners), None)
     for k in (2, 1, 0):
         if k <= record.k:
-            yield from _climb(space, record, masks, k)
+            yield from _climb(space, record, richest, k)
         if k <= record.k:
-            yield from _climb(space, record, space.masks(record.bundles), k)
+            yield from _climb(space, record, record.bundles, k)
 
 
-def _climb(space: Space, record: Record, masks: Masks, k: int | None) -> Generator[None, None, Masks]:
+def _climb(space: Space, record: Record, bundles: Bundles, k: int | None) -> Generator[None, None, Bundles]:
     """Move and swap goods while that lessens the envy that EFkX forbids, or else raises the welfare.
 
-    With None, envy does not count. It pauses after each try, and offers each gain to the record.
+    With None, envy does not count. It pauses after each try, and offers its gains to the record.
     """
-    totals = [value(space.everything) or 1 for value in space.values]
+    totals = [value(frozenset(space.goods)) or 1 for value in space.values]
 
-    def fairness(masks: Masks, own: list[Number]) -> Number:
+    def fairness(bundles: Bundles, own: list[Number]) -> Number:
         """Minus all the forbidden envy, each agent's counted in parts of her total."""
         if k is None:
             return 0
-        owed = map(max, own, *map(space.remainders(k), masks))
+        owed = map(max, own, *map(space.remainders(k), bundles))
         return sum(
             (has - needs) * PARTS // total for has, needs, total in zip(own, owed, totals, strict=True)
         )
 
-    own = space.own_values(masks)
-    fair, nash = fairness(masks, own), welfare(own)
+    own = space.own_values(bundles)
+    fair, nash = fairness(bundles, own), welfare(own)
     before = offered = None
-    while masks != before:
-        before = masks
+    while bundles != before:
+        before = bundles
         for a, b in permutations(space.agents, 2):
-            if masks is not offered:
-                record.offer(masks)
-                offered = masks
+            if bundles is not offered:
+                record.offer(bundles)
+                offered = bundles
             # Agent a gives a good to b, and takes back none or one. Each swap is tried from one side only.
-            returns = [None, *space.members(masks[b])] if a < b else [None]
-            for mine, hers in product(space.members(masks[a]), returns):
-                given, taken = mask_of(mine), 0 if hers is None else mask_of(hers)
-                if not masks[a] & given or masks[b] & taken != taken:
+            returns = [(), *((good,) for good in sorted(bundles[b]))] if a < b else [()]
+            for given, taken in product(sorted(bundles[a]), returns):
+                if given not in bundles[a] or not bundles[b].issuperset(taken):
                     continue  # An earlier gain has moved one of the two goods.
-                new, new_own = list(masks), own.copy()
+                new, new_own = list(bundles), own.copy()
                 for agent in (a, b):
-                    new[agent] ^= given | taken
+                    new[agent] ^= {given, *taken}
                     new_own[agent] = space.values[agent](new[agent])
                 new_nash = welfare(new_own)
                 if fair < 0 or new_nash > nash:
                     new_fair = fairness(tuple(new), new_own)
                     if (new_fair, new_nash) > (fair, nash):
-                        masks, own, fair, nash = tuple(new), new_own, new_fair, new_nash
+                        bundles, own, fair, nash = tuple(new), new_own, new_fair, new_nash
                 yield None
-    return masks
+    return bundles

@@ -40,10 +40,10 @@ def divide(
     count = len(instance.agents)
     if why := refusal(instance):
         raise InputError(why)
-    # The one who is merely monotone, if any, is agent 1.
-    order = sorted(range(count), key=lambda agent: instance.valuations[agent].cancelable)
     if start is not None and len(start) != count:
         raise InputError(f"start has {len(start)} bundles for {count} agents")
+    # The one who is merely monotone, if any, is agent 1.
+    order = sorted(range(count), key=lambda agent: instance.valuations[agent].cancelable)
     ordered = instance.pick(order)
     stop_early = start is None
     method = "quick" if stop_early else "proof"
@@ -79,10 +79,7 @@ def refusal(instance: Instance) -> str | None:
 
 
 class _MatchingFound(Exception):
-    """Ends the run at a partition that is EF2X-feasible before the proof says so."""
-
-    def __init__(self, state: State) -> None:
-        self.state = state
+    """Ends the run at a partition that is EF2X-feasible before the proof says so. It holds that state."""
 
 
 def _follow_proof(
@@ -120,7 +117,7 @@ def _follow_proof(
     try:
         s = theorem(s)
     except _MatchingFound as found:
-        s = found.state
+        (s,) = found.args
         run.record("stop", "matching-exists", "done", s.bundles)
     bundles = _matching(run.agents, s.bundles)
     if bundles is None:

@@ -1,44 +1,41 @@
 """Going through all allocations, a good at a time, for those that have a notion of envy.
 
 ``Space`` values bundles and ``walk`` is the depth-first search. ``with_notion`` serves ``ef2x count`` and
-``ef2x.allocations``; best.py adds bounds to the same walk.
+``ef2x.allocations``. For the method best, ``Record`` keeps the best allocation so far, and ``better_ones``
+walks only through the branches that can beat it.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache, partial
-from itertools import combinations, compress, product
-from math import ceil, lcm
+from itertools import combinations, count
+from math import ceil, lcm, prod
 from operator import lt
+from typing import NamedTuple
 
+from ef2x.fairness.checker import efkx
 from ef2x.fairness.notions import Notion
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.families import numbers_of
-from ef2x.model.functions import Function
+from ef2x.model.functions import Function, members
 from ef2x.model.instance import Instance, require_goods
 from ef2x.model.numbers import Number
-from ef2x.model.valuation import Bundle
+from ef2x.model.valuation import EMPTY, Bundle
+from ef2x.solver.divide import Bundles
 
-Mask = int
-"""A bundle, with a byte for each good. Its bytes pick the bundle's values from a row at the speed of C."""
-Masks = tuple[Mask, ...]
+Welfare = tuple[int, Number]
+"""Nash welfare: the number of agents with a positive value, and then the product of those values."""
 
+PARTS = 2**30
+"""To compare agents, values are counted in so many parts of all that the agent could have."""
 _CHECKED_GOODS = 10
 """Up to so many goods, asking about every bundle is quick."""
-_REMEMBERED_BYTES = 2**25
-"""About what each kind of answer may take, all agents together."""
-_ENTRY_BYTES = 150
-"""About what a cache's entry takes, beside its mask."""
+_REMEMBERED_GOODS = 2**21
+"""About how many goods the bundles in each kind of cache may hold, all agents together."""
 MOST_ALLOCATIONS = 2**24
 """Four agents and 12 goods, or five and 10. If nearly all are fair, going through them takes minutes."""
 MOST_AGENTS = 16
 """Each allocation costs a step for each agent."""
-
-
-def mask_of(good: int) -> Mask:
-    """Return the bundle that holds only this good."""
-    return 1 << 8 * good
 
 
 class TimeIsUp(Exception):
@@ -46,108 +43,91 @@ class TimeIsUp(Exception):
 
 
 class Space:
-    """An instance as the search sees it: bundles are masks, and what they are worth is cached.
+    """An instance as the searches see it, with caches of what bundles are worth.
 
     All values are multiplied by one number, which changes no comparison and makes additive ones whole.
     Once ``time_is_up`` returns True, valuing a new bundle raises ``TimeIsUp``.
     """
 
-    def __init__(self, instance: Instance, time_is_up: Callable[[], bool] | None = None) -> None:
+    def __init__(self, instance: Instance, time_is_up: Callable[[], bool] = lambda: False) -> None:
         require_goods(instance)
-        self.instance, self._time_is_up = instance, time_is_up
-        self.agents, self.goods = range(len(instance.agents)), range(len(instance.goods))
+        self.instance = instance
+        self.time_is_up = time_is_up
+        self.agents = range(len(instance.agents))
+        self.goods = range(len(instance.goods))
         weights = [valuation.weights for valuation in instance.valuations]
         self._scale = lcm(*{value.denominator for row in weights for value in row or ()})
         self.rows = [None if row is None else [int(value * self._scale) for value in row] for row in weights]
         """Each additive agent's values of the goods, and None for any other agent."""
-        self.everything = int.from_bytes(b"\1" * len(self.goods))
-        cached = lru_cache(_REMEMBERED_BYTES // ((_ENTRY_BYTES + len(self.goods)) * len(self.agents)) + 16)
-        self.values: list[Callable[[Mask], Number]] = [cached(partial(self._value, a)) for a in self.agents]
+        cached = lru_cache(_REMEMBERED_GOODS // ((8 + len(self.goods)) * len(self.agents)) + 16)
+        self.values: list[Callable[[Bundle], Number]] = [cached(partial(self._value, a)) for a in self.agents]
         """Each agent's value function."""
         self.remainders = cache(lambda k: cached(partial(self._remainders, k)))
-        """``remainders(k)(mask)`` is the bundle's worth to each agent once k goods are gone. None is EF1."""
-
-    def members(self, mask: Mask) -> list[int]:
-        """Return the goods of a bundle."""
-        return list(compress(self.goods, mask.to_bytes(len(self.goods), "little")))
-
-    def bundles(self, masks: Masks) -> tuple[Bundle, ...]:
-        """Return an allocation's masks as sets of goods."""
-        return tuple(frozenset(self.members(mask)) for mask in masks)
-
-    def masks(self, bundles: Iterable[Bundle]) -> Masks:
-        """Return sets of goods as masks, which have a byte for each good."""
-        return tuple(
-            int.from_bytes(bytes(good in bundle for good in self.goods), "little") for bundle in bundles
-        )
-
-    def masks_of_owners(self, owners: Sequence[int]) -> Masks:
-        """Return the allocation in which each good has the owner at its position."""
-        return tuple(int.from_bytes(bytes(owner == a for owner in owners), "little") for a in self.agents)
+        """``remainders(k)(bundle)`` is its worth to each agent once k goods are gone. None is EF1."""
 
     def worth(self, agent: int, bundle: Bundle) -> Number:
-        """Return what a set of goods is worth to the agent, whether or not time is up."""
+        """Return what a bundle is worth to the agent, whether or not time is up."""
+        if (row := self.rows[agent]) is not None:
+            return sum(map(row.__getitem__, bundle))
         return self.instance.valuations[agent].value(bundle) * self._scale
 
-    def own_values(self, masks: Masks) -> list[Number]:
+    def own_values(self, bundles: Bundles) -> list[Number]:
         """Return what each agent's bundle is worth to her."""
-        return [value(mask) for value, mask in zip(self.values, masks, strict=True)]
+        return [value(bundle) for value, bundle in zip(self.values, bundles, strict=True)]
+
+    def bundles_of(self, owners: Sequence[int]) -> Bundles:
+        """Return the allocation in which each good has the owner at its position."""
+        return tuple(frozenset(good for good in self.goods if owners[good] == a) for a in self.agents)
+
+    def bids(self) -> list[tuple[Number, ...]]:
+        """Return, by good and then agent, its worth in ``PARTS`` of her total."""
+        columns = []
+        for value in self.values:
+            total = value(frozenset(self.goods)) or 1
+            columns.append([PARTS * value(frozenset({good})) // total for good in self.goods])
+        return list(zip(*columns, strict=True))
 
     def require_monotone(self) -> None:
         """Refuse a user's function that falls when a good is added. Only among few goods is it checked."""
-        if len(self.goods) > _CHECKED_GOODS:
-            return
-        for name, valuation, value in zip(
-            self.instance.agents, self.instance.valuations, self.values, strict=True
-        ):
-            if not isinstance(valuation, Function):
+        instance = self.instance
+        for agent, value in enumerate(self.values):
+            if len(self.goods) > _CHECKED_GOODS or not isinstance(instance.valuations[agent], Function):
                 continue
-            for flags in product((0, 1), repeat=len(self.goods)):
-                mask = int.from_bytes(bytes(flags))
-                for less in (mask - mask_of(good) for good in self.members(mask)):
-                    if value(less) > value(mask):
-                        small, large = (quote_set(self.instance.names(self.members(m))) for m in (less, mask))
+            for bundle in (frozenset(members(mask)) for mask in range(2 ** len(self.goods))):
+                for less in (bundle - {good} for good in sorted(bundle)):
+                    if value(less) > value(bundle):
+                        small, large = (quote_set(instance.names(goods)) for goods in (less, bundle))
                         raise InputError(
-                            f"the function of agent {quote(name)} is not "
+                            f"the function of agent {quote(instance.agents[agent])} is not "
                             f"monotone as declared: she prefers {small} to {large}"
                         )
 
-    def check_time(self) -> None:
-        """Raise ``TimeIsUp`` if the search must end."""
-        if self._time_is_up is not None and self._time_is_up():
+    def _value(self, agent: int, bundle: Bundle) -> Number:
+        if self.time_is_up():
             raise TimeIsUp
+        return self.worth(agent, bundle)
 
-    def _value(self, agent: int, mask: Mask) -> Number:
-        self.check_time()
-        if (row := self.rows[agent]) is not None:
-            return sum(compress(row, mask.to_bytes(len(row), "little")))
-        return self.worth(agent, frozenset(self.members(mask)))
-
-    def _remainders(self, k: int | None, mask: Mask) -> tuple[Number, ...]:
+    def _remainders(self, k: int | None, bundle: Bundle) -> list[Number]:
+        if k == 0:
+            return [value(bundle) for value in self.values]
+        size = min(k or 1, len(bundle))
         # EF1 is met if some removal ends the envy, and EFkX only if every removal does.
         decisive = min if k is None else max
-        return tuple(
-            decisive(value(mask - gone) for gone in self._removals(agent, k, mask))
-            for agent, value in enumerate(self.values)
-        )
-
-    def _removals(self, agent: int, k: int | None, mask: Mask) -> Iterator[Mask]:
-        """The sets of goods to try removing. Where each good has a number, one set is enough."""
-        goods = [] if k == 0 else self.members(mask)
-        count = min(1 if k is None else k, len(goods))
-        row = numbers_of(self.instance.valuations[agent])
-        if row is not None:
-            goods = sorted(goods, key=row.__getitem__, reverse=k is None)[:count]
-        return map(sum, combinations(map(mask_of, goods), count))
+        remainders = []
+        for valuation, value in zip(self.instance.valuations, self.values, strict=True):
+            goods = list(bundle)
+            if (numbers := numbers_of(valuation)) is not None:  # Then one removal is enough to try.
+                goods = sorted(goods, key=numbers.__getitem__, reverse=k is None)[:size]
+            remainders.append(decisive(value(bundle.difference(gone)) for gone in combinations(goods, size)))
+        return remainders
 
 
-@dataclass(slots=True)
-class Node:
+class Node(NamedTuple):
     """An allocation of the first goods of the order."""
 
     depth: int
     """So many goods are given out."""
-    masks: Masks
+    bundles: Bundles
     owed: Sequence[Number]
     """What each agent must end with, for the other bundles can only grow."""
     reach: Sequence[Number]
@@ -160,49 +140,45 @@ def walk(
     fraction: Number,
     order: Sequence[int],
     takers: Callable[[Node], Sequence[int]],
-) -> Iterator[Masks | None]:
+) -> Iterator[Bundles | None]:
     """Yield each allocation that is ``fraction``-EFkX, or EF1 if k is None.
 
     The goods go out in ``order``. ``takers`` lists who may get the next one, and may prune by listing nobody.
     A branch is left once some envy cannot end. None is yielded after each inner node, so that the caller
     can pause.
     """
-    remainders, values = space.remainders(k), space.values
-    left = [space.everything]  # The goods that are still to give out, by depth.
-    for good in order:
-        left.append(left[-1] - mask_of(good))
-    totals = [value(space.everything) for value in values]
+    remainders = space.remainders(k)
+    totals = [value(frozenset(space.goods)) for value in space.values]
     # Without envy, an additive agent has her proportional share.
     shares = [
         ceil(Fraction(total, len(totals))) if k == 0 and row else 0
         for total, row in zip(totals, space.rows, strict=True)
     ]
-    pending = [Node(0, (0,) * len(totals), shares, totals)]
+    pending = [Node(0, (EMPTY,) * len(totals), shares, totals)]
     while pending:
-        node = pending.pop()
-        if node.depth == len(order):
-            yield node.masks
+        depth, bundles, owed_before, reach_before = node = pending.pop()
+        if depth == len(order):
+            yield bundles
             continue
-        depth, children = node.depth + 1, []
-        rest, good = left[depth], left[depth - 1] - left[depth]
         if not (agents := takers(node)):
             continue
-        without = [value(mask | rest) for value, mask in zip(values, node.masks, strict=True)]
-        for agent in agents:
+        rest = frozenset(order[depth + 1 :])
+        without = [value(bundle | rest) for value, bundle in zip(space.values, bundles, strict=True)]
+        for agent in reversed(agents):
+            bundle = bundles[agent] | {order[depth]}
             reach = without.copy()
-            reach[agent], bundle = node.reach[agent], node.masks[agent] | good
-            owed = list(map(max, node.owed, remainders(bundle)))
+            reach[agent] = reach_before[agent]
+            owed = list(map(max, owed_before, remainders(bundle)))
             needed = owed if fraction == 1 else [fraction * each for each in owed]
             if not any(map(lt, reach, needed)):
-                children.append(
-                    Node(depth, (*node.masks[:agent], bundle, *node.masks[agent + 1 :]), owed, reach)
-                )
-        pending += reversed(children)
+                child = (*bundles[:agent], bundle, *bundles[agent + 1 :])
+                pending.append(Node(depth + 1, child, owed, reach))
         yield None
 
 
-def with_notion(space: Space, notion: Notion) -> Iterator[Masks]:
+def with_notion(instance: Instance, notion: Notion) -> Iterator[Bundles]:
     """Return all allocations that have a notion of envy. Any other notion is refused at once."""
+    space = Space(instance)
     if notion.positive:
         raise InputError(f"allocations cannot be listed by {notion.text}, though check judges by it")
     if notion.family not in ("EFkX", "EF1"):
@@ -210,8 +186,7 @@ def with_notion(space: Space, notion: Notion) -> Iterator[Masks]:
             f"{notion.name} is no notion of envy; use ef, ef1, efx, ef2x and so on, or a fraction of one"
         )
     space.require_monotone()
-    singles = [[value(mask_of(good)) for value in space.values] for good in space.goods]
-    order = sorted(space.goods, key=lambda good: -sum(singles[good]))
+    order = sorted(space.goods, key=lambda good: -sum(value(frozenset({good})) for value in space.values))
     return filter(None, walk(space, notion.k, notion.fraction, order, lambda node: space.agents))
 
 
@@ -224,3 +199,72 @@ def total(instance: Instance) -> int:
             f"{MOST_AGENTS} agents and {MOST_ALLOCATIONS.bit_length() - 1} goods; pick fewer agents or goods"
         )
     return int(agents**goods)
+
+
+def welfare(values: Iterable[Number]) -> Welfare:
+    """Return the Nash welfare of the agents' values."""
+    positive = list(filter(None, values))
+    return len(positive), prod(positive)
+
+
+class Record:
+    """The best allocation so far: EFkX for the least ``k``, and then of the greatest ``welfare``."""
+
+    def __init__(self, space: Space, start: Bundles) -> None:
+        self._space = space
+        self.k = next(k for k in count() if efkx(space.instance, start, k))
+        self.welfare = welfare(map(space.worth, space.agents, start))
+        self.bundles = start
+
+    def offer(self, bundles: Bundles) -> None:
+        """Keep the allocation if the checker finds it fairer, or as fair and its welfare is greater."""
+        new = welfare(self._space.own_values(bundles))
+        for k in range(self.k + 1 if new > self.welfare else self.k):
+            if efkx(self._space.instance, bundles, k):
+                self.k, self.welfare, self.bundles = k, new, bundles
+                return
+
+
+def better_ones(space: Space, record: Record, k: int) -> Iterator[Bundles | None]:
+    """Walk through the EFkX allocations, leaving the branches that cannot beat the record."""
+    bids = space.bids()
+    order = sorted(space.goods, key=lambda good: (-_urgency(bids[good]), bids[good]))
+    # Of allocations that differ only by exchanging agents with the same values, the first is enough.
+    equal_before: dict[int, int] = {}
+    last: dict[tuple[int, ...], int] = {}
+    for agent, row in enumerate(space.rows):
+        if row is not None:
+            if tuple(row) in last:
+                equal_before[agent] = last[tuple(row)]
+            last[tuple(row)] = agent
+
+    def takers(node: Node) -> list[int]:
+        if not _is_promising(space, record, k, node, order[node.depth :]):
+            return []
+        agents = [a for a in space.agents if a not in equal_before or node.bundles[equal_before[a]]]
+        return sorted(agents, key=bids[order[node.depth]].__getitem__, reverse=True)
+
+    yield from walk(space, k, 1, order, takers)
+
+
+def _urgency(bids: Sequence[Number]) -> Number:
+    """Dear goods decide most, and a good with one clear taker hardly branches. Both go out first."""
+    second, first = sorted([0, *bids])[-2:]
+    return 2 * first - second
+
+
+def _is_promising(space: Space, record: Record, k: int, node: Node, left: Sequence[int]) -> bool:
+    """Whether the goods that are ``left`` may complete the node to an allocation that beats the record."""
+    own = space.own_values(node.bundles)
+    # Each agent who has less than she is owed needs another good.
+    if sum(map(lt, own, node.owed)) > len(left):
+        return False
+    if record.k > k:
+        return True
+    # Each agent who has nothing yet needs a good of her own. If that takes all goods, each gets just one.
+    waiting = [agent for agent, has in enumerate(own) if has == 0]
+    most_positive = len(own) - len(waiting) + len(left)
+    if record.welfare[0] == most_positive and not any(node.bundles[agent] for agent in waiting):
+        offers = [max((space.values[a](frozenset({good})) for a in waiting), default=0) for good in left]
+        return welfare(own + offers) > record.welfare
+    return welfare(sorted(node.reach, reverse=True)[:most_positive]) > record.welfare

@@ -11,7 +11,7 @@ import ef2x
 from ef2x.formats.objects import make_instance
 from ef2x.model.allocation import Allocation, bundles_of
 from ef2x.model.display import safe, show_number, table
-from ef2x.report.explain import ending_envy, most_left, sentences
+from ef2x.report.explain import deciding_removal, ending_envy, sentences
 from ef2x.report.progress import showing_progress
 
 
@@ -59,12 +59,12 @@ def test_explanations_agree_with_the_checker():
                 for n in range(8)
                 if any(v.value(theirs - set(out)) <= own for out in combinations(theirs, n))
             )
-            assert v is instance.valuations[0] or len(ending_envy(v, theirs, own).removed) == fewest
+            assert v is instance.valuations[0] or len(ending_envy(v, theirs, own)) == fewest
 
 
 def test_the_most_that_is_left_of_a_large_bundle_under_a_function():
     v = ef2x.Monotone(lambda bundle: sum(g + 1 for g in bundle if g != 40)).over(range(70))
-    assert most_left(v, frozenset(range(70)), 2).removed == (0, 40)
+    assert deciding_removal(v, frozenset(range(70)), 2)[0] == (0, 40)
 
 
 def test_results_print_as_text_in_a_terminal_and_a_notebook():

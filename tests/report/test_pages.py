@@ -4,7 +4,6 @@ import os
 import random
 import shutil
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -109,7 +108,10 @@ def test_hostile_names_are_text_on_every_page(visit):
         name: {good: 10**400 + a * g for g, good in enumerate(HOSTILE)} for a, name in enumerate(HOSTILE)
     }
     allocation = traced(ef2x.solve(values).instance)
-    cases = [SimpleNamespace(statement=x, case=x, status="open", description=x, evidence=x) for x in HOSTILE]
+    cases = [
+        dict.fromkeys(("statement", "case", "description", "evidence"), x) | {"status": "open"}
+        for x in HOSTILE
+    ]
     failing = run_page(allocation.instance, allocation.trace, " ".join(HOSTILE))
     for html in (allocation_page(allocation), failing, coverage_page(cases)):
         page = visit(html, width=360)

@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+from decimal import Decimal
 from fractions import Fraction
 from itertools import product
 from math import prod
@@ -16,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ef2x
-from ef2x import strategies
+from ef2x import api, strategies
 from ef2x.cli.main import main
 from ef2x.formats.objects import make_instance
 from ef2x.model.numbers import integer_root
@@ -165,7 +166,7 @@ def test_no_float_decides_what_is_optimal(monkeypatch, searches_alone):
 def stopped_after(instance, calls):
     """What ``best`` returns when its time is up at that look at the clock."""
     looks = iter(range(calls))
-    return best.best(instance, 600, stop=lambda: next(looks, None) is None)
+    return best.best(ef2x.solve(instance, method="best", time=0), lambda: next(looks, None) is None)
 
 
 @pytest.mark.parametrize("percent", [0, 2, 20])
@@ -173,7 +174,7 @@ def stopped_after(instance, calls):
 def test_whenever_best_stops_the_gap_bounds_what_it_missed(percent, house, monkeypatch, searches_alone):
     monkeypatch.setattr(additive, "_WIDTH", 1)
     instance = make_instance(estate(Random(percent), 4, 9, percent, house))
-    final = best.best(instance, 600)
+    final = ef2x.solve(instance, method="best", time=600)
     _, greatest = welfare(instance, final.bundles)
     assert final.optimal and final.gap == 0
     gaps = []
@@ -276,6 +277,7 @@ def test_known_counts_of_efx_allocations(values, count):
         (lambda: ef2x.solve([[1]], method="fast"), "quick, proof, best"),
         (lambda: ef2x.solve([[1]], time=1), "for the method best"),
         (lambda: ef2x.solve([[1]], method="best", time=float("nan")), "number of seconds"),
+        (lambda: ef2x.solve([[1]], method="best", time=Decimal("NaN")), "number of seconds"),
         (lambda: ef2x.solve([[1]], method="best", start=[[0]]), "for the method proof"),
         (lambda: ef2x.solve([[1]] * 5, method="proof"), "--method best"),
     ],
@@ -318,7 +320,7 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path):
 
 
 def test_without_an_ef2x_division_it_says_so_and_exits_1(monkeypatch):
-    monkeypatch.setattr(best, "greedy_start", lambda instance: (frozenset(range(5)), *[frozenset()] * 4))
+    monkeypatch.setattr(api, "greedy_start", lambda instance: (frozenset(range(5)), *[frozenset()] * 4))
     result = CliRunner().invoke(main, ["solve", "-", "--method=best", "--time=0"], json.dumps([[1] * 5] * 5))
     assert result.exit_code == 1 and "No EF2X division was found" in result.stdout and "EF5X" in result.stdout
     with pytest.warns(UserWarning, match="no EF2X division was found"):
