@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from heapq import heapify, heappop, heappush, heapreplace
 from itertools import accumulate
-from typing import NamedTuple
 
 from ef2x.agents.judges import make_judge
 from ef2x.agents.memo import Memo
@@ -38,14 +37,6 @@ def make_agent(
     return KnownAgent(valuation, size)
 
 
-class _JointOrder(NamedTuple):
-    """Two agents' rising orders of all goods. Each puts the other's favourites first among her ties."""
-
-    my_place: list[int]
-    their_order: list[int]
-    their_place: list[int]
-
-
 class KnownAgent(Agent):
     """A cancelable agent: the best k goods to lose are her k least (Lemma 3.13)."""
 
@@ -57,7 +48,7 @@ class KnownAgent(Agent):
         self.size = size
         self._worth = (Memo(self._whole), Memo(self._less_one), Memo(self._less_two))
         """The caches of best-k-values, for k = 0, 1 and 2."""
-        self._joint_orders: dict[Agent, _JointOrder] = {}
+        self._places: dict[Agent | None, list[int]] = {}
         self._settled: tuple[Agent, Bundle, Bundle] = (self, EMPTY, EMPTY)
         """The other agent and the two bundles that ``swapped`` last returned. They allow no further swap."""
 
@@ -70,15 +61,16 @@ class KnownAgent(Agent):
         """Each good's worth by itself."""
         return [self.valuation.value((good,)) for good in range(self.size)]
 
-    @cached_property
-    def _order(self) -> list[int]:
-        """All goods, from her least to her best."""
-        return sorted(range(self.size), key=self.singles.__getitem__)
-
-    @cached_property
-    def _place(self) -> list[int]:
-        """Each good's place in ``_order``."""
-        return _inverse(self._order)
+    def _place(self, ties: Agent | None) -> Callable[[int], int]:
+        """Each good's place in the order of ``ascending``."""
+        if ties not in self._places:
+            order = list(range(self.size))
+            if ties is not None:
+                assert isinstance(ties, KnownAgent)
+                order.sort(key=ties.singles.__getitem__, reverse=True)
+            order.sort(key=self.singles.__getitem__)
+            self._places[ties] = sorted(range(self.size), key=order.__getitem__)
+        return self._places[ties].__getitem__
 
     def _whole(self, bundle: Bundle) -> Worth:
         return self.valuation.value(bundle)
@@ -95,9 +87,7 @@ class KnownAgent(Agent):
     def least(self, bundle: Bundle, ties: Agent | None = None) -> int:
         if not bundle:
             raise NoSuchGood
-        if ties is not None:
-            return min(bundle, key=self._joint_order(ties).my_place.__getitem__)
-        return self._order[min(map(self._place.__getitem__, bundle))]
+        return min(bundle, key=self._place(ties))
 
     def prefers_good(self, g: int, h: int) -> bool:
         return bool(self.singles[g] > self.singles[h])
@@ -107,16 +97,6 @@ class KnownAgent(Agent):
         whole = self._worth[0]
         return bool(whole[own] < whole[other] and whole[own] < self._worth[k][other])
 
-    def feasible(self, k: int, own: Bundle, bundles: Iterable[Bundle]) -> bool:
-        whole, rest = self._worth[0], self._worth[k]
-        mine = whole[own]
-        return not [other for other in bundles if mine < whole[other] and mine < rest[other]]
-
-    def best(self, k: int, own: Bundle, bundles: Iterable[Bundle]) -> bool:
-        whole, rest = self._worth[0], self._worth[k]
-        mine = rest[own]
-        return not [other for other in bundles if mine < whole[other] and mine < rest[other]]
-
     def efx_best(self, bundles: Sequence[Bundle]) -> int:
         worths = list(map(self._worth[1].__getitem__, bundles))
         return worths.index(max(worths))
@@ -125,20 +105,9 @@ class KnownAgent(Agent):
         worths = list(map(self._worth[0].__getitem__, bundles))
         return worths.index(min(worths))
 
-    def _joint_order(self, other: Agent) -> _JointOrder:
-        if other not in self._joint_orders:
-            assert isinstance(other, KnownAgent)
-            mine = sorted(range(self.size), key=other.singles.__getitem__, reverse=True)
-            mine.sort(key=self.singles.__getitem__)
-            theirs = mine[::-1]
-            theirs.sort(key=other.singles.__getitem__)
-            self._joint_orders[other] = _JointOrder(_inverse(mine), theirs, _inverse(theirs))
-        return self._joint_orders[other]
-
     def ascending(self, bundle: Bundle, ties: Agent | None = None) -> list[int]:
         """Return the goods from her least to her best. Among her ties, those dearest to ``ties`` lead."""
-        place = self._place if ties is None else self._joint_order(ties).my_place
-        return sorted(bundle, key=place.__getitem__)
+        return sorted(bundle, key=self._place(ties))
 
     def leading(self, bundle: Bundle, ties: Agent | None, fits: Callable[[Bundle], bool]) -> Bundle:
         goods = self.ascending(bundle, ties)
@@ -165,16 +134,16 @@ class KnownAgent(Agent):
         the other agent's least on top. If that one is no swap for the current good, none is.
         """
         assert isinstance(other, KnownAgent)
-        _, good_at, place = self._joint_order(other)
         own, hers = self.singles, other.singles
-        offered, found = [self.size], []
-        for g in reversed(self.ascending(mine | theirs, ties=other)):
+        offered: list[tuple[Worth, int, int]] = []
+        found = []
+        for turn, g in enumerate(reversed(self.ascending(mine | theirs, ties=other))):
             if g in theirs:
-                heappush(offered, place[g])
-            elif offered[0] < place[g]:
-                h = good_at[offered[0]]
+                heappush(offered, (hers[g], turn, g))
+            elif offered and hers[g] >= offered[0][0]:
+                _, _, h = offered[0]
                 if hers[g] > hers[h] or own[h] > own[g]:
-                    heapreplace(offered, place[g])
+                    heapreplace(offered, (hers[g], turn, g))
                     found.append((g, h))
         return found
 
@@ -210,16 +179,13 @@ class AdditiveAgent(KnownAgent):
 
     def levelled(self, bundles: tuple[Bundle, ...]) -> tuple[Bundle, ...]:
         """Run the Plaut-Roughgarden procedure, with a heap for each bundle: O(log m) a move."""
-        order, weight = self._order, self._weight
         totals = [self.worth(bundle) for bundle in bundles]
-        heaps = [list(map(self._place.__getitem__, bundle)) for bundle in bundles]
-        for heap in heaps:
-            heapify(heap)
+        heaps = [sorted((self._weight(good), good) for good in bundle) for bundle in bundles]
         while True:
-            rests = [total - weight(order[h[0]]) if h else 0 for total, h in zip(totals, heaps, strict=True)]
+            rests = [total - heap[0][0] if heap else 0 for total, heap in zip(totals, heaps, strict=True)]
             poor, rich = totals.index(min(totals)), rests.index(max(rests))
             if totals[poor] >= rests[rich]:
-                return tuple(frozenset(map(order.__getitem__, heap)) for heap in heaps)
+                return tuple(frozenset(good for _, good in heap) for heap in heaps)
             heappush(heaps[poor], heappop(heaps[rich]))
             totals[poor] += totals[rich] - rests[rich]
             totals[rich] = rests[rich]
@@ -275,7 +241,3 @@ class MonotoneAgent(KnownAgent):
         floor = self.worth(max(bundles, key=self.worth), 1)
         worths = [self.worth(S, 1 if self.worth(S) >= floor else 0) for S in bundles]
         return worths.index(max(worths))
-
-
-def _inverse(order: list[int]) -> list[int]:
-    return sorted(range(len(order)), key=order.__getitem__)

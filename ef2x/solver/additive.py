@@ -64,11 +64,6 @@ def _split(market: Market, allowed: Allowed) -> list[Allowed]:
     weighted = values * market.weights[:, None]
     worth = (weighted / max(1, weighted.max())).astype(float)
     need = (worth * allowed).max(axis=0) * (np.minimum(shares, 1 - shares) + 1e-6)
-    if market.k:
-        # Envy that the market excuses, but that a small good in the envied bundle would not.
-        views = worth @ shares.T
-        envy = views - views.diagonal()[:, None]
-        need = np.maximum(need, (envy[:, :, None] - worth[:, None, :]).max(axis=0) * (shares > 0.5))
     agent, good = np.unravel_index(np.argmax(np.where(undecided, need, -1)), need.shape)
 
     given, denied = allowed.copy(), allowed.copy()
@@ -170,11 +165,7 @@ class _Beam:
         most = own + (self.values * self.undecided).sum(axis=1)[:, None]
         d = np.minimum(np.clip(unit, least, most) - unit, 2 * unit)
         costs = self.loss + (3 * d * d // (6 * unit + 4 * d)).sum(axis=0)
-        # Each agent who has too little needs a good of her own.
-        possible = (least <= most).all(axis=0) & (
-            (own < least).sum(axis=0) <= self.undecided.any(axis=0).sum()
-        )
-        return np.where(possible, costs, 2 * _LARGE)
+        return np.where((least <= most).all(axis=0), costs, 2 * _LARGE)
 
     def _imbalance(self, size: int) -> NDArray[np.float64]:
         """A guess at the further cost, if the goods to come, of up to this size, go much as in the market."""
