@@ -10,7 +10,7 @@ from ef2x.model.valuation import Bundle, Valuation
 
 
 class KnownJudge:
-    """A valuation by definition. With ``strict``, ties between bundles are broken as in Lemma A.2."""
+    """Values by definition. With ``strict``, ties between bundles are broken as in Lemma A.2."""
 
     def __init__(self, valuation: Valuation, *, strict: bool = False) -> None:
         self._valuation = valuation
@@ -24,7 +24,8 @@ class KnownJudge:
     def _value(self, bundle: Bundle) -> Worth:
         if self._weights:
             return sum(map(self._weights.__getitem__, bundle))
-        return self._valuation.value(bundle), sorted(bundle, reverse=True) if self._strict else []
+        value = self._valuation.value(bundle)
+        return (value, sorted(bundle, reverse=True)) if self._strict else value
 
     def _most_left(self, question: tuple[int, Bundle]) -> Worth:
         """Try every way of removing k goods. Of additive values, the k smallest go."""

@@ -11,7 +11,7 @@ from functools import cached_property
 from heapq import heapify, heappop, heappush, heapreplace
 from itertools import accumulate
 
-from ef2x.agents.judges import make_judge
+from ef2x.agents.judges import KnownJudge
 from ef2x.agents.memo import Memo
 from ef2x.agents.questions import Agent, Judge, NoSuchGood, Worth
 from ef2x.model.numbers import Number, to_integers
@@ -54,7 +54,7 @@ class KnownAgent(Agent):
 
     @cached_property
     def judge(self) -> Judge:  # type: ignore[override]
-        return make_judge(self.valuation, strict=self.strict)
+        return KnownJudge(self.valuation, strict=self.strict)
 
     @cached_property
     def singles(self) -> Sequence[Worth]:
@@ -201,7 +201,8 @@ class MonotoneAgent(KnownAgent):
 
     def _whole(self, bundle: Bundle) -> Worth:
         # Sorted lists compare as the sets do when read as binary numbers.
-        return self.valuation.value(bundle), sorted(bundle, reverse=True) if self.strict else []
+        tie_break = sorted(bundle, reverse=True) if self.strict else []
+        return self.valuation.value(bundle), tie_break
 
     def least(self, bundle: Bundle, ties: Agent | None = None) -> int:
         """Return the good whose removal leaves the most.

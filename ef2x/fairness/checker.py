@@ -131,7 +131,8 @@ def envy_with_chores(
         # An item worth 0 is a good, except to an agent who has nothing but chores.
         goods = {item for item, value in enumerate(row) if value >= 0} if max(row) > 0 else set()
         chores = sorted(bundles[a] - goods)
-        for b in filled if own >= 0 else range(len(bundles)):
+        suspects = filled if own >= 0 else range(len(bundles))
+        for b in suspects:
             if (other := valuation.value(bundles[b])) <= own:
                 continue
             items = [item for item in sorted(bundles[b] & goods) + chores if row[item] or not positive]

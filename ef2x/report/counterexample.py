@@ -138,7 +138,10 @@ def counterexample(statement: Statement, scenario: Scenario) -> list[str]:
         return [safe(f"{place_of_error(error)}: the hypothesis raises {type(error).__name__}: {error}")]
     named = dict(zip(roles, run.setting.agent_names, strict=True))
     witnesses = [_Witness(agent, named[position]) for position, agent in enumerate(run.agents)]
-    run.agents, run.others, run.one = tuple(witnesses), tuple(witnesses[-3:]), run.one and witnesses[0]
+    run.agents = tuple(witnesses)
+    run.others = run.agents[-3:]
+    if run.one is not None:
+        run.one = witnesses[0]
     s = run.state(scenario.partition, (roles[-2], roles[-1]), scenario.second)
     with calls_in_file_of(statement.body) as frames:
         try:
@@ -184,8 +187,8 @@ def _bundles(s: State, frames: Sequence[FrameType], at: State) -> Iterator[tuple
             yield name, bundle
     label = "passed" if at.stage == "start" else "result"
     for letter, bundles, before in (("X", at.X, s.X), ("Y", at.Y, s.Y)):
-        for n, bundle in enumerate(bundles or (), 1) if bundles != before else ():
-            if n != 2 or not at.three:
+        for n, bundle in enumerate(bundles or (), 1):
+            if bundles != before and (n != 2 or not at.three):
                 yield f"{label} {letter}{n}", bundle
 
 

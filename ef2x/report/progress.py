@@ -11,8 +11,9 @@ from ef2x.model.display import safe
 
 _REDRAW = 0.25
 """The seconds between rewrites in a terminal: lively, and still readable."""
-_SOLVE_DELAY, _SOLVE_LOG_EVERY = 2.0, 10
-"""The seconds before a solve's first line, so that a quick one prints nothing, and between lines in a log."""
+_SOLVE_DELAY = 2.0
+"""The seconds before a solve's first line, so that a quick one prints nothing."""
+_SOLVE_LOG_EVERY = 10
 
 
 class ProgressLine:

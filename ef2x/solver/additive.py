@@ -8,7 +8,7 @@ cut, so a good that outweighs the rest is settled first.
 
 import heapq
 from collections.abc import Callable, Generator, Iterator, Sequence
-from itertools import count
+from itertools import accumulate, count, pairwise
 from math import prod
 
 import numpy as np
@@ -35,7 +35,8 @@ def search(rows: Sequence[Sequence[int]], k: int, goal: Goal, offer: Offer) -> I
     values = np.array(rows, object)
     n, m = values.shape
     ceiling = prod(sum(row) or 1 for row in rows)
-    arrivals, turns = count(), count(1)
+    arrivals = count()
+    turns = count(1)
     branches = [(-ceiling, 0, np.ones((n, m), bool))]  # The greatest bound is first, and then the latest.
     while branches and -branches[0][0] > goal():
         negated, _, allowed = heapq.heappop(branches)
@@ -60,10 +61,10 @@ def _split(market: Market, allowed: Allowed) -> list[Allowed]:
     undecided = allowed & (allowed.sum(axis=0) > 1)
     if not undecided.any():
         return [allowed]
-    values, shares = market.values, market.shares
+    values = market.values
     weighted = values * market.weights[:, None]
     worth = (weighted / max(1, weighted.max())).astype(float)
-    need = (worth * allowed).max(axis=0) * (np.minimum(shares, 1 - shares) + 1e-6)
+    need = (worth * allowed).max(axis=0) * (np.minimum(market.shares, 1 - market.shares) + 1e-6)
     agent, good = np.unravel_index(np.argmax(np.where(undecided, need, -1)), need.shape)
 
     given, denied = allowed.copy(), allowed.copy()
@@ -88,7 +89,8 @@ class _Beam:
     """
 
     def __init__(self, market: Market, goal: int) -> None:
-        self.market, self.allowed = market, market.takers(goal)
+        self.market = market
+        self.allowed = market.takers(goal)
         n, m = self.allowed.shape
         weighted = np.column_stack([market.values, market.gifts]) * market.weights[:, None]
         greatest = weighted.sum(axis=1).max()
@@ -146,9 +148,10 @@ class _Beam:
         self.undecided[:, good] = False
         children = [np.flatnonzero(self.loss + self.losses[taker, good] < self.room) for taker in takers]
         self._keep(np.concatenate(children))
-        value, end = self.values[:, good, None], 0
-        for taker, hers in zip(takers, children, strict=True):
-            part, end = slice(end, end + len(hers)), end + len(hers)
+        value = self.values[:, good, None]
+        borders = pairwise(accumulate(map(len, children), initial=0))
+        for taker, (start, end) in zip(takers, borders, strict=True):
+            part = slice(start, end)
             self.owners[good, part] = taker
             self.loss[part] += self.losses[taker, good]
             self.worth[taker, :, part] += value

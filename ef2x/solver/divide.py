@@ -37,16 +37,15 @@ def divide(
     is the answer if it is fair already; else the proof runs from it until a matching exists.
     """
     require_goods(instance)
-    count = len(instance.agents)
     if why := refusal(instance):
         raise InputError(why)
+    count = len(instance.agents)
     if start is not None and len(start) != count:
         raise InputError(f"start has {len(start)} bundles for {count} agents")
     # The one who is merely monotone, if any, is agent 1.
     order = sorted(range(count), key=lambda agent: instance.valuations[agent].cancelable)
     ordered = instance.pick(order)
-    stop_early = start is None
-    method = "quick" if stop_early else "proof"
+    method = "quick" if start is None else "proof"
     if start is None or count == 1:
         for first_to_pick in range(count):
             start = greedy_start(instance, first_to_pick)
@@ -54,7 +53,7 @@ def divide(
                 step = (make_step(ordered, "start", "already-fair", "done", start),) if trace else ()
                 return Allocation(instance, start, step, method=method)
     assert start is not None
-    bundles, traced, steps = _follow_proof(ordered, start, stop_early, contracts, trace, progress)
+    bundles, traced, steps = _follow_proof(ordered, start, method == "quick", contracts, trace, progress)
     bundles = tuple(bundles[order.index(agent)] for agent in range(count))
     allocation = Allocation(instance, bundles, traced, method=method, steps=steps)
     _final_check(allocation)
@@ -94,7 +93,8 @@ def _follow_proof(
 
     With ``stop_early`` the run ends once the bundles can be handed out fairly, wherever the proof is.
     """
-    count, taken = len(start), 0
+    count = len(start)
+    taken = 0
 
     def on_step(s: State) -> None:
         nonlocal taken

@@ -21,8 +21,10 @@ Goods = tuple[int, ...]
 
 _FEW = 18
 """So few goods have few subsets, and need no help from ``_awkward_good``."""
-_MOST_BITS, _MOST_BITS_OF_LONG_SUMS = 19, 14
-"""A table has at most twice 2 ** _MOST_BITS sums. Sums beyond 64 bits are far slower, so they are fewer."""
+_MOST_BITS = 19
+"""A table has at most twice 2 ** _MOST_BITS sums."""
+_MOST_BITS_OF_LONG_SUMS = 14
+"""Sums beyond 64 bits are far slower, so they are fewer."""
 _FEW_SUMS = 2**14
 """So many sums cost little, so many equal goods may take even a small table that far."""
 
@@ -125,7 +127,8 @@ def _give(partial: _Partial, good: int) -> Iterator[_Partial]:
 
 def _fill(partial: _Partial, best: Callable[[], int]) -> Iterator[_Partial | None]:
     """Close the richest bundle with each subset of the goods that may lead to more than ``best``."""
-    (bundle, *others), goods = partial.bundles, partial.goods
+    bundle, *others = partial.bundles
+    goods = partial.goods
     loads = list(map(sum, others))
     if sum(bundle) == loads[-1]:  # All bundles are alike, so this one may as well have the first good.
         bundle, goods = (*bundle, goods[0]), goods[1:]

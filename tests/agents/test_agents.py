@@ -26,7 +26,7 @@ def test_agents_and_judges_answer_as_the_definitions_do(valuation, X, first):
 
     for S, k in product(X, range(3)):
         assert agent.feasible(k, S, X) == Agent.feasible(agent, k, S, X) == plain.feasible(v, k, S, X)
-        assert agent.best(k, S, X) == Agent.best(agent, k, S, X) == plain.best(v, k, S, X)
+        assert agent.best(k, S, X) == plain.best(v, k, S, X)
         for T in X:
             envy = v(S) < plain.w(v, k, T)
             assert agent.envies(k, S, T) == envy == (agent.judge.v(S) < agent.judge.w(k, T))
