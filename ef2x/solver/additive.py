@@ -168,7 +168,9 @@ class _Beam:
         most = own + (self.values * self.undecided).sum(axis=1)[:, None]
         d = np.minimum(np.clip(unit, least, most) - unit, 2 * unit)
         costs = self.loss + (3 * d * d // (6 * unit + 4 * d)).sum(axis=0)
-        return np.where((least <= most).all(axis=0), costs, 2 * _LARGE)
+        # Each agent who has too little needs a good of her own.
+        enough_goods = (own < least).sum(axis=0) <= self.undecided.any(axis=0).sum()
+        return np.where((least <= most).all(axis=0) & enough_goods, costs, 2 * _LARGE)
 
     def _imbalance(self, size: int) -> NDArray[np.float64]:
         """A guess at the further cost, if the goods to come, of up to this size, go much as in the market."""
