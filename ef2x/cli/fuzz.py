@@ -46,8 +46,6 @@ def command(
     seconds: float | None,
     examples: int | None,
     seed: int | None,
-    agents: int | tuple[int, int] | None,
-    max_goods: int | None,
     workers: int | None,
     tx: tuple[str, ...],
     out: Path | None,
@@ -67,13 +65,8 @@ def command(
     if seconds is None and examples is None:
         seconds, settle = _DEFAULT_SECONDS, _SETTLE_SECONDS
     seconds = seconds or math.inf
-    plan = Plan(
-        seed=fresh_seed() if seed is None else seed,
-        agents=agents,
-        max_goods=max_goods,
-        shrinking=_SHRINKING_SHARE * seconds,
-        **given_options(options),
-    )
+    seed = fresh_seed() if seed is None else seed
+    plan = Plan(seed, shrinking=_SHRINKING_SHARE * seconds, **given_options(options))
     # This checks the name and the options. Only the workers import the solver.
     plan.target()
     if workers is None:

@@ -79,7 +79,8 @@ def given_options(options: dict[str, Any]) -> dict[str, Any]:
     if "solver" in given:
         return given
     for name, value in given.items():
-        if name != "timeout" and (name, str(value).lower()) != ("notion", "ef2x"):
+        is_our_claim = name == "notion" and value.lower() == "ef2x"
+        if name not in ("timeout", "agents", "max_goods") and not is_our_claim:
             flag = "property" if name == "notion" else name.replace("_", "-")
             raise InputError(f"--{flag} is about another solver; name it with --solver or --command")
     return given

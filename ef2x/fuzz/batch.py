@@ -109,6 +109,7 @@ class BatchRunner:
                 yield Examination((Finding("refused", f"a valid input was refused: {error}"),))
 
     def _signature(self, case: SavedCase, finding: Finding) -> str:
+        """Return the finding's signature, marked if the input has large values and need not have."""
         domain = self.target.domain
         can_be_small = max(domain.least_size(True), domain.least_size(False)) < LARGE
         if not self.plan.is_ours and can_be_small and largest(integer_rows(case.instance)) >= LARGE:

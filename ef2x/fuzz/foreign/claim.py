@@ -112,7 +112,7 @@ def _complaint(name: str, function: Property, rows: Rows, bundles: Rows) -> str 
         # A bare assert has no message, so its line speaks for it.
         return str(error) or traceback.extract_tb(error.__traceback__)[-1].line or ""
     except (Exception, SystemExit) as error:
-        users_frames = error.__traceback__ and error.__traceback__.tb_next
+        users_frames = error.__traceback__.tb_next if error.__traceback__ else None
         trace = "".join(traceback.format_exception(type(error), error, users_frames)).rstrip()
         given = f"the rows {quote(rows, 200)} and the bundles {quote(bundles, 200)}"
         raise InputError(f"the property {name} broke on {given}:\n{trace}") from None

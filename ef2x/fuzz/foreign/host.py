@@ -73,7 +73,8 @@ def serve(
         return
     send({})
     for line in requests:
-        texts, end = line.decode().rstrip().split("\t"), time.monotonic() + _REQUEST_SECONDS
+        texts = line.decode().rstrip().split("\t")
+        end = time.monotonic() + _REQUEST_SECONDS
         for count, text in enumerate(texts, 1):
             reply = {**_call(solver, text, folder), **extras()}
             if count == len(texts) or time.monotonic() > end:
@@ -99,6 +100,7 @@ def _describe_result(result: Any) -> dict[str, Any]:
         # A generator's body runs only now, and its TypeError is not a wrong shape.
         result = list(result)
     reply = _allocation(result)
+    # Nearly every result leaves here, since it cannot be a table of zeros and ones.
     if any(max(bundle) > 1 for bundle in reply.get("bundles", ()) if bundle):
         return reply
     rows = _items(result)
@@ -108,7 +110,7 @@ def _describe_result(result: Any) -> dict[str, Any]:
             reply["malformed"] += " (a flat list of numbers, such as an owner for each good)"
             reply["flat"] = True
     table = [_items(row) for row in rows]
-    rectangular = len(set(map(len, table))) == 1 and table[0]
+    rectangular = len(set(map(len, table))) == 1 and len(table[0]) > 0
     if rectangular and all(isinstance(cell, Real) and cell in (0, 1) for row in table for cell in row):
         reply["matrix"] = [len(table), len(table[0])]
     return reply

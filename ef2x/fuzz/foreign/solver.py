@@ -170,6 +170,7 @@ class ForeignSolver(Target):
             message = f"the solver raised {what}: {reply['text']}"
             yield Finding("exception", message, what, {key: reply[key] for key in ("raised", "traceback")})
         elif _is_partition(reply.get("bundles", ()), rows):
+            # The usual reply needs none of the checks in _judge, which would add a tenth to a quick call.
             yield from self.claim.violations(rows, reply["bundles"])
         else:
             yield from self._judge(rows, reply)
