@@ -3,8 +3,11 @@
 import gc
 import sys
 import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
+from multiprocessing import forkserver
+from multiprocessing.pool import Pool
 from typing import Any
 from warnings import warn
 
@@ -92,9 +95,6 @@ _POOL_PARTS = (
 
 def note_unknown_pools() -> None:
     """Say so if a live pool lacks a part that ``restart_pools`` needs. The fork itself can print nothing."""
-    from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-    from multiprocessing.pool import Pool
-
     parts = {
         ThreadPoolExecutor: _THREAD_POOL_PARTS,
         ProcessPoolExecutor: _PROCESS_POOL_PARTS,
@@ -115,10 +115,6 @@ def restart_pools() -> None:
     A fork copies a pool but none of its threads, and no public call restarts one. A pool whose parts
     have other names is left as it is, which ``note_unknown_pools`` says before the fork.
     """
-    from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-    from multiprocessing import forkserver
-    from multiprocessing.pool import Pool
-
     with suppress(KeyError):
         # The original's server is no child of this process, so it cannot be waited for.
         vars(forkserver)["_forkserver"]._forkserver_pid = None
@@ -153,8 +149,6 @@ def threads_lost_in_fork() -> list[str]:
 
 def _restart_at_first_use(pool: Any) -> None:
     """A ``Pool`` starts its workers as soon as it is made, and the solver may never use this one."""
-    from multiprocessing.pool import Pool
-
     lock = threading.Lock()
 
     def restart() -> None:
@@ -231,8 +225,8 @@ def replace_hypothesis_settings(test: Any, settings: Any) -> None:
         setattr(test, _SETTINGS, settings)
 
 
-def copy_hypothesis_examples(source: Any, target: Any) -> int:
-    """Give one test the ``@example`` and ``@reproduce_failure`` of another. Return the number of examples.
+def copy_hypothesis_examples(source: Any, target: Any) -> None:
+    """Give one test the ``@example`` and ``@reproduce_failure`` of another.
 
     If Hypothesis keeps the examples elsewhere, this warns and copies none.
     """
@@ -243,4 +237,3 @@ def copy_hypothesis_examples(source: Any, target: Any) -> int:
     for name in (_EXAMPLES, _REPRODUCE_FAILURE):
         if hasattr(source, name):
             setattr(target, name, getattr(source, name))
-    return len(getattr(source, _EXAMPLES, ()))

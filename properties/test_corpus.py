@@ -9,7 +9,7 @@ from ef2x.corpus.replay import replay
 from ef2x.corpus.shipped import corpus_files
 from ef2x.formats.json.saved_case import load_case
 from ef2x.model.errors import InputError
-from ef2x.testing.session import Tally, report
+from ef2x.testing import Tally, report
 
 pytestmark = pytest.mark.corpus
 

@@ -2,5 +2,57 @@
 
 Read harness.py first: it makes a test from a strategy and a function. plugin.py gives pytest ``--lemma`` and
 ``--effort``, and gathers what each test exercised. gate.py adds that up, prints it, and fails a full run that
-missed a case. session.py holds what the three share.
+missed a case. own_lemmas.py is the test of a researcher's lemma.
+
+Below is what the plugin and the tests tell each other. Without the plugin, the defaults stand.
 """
+
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Tally:
+    """What one test exercised. Its fields are plain data, which xdist can carry to the controller."""
+
+    name: str
+    numbers: tuple[str, ...]
+    """The statements that the test is about. A conjecture has none."""
+    counts: str | None = None
+    """When an example counts, in words."""
+    floor: int = 0
+    fresh: bool = True
+    """Whether the inputs owe nothing to the corpus."""
+    drawn: int = 0
+    counted: int = 0
+    hits: dict[tuple[str, str], int] = field(default_factory=dict)
+    """How often each case of each statement was entered."""
+
+    def enter(self, cases: list[tuple[str, str]]) -> None:
+        """Count a hit for each of these pairs of a statement's number and a case's name."""
+        for case in cases:
+            self.hits[case] = self.hits.get(case, 0) + 1
+
+
+@dataclass
+class Session:
+    """One run of pytest."""
+
+    effort: float = 1
+    seed: str = "0"
+    tallies: list[Tally] = field(default_factory=list)
+    """Those of the running test, until the plugin puts them on its report."""
+
+
+SESSIONS = [Session()]
+"""The last is the current one: pytest can run inside pytest."""
+
+
+def effort() -> float:
+    """Return the factor by which this run multiplies the examples of each property."""
+    return SESSIONS[-1].effort
+
+
+def report(tally: Tally) -> Tally:
+    """Hand the tally to the gate, which reads it when the running test ends."""
+    SESSIONS[-1].tallies.append(tally)
+    return tally

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ef2x.corpus.shipped import CaseId, case_statuses, coverage_rows, reachable_cases
 from ef2x.model.display import table
 from ef2x.proof.catalogue import all_claims
-from ef2x.testing.session import Tally
+from ef2x.testing import Tally
 
 _FACTS_IN_A_LINE = 7
 

@@ -9,8 +9,8 @@ import inspect
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, replace
-from functools import cache, wraps
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, wraps
 from math import ceil
 from typing import Any
 
@@ -29,9 +29,9 @@ from ef2x.model.errors import InputError
 from ef2x.model.instance import Instance
 from ef2x.model.scenario import Scenario
 from ef2x.proof.catalogue import all_claims
-from ef2x.testing.session import SESSIONS, Tally, effort, report
+from ef2x.testing import SESSIONS, Tally, effort, report
 
-Check = Callable[..., object]
+Check = Callable[..., Any]
 Test = Callable[..., None]
 Edits = Callable[[Any], Iterable[Any]]
 
@@ -60,7 +60,7 @@ def conjecture(
     _require_positive(examples=examples, shards=shards)
 
     def decorate(check: Check) -> Test:
-        return _as_test(Property(check.__name__, examples, shards, assuming=assuming), strategy, check)
+        return Property(check.__name__, strategy, check, examples, shards, assuming=assuming).as_test()
 
     return decorate
 
@@ -93,10 +93,9 @@ def claim(
 
     def decorate(check: Check) -> Test:
         title = name or check.__name__
-        prop = Property(
-            title, examples, shards, numbers, counts, floor, fresh=fresh, statement=statement, edits=edits
-        )
-        test = _as_test(prop, strategy, check)
+        test = Property(
+            title, strategy, check, examples, shards, numbers, counts, floor, fresh, statement, edits
+        ).as_test()
         for each in numbers:
             test = pytest.mark.lemma(each)(test)
         return test if fresh else pytest.mark.corpus(test)
@@ -115,15 +114,65 @@ class Property:
     """What ``claim`` or ``conjecture`` was told. A conjecture has no ``numbers``."""
 
     name: str
+    strategy: SearchStrategy[Any]
+    check: Check
     examples: int
     shards: int
     numbers: tuple[str, ...] = ()
     counts: str | None = None
     floor: int = 0
-    assuming: Callable[[Any], object] | None = None
     fresh: bool = True
     statement: str | None = None
     edits: Edits | None = None
+    assuming: Check | None = None
+    profile: settings = field(default_factory=settings)
+    """The Hypothesis profile that was active at the declaration."""
+
+    @cached_property
+    def parameter(self) -> str:
+        """The name of the function's last parameter, which is drawn. The others are left to pytest."""
+        parameters = inspect.signature(self.check).parameters.values()
+        names = [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
+        if not names:
+            raise InvalidArgument(f"{self.name} needs a parameter for the drawn input")
+        return names[-1]
+
+    def as_test(self) -> Test:
+        """Return the test for pytest, with a part for each shard and one for past failures."""
+        parts: list[int | str] = list(range(self.shards))
+        if self.name in past_failures():
+            parts.append(_CORPUS)
+        # The seed and the number of examples are known only when the test runs, so each run makes its own
+        # ``@given``. This one never runs. It makes the test look like one to pytest and to other decorators.
+        model = given(**{self.parameter: self.strategy})(self.check)
+
+        @wraps(model)
+        def test(*args: Any, **kwargs: Any) -> None:
+            __tracebackhide__ = True
+            # unittest knows no parameters, so there one call runs every part.
+            for part in [kwargs.pop(_SHARD)] if _SHARD in kwargs else parts:
+                if part == _CORPUS:
+                    for saved in filter(self.admits, past_failures()[self.name]):
+                        self.judge(self.check(*args, **kwargs, **{self.parameter: saved}))
+                else:
+                    _Shard(self, test, int(part)).run(args, kwargs)
+
+        # A mark takes a function called "<lambda>" for one of its own arguments.
+        test.__name__ = self.name.strip("<>")
+        signature = inspect.signature(model)
+        vars(test).update(ef2x_property=self, __signature__=signature)
+        allow_fixtures(test)
+        if len(parts) == 1:
+            return test
+        shard = inspect.Parameter(_SHARD, inspect.Parameter.KEYWORD_ONLY)
+        parameters = sorted([*signature.parameters.values(), shard], key=lambda parameter: parameter.kind)
+        vars(test)["__signature__"] = signature.replace(parameters=parameters)
+        values = [pytest.param(part, marks=pytest.mark.corpus) if part == _CORPUS else part for part in parts]
+        sharded: Test = pytest.mark.parametrize(_SHARD, values)(test)
+        return sharded
+
+    def admits(self, drawn: Any) -> bool:
+        return self.assuming is None or bool(self.assuming(drawn))
 
     def judge(self, result: object) -> bool:
         """Return whether the example counts, given the function's result. Raise if that means failure."""
@@ -137,41 +186,6 @@ class Property:
         return result is not False
 
 
-def _as_test(prop: Property, strategy: SearchStrategy[Any], check: Callable[..., Any]) -> Test:
-    """Return the test that draws the last parameter of ``check`` and leaves the others to pytest."""
-    search = _Search(prop, strategy, check)
-    parts: list[int | str] = list(range(prop.shards))
-    if prop.name in past_failures():
-        parts.append(_CORPUS)
-    # The seed and the number of examples are known only when the test runs, so each run makes its own
-    # ``@given``. This one never runs. It makes the test look like one to pytest and to other decorators.
-    model = given(**{search.parameter: strategy})(check)
-
-    @wraps(model)
-    def test(*args: Any, **kwargs: Any) -> None:
-        __tracebackhide__ = True
-        # unittest knows no parameters, so there one call runs every part.
-        for part in [kwargs.pop(_SHARD)] if _SHARD in kwargs else parts:
-            if part == _CORPUS:
-                search.replay(args, kwargs)
-            else:
-                search.run(test, int(part), args, kwargs)
-
-    # A mark takes a function called "<lambda>" for one of its own arguments.
-    test.__name__ = prop.name.strip("<>")
-    signature = inspect.signature(model)
-    vars(test).update(ef2x_property=prop, __signature__=signature)
-    allow_fixtures(test)
-    if len(parts) == 1:
-        return test
-    shard = inspect.Parameter(_SHARD, inspect.Parameter.KEYWORD_ONLY)
-    parameters = sorted([*signature.parameters.values(), shard], key=lambda parameter: parameter.kind)
-    vars(test)["__signature__"] = signature.replace(parameters=parameters)
-    values = [pytest.param(part, marks=pytest.mark.corpus) if part == _CORPUS else part for part in parts]
-    sharded: Test = pytest.mark.parametrize(_SHARD, values)(test)
-    return sharded
-
-
 def allow_fixtures(test: Test) -> None:
     """Let the test take function-scoped fixtures. Each is set up once for all the examples."""
     own, _ = private_apis.hypothesis_settings_and_seed(test)
@@ -183,131 +197,109 @@ def _suppressing(own: settings, *checks: HealthCheck) -> settings:
     return settings(own, suppress_health_check=[*own.suppress_health_check, *missing]) if missing else own
 
 
-class _Search:
-    """Runs Hypothesis on a property, one shard at a time."""
+class _OutOfDraws(BaseException):
+    """Ends the search. Hypothesis would take an ``Exception`` for a failure and shrink it."""
 
-    def __init__(self, prop: Property, strategy: SearchStrategy[Any], check: Check) -> None:
-        self.signature = inspect.signature(check)
-        names = [p.name for p in self.signature.parameters.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
-        if not names:
-            raise InvalidArgument(f"{prop.name} needs a parameter for the drawn input")
-        self.prop, self.strategy, self.check, self.parameter = prop, strategy, check, names[-1]
-        self.profile = settings()
 
-    def run(self, test: Test, shard: int, args: Any, kwargs: Any) -> None:
-        """Run one shard, with the ``@settings``, ``@seed`` and ``@example`` that ``test`` was given."""
-        __tracebackhide__ = True
+class _Shard:
+    """One run of Hypothesis on a property, with the ``@settings``, ``@seed`` and ``@example`` of ``test``."""
+
+    def __init__(self, prop: Property, test: Test, number: int) -> None:
+        self.prop, self.test = prop, test
         own_settings, own_seed = private_apis.hypothesis_settings_and_seed(test)
-        prop, chosen = self.prop, self._settings(own_settings)
+        self.settings = self._settings(own_settings)
         if own_seed is None:
-            shard_seed = f"{SESSIONS[-1].seed}/{prop.name}/{shard}"
+            self.seed = f"{SESSIONS[-1].seed}/{prop.name}/{number}"
         else:
-            shard_seed = own_seed if shard == 0 else f"{own_seed!r}/{shard}"
-        trial = _Trial(prop, chosen.max_examples)
-
-        @wraps(self.check, updated=())
-        def examine(*args: Any, **kwargs: Any) -> None:
-            __tracebackhide__ = True
-            call = self.signature.bind(*args, **kwargs)
-            drawn = call.arguments[self.parameter]
-            trial.examine(drawn, lambda: self.check(*args, **kwargs))
-            for edited in prop.edits(drawn) if prop.edits else ():
-                call.arguments[self.parameter] = edited
-                try:
-                    trial.examine(edited, lambda: self.check(*call.args, **call.kwargs))
-                except _FAILURES:
-                    note(f"The drawn input passes. This edit of it fails: {edited!r}")
-                    raise
-
-        search = seed(shard_seed)(chosen(given(**{self.parameter: _shown_by_value(self.strategy)})(examine)))
-        explicit = private_apis.copy_hypothesis_examples(test, search)
-        if Phase.explicit in chosen.phases:
-            trial.explicit_left = explicit
-        if prop.numbers or prop.assuming is not None:
-            report(trial.tally)
-        try:
-            search(*args, **kwargs)
-        except _OutOfDraws:
-            pass
-        except Unsatisfiable:
-            trial.require_enough()
-            raise
-        except HypothesisException:
-            raise
-        except _FAILURES as error:
-            if isinstance(trial.last_failure, Instance | Scenario):
-                error.add_note(_save_failure(prop.name, trial.last_failure, prop.statement, error))
-            raise
-        trial.require_enough()
-
-    def replay(self, args: Any, kwargs: Any) -> None:
-        """Run the property on the saved inputs that once broke it."""
-        for subject in past_failures()[self.prop.name]:
-            if self.prop.assuming is None or self.prop.assuming(subject):
-                self.prop.judge(self.check(*args, **kwargs, **{self.parameter: subject}))
+            self.seed = own_seed if number == 0 else f"{own_seed!r}/{number}"
+        self.budget = max(_FEWEST_DRAWS, _DRAWS_PER_EXAMPLE * self.settings.max_examples)
+        self.tally = Tally(prop.name, prop.numbers, prop.counts, prop.floor, prop.fresh)
+        self.has_drawn = False
+        """The inputs from ``@example`` come before the first draw."""
+        self.failures: list[Any] = []
+        """The inputs that failed. After the first, Hypothesis is shrinking, so the last is the smallest."""
 
     def _settings(self, own: settings) -> settings:
         """Return our settings, except where the test's own settings differ from the profile."""
+        profile = self.prop.profile
         ours: dict[str, Any] = {
             "max_examples": self.prop.examples,
             "deadline": None,
             "print_blob": False,
             "report_multiple_bugs": False,
             # Explaining reruns the test hundreds of times, and has nothing to say of a string of bytes.
-            "phases": [phase for phase in self.profile.phases if phase is not Phase.explain],
+            "phases": [phase for phase in profile.phases if phase is not Phase.explain],
         }
-        ours |= {key: getattr(own, key) for key in ours if getattr(own, key) != getattr(self.profile, key)}
+        ours |= {key: getattr(own, key) for key in ours if getattr(own, key) != getattr(profile, key)}
         ours["max_examples"] = ceil(ours["max_examples"] * effort())
         narrow = [] if self.prop.assuming is None else [HealthCheck.filter_too_much]
         return _suppressing(settings(own, database=None, **ours), HealthCheck.too_slow, *narrow)
 
-
-@composite
-def _shown_by_value(draw: DrawFn, strategy: SearchStrategy[Any]) -> Any:
-    """Hypothesis shows what ``map`` or ``builds`` made as the call that made it, and a copy as itself."""
-    drawn = draw(strategy)
-    return copy(drawn) if isinstance(drawn, Instance | Scenario) else drawn
-
-
-class _OutOfDraws(BaseException):
-    """Ends the search. Hypothesis would take an ``Exception`` for a failure and shrink it."""
-
-
-class _Trial:
-    """One shard's run: judges each input, and counts the draws, the examples that count and the cases."""
-
-    def __init__(self, prop: Property, examples: int) -> None:
-        self.prop, self.examples = prop, examples
-        self.explicit_left = 0
-        """The inputs from ``@example`` that are still to come. They come first, and are no draws."""
-        self.tally = Tally(prop.name, prop.numbers, prop.counts, prop.floor, prop.fresh)
-        self.last_failure: Any = None
-        """The input that failed last, which in the end is the smallest."""
-        self._shrinking = False
-        self._budget = max(_FEWEST_DRAWS, _DRAWS_PER_EXAMPLE * examples)
-
-    def examine(self, drawn: Any, check: Callable[[], object]) -> None:
+    def run(self, args: Any, kwargs: Any) -> None:
+        """Search for a failure, and save the smallest. The arguments are those that pytest gave."""
         __tracebackhide__ = True
-        is_draw = self.explicit_left == 0 and not self._shrinking
-        self.explicit_left = max(self.explicit_left - 1, 0)
+        prop, signature = self.prop, inspect.signature(self.prop.check)
+
+        @composite
+        def inputs(draw: DrawFn) -> Any:
+            self.has_drawn = True
+            drawn = draw(prop.strategy)
+            # Hypothesis shows what ``map`` or ``builds`` made as the call that made it, and a copy as itself.
+            return copy(drawn) if isinstance(drawn, Instance | Scenario) else drawn
+
+        @wraps(prop.check, updated=())
+        def examine(*args: Any, **kwargs: Any) -> None:
+            __tracebackhide__ = True
+            call = signature.bind(*args, **kwargs)
+            drawn = call.arguments[prop.parameter]
+            self._examine(call, drawn)
+            for edited in prop.edits(drawn) if prop.edits else ():
+                try:
+                    self._examine(call, edited)
+                except _FAILURES:
+                    note(f"The drawn input passes. This edit of it fails: {edited!r}")
+                    raise
+
+        search = seed(self.seed)(self.settings(given(**{prop.parameter: inputs()})(examine)))
+        private_apis.copy_hypothesis_examples(self.test, search)
+        if prop.numbers or prop.assuming is not None:
+            report(self.tally)
+        try:
+            with suppress(_OutOfDraws):
+                search(*args, **kwargs)
+        except Unsatisfiable:
+            self._require_enough()
+            raise
+        except HypothesisException:
+            raise
+        except _FAILURES as error:
+            if self.failures and isinstance(self.failures[-1], Instance | Scenario):
+                error.add_note(_save_failure(prop.name, self.failures[-1], prop.statement, error))
+            raise
+        self._require_enough()
+
+    def _examine(self, call: inspect.BoundArguments, drawn: Any) -> None:
+        """Run the function on one input, and count the draw, the example and the cases that it enters."""
+        __tracebackhide__ = True
+        prop, is_draw = self.prop, self.has_drawn and not self.failures
         if is_draw:
-            if self.prop.assuming is not None and self.tally.drawn >= self._budget:
+            if prop.assuming is not None and self.tally.drawn >= self.budget:
                 raise _OutOfDraws
             self.tally.drawn += 1
-        if self.prop.assuming is not None and not self.prop.assuming(drawn):
+        if not prop.admits(drawn):
             event("missed `assuming`")
             reject()
         _report_classes(drawn)
+        call.arguments[prop.parameter] = drawn
         with recording_cases() as cases:
             try:
-                counts = self.prop.judge(check())
+                counts = prop.judge(prop.check(*call.args, **call.kwargs))
             except HypothesisException:
                 raise
             except _FAILURES:
-                self.last_failure = drawn
+                self.failures.append(drawn)
                 if is_draw:
                     self.tally.counted += 1
-                    self._shrinking = True
                 raise
             finally:
                 self.tally.enter(cases)
@@ -315,16 +307,17 @@ class _Trial:
                     event(f"case {case} of {number}")
         if is_draw and counts:
             self.tally.counted += 1
-        if self.prop.counts is not None and counts:
-            event(f"counts: {self.prop.counts}")
+        if prop.counts is not None and counts:
+            event(f"counts: {prop.counts}")
 
-    def require_enough(self) -> None:
+    def _require_enough(self) -> None:
         """Fail a conjecture whose assumption let too few draws through."""
         __tracebackhide__ = True
         met, drawn = self.tally.counted, self.tally.drawn
-        needed = min(self.examples, _ENOUGH) if drawn - met > _MISSES_BEFORE_GIVING_UP else min(drawn, 1)
+        gave_up = drawn - met > _MISSES_BEFORE_GIVING_UP
+        needed = min(self.settings.max_examples, _ENOUGH) if gave_up else min(drawn, 1)
         if self.prop.assuming is not None and met < needed:
-            more = " Or raise examples=, which allows more draws." if met and drawn >= self._budget else ""
+            more = " Or raise examples=, which allows more draws." if met and drawn >= self.budget else ""
             raise AssertionError(
                 f"Only {met} of {drawn} draws met `assuming`, and {self.prop.name} needs {needed}.\n"
                 "Draw inputs that are built to meet it, with states(...) or stages(...) of ef2x.strategies, "

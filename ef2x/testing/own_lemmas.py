@@ -16,7 +16,7 @@ from ef2x.prover.all_sizes.obligations import derive
 from ef2x.prover.forks import Unsupported
 from ef2x.prover.results import confirmed, shown, smallest
 from ef2x.strategies.lemma_states import lemma_states, why_no_state
-from ef2x.testing.session import SESSIONS, effort
+from ef2x.testing import SESSIONS, effort
 
 EXAMPLES = 300
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import pytest
 
-from ef2x.testing.session import SESSIONS, Session, Tally
+from ef2x.testing import SESSIONS, Session, Tally
 
 # Two plugins that declare the same option crash pytest, and a suite may well have an --effort of its own. So
 # the options are declared as --ef2x-effort and --ef2x-lemma. A short name is ours only if it was typed and

@@ -16,7 +16,7 @@ from ef2x.contracts.entry import run_statement
 from ef2x.model.instance import numbered
 from ef2x.proof.catalogue import find_statement
 from ef2x.strategies import states
-from ef2x.testing import harness, session
+from ef2x.testing import SESSIONS, Session, harness
 from ef2x.testing.harness import claim, conjecture
 
 NUMBERS = st.integers(0, 10**9)
@@ -74,9 +74,9 @@ def test_what_ran():
 def tallies(monkeypatch, tmp_path):
     """The tests made here run at effort 1, and report to no gate."""
     monkeypatch.setenv("EF2X_FAILURES", str(tmp_path / "failures"))
-    session.SESSIONS.append(session.Session())
-    yield session.SESSIONS[-1].tallies
-    session.SESSIONS.pop()
+    SESSIONS.append(Session())
+    yield SESSIONS[-1].tallies
+    SESSIONS.pop()
 
 
 @pytest.mark.parametrize("autoload", [True, pytest.param(False, marks=pytest.mark.slow)])

@@ -6,7 +6,7 @@ from ef2x.private_apis import load_pytest_conftests
 
 OURS = """
 import pytest
-from ef2x.testing.session import effort
+from ef2x.testing import effort
 
 @pytest.mark.lemma("3.40")
 def test_chosen(): assert effort() == 2
@@ -23,7 +23,7 @@ def pytest_configure(config):
 """
 THEIRS = """
 import pytest
-from ef2x.testing.session import effort
+from ef2x.testing import effort
 
 @pytest.mark.lemma
 def test_theirs(request):

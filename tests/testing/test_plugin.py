@@ -9,8 +9,8 @@ from ef2x import properties
 from ef2x.corpus.shipped import case_statuses, reachable_cases
 from ef2x.formats.json.saved_case import load_case
 from ef2x.proof.catalogue import all_claims, find_statement
+from ef2x.testing import Tally
 from ef2x.testing.gate import Totals, problems
-from ef2x.testing.session import Tally
 
 ONE_PROPERTY = """
 from ef2x.testing.harness import claim
@@ -29,7 +29,7 @@ import sys
 
 def test_other():
     loaded = {name for name in sys.modules if name.partition(".")[0] in ("ef2x", "hypothesis", "numpy")}
-    assert loaded <= {"ef2x", "ef2x.version", "ef2x.testing", "ef2x.testing.plugin", "ef2x.testing.session"}
+    assert loaded <= {"ef2x", "ef2x.version", "ef2x.testing", "ef2x.testing.plugin"}
 
 def test_their_hypothesis():
     from hypothesis import settings
