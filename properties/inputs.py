@@ -31,7 +31,8 @@ def seeded(build, sizes):
 def random_for(scenario):
     """Further choices that follow from the scenario alone, so that a saved one fails again."""
     singles = [v.value([good]) for v in scenario.instance.valuations for good in scenario.instance.goods]
-    return Random(f"{[*map(str, singles)]}{[*map(sorted, scenario.partition)]}")
+    # A product of powers can have more digits than ``str`` accepts. A number's hash is the same in every run.
+    return Random(f"{[*map(hash, singles)]}{[*map(sorted, scenario.partition)]}")
 
 
 def mixed_kinds(random, agents):

@@ -10,14 +10,13 @@ from ef2x.properties.inputs import random_for
 from ef2x.properties.paper_choices import check_choices, paper_case
 from ef2x.strategies import near_witnesses, states
 from ef2x.strategies.neighbours import edits_within
-from ef2x.strategies.shapes import RARE_CASES
+from ef2x.strategies.states import RARE_CASES
 from ef2x.testing.harness import claim
 
 DRAWS = 50
 """For each shard."""
 SHARDS = {"3.33": 6, "3.35": 5, "3.48": 4} | dict.fromkeys(("3.36", "3.41", "3.42", "3.45"), 1)
 """Two unless it says otherwise: more for a proof with rare cases, and one for slow draws without any."""
-RARE = {*RARE_CASES, "3.39:1"}
 EDITS_IF_RARE = 30
 # The share of the fresh examples that must count, with one edit reckoned for each draw.
 FLOOR, HALL_FLOOR = 0.3, 0.1
@@ -49,7 +48,7 @@ def _edits(number, scenario):
     """
 
     def is_rare(state):
-        return f"{number}:{paper_case(number, state)}" in RARE
+        return f"{number}:{paper_case(number, state)}" in RARE_CASES
 
     random = random_for(scenario)
     for _ in range(EDITS_IF_RARE if is_rare(scenario) else 1):

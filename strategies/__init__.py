@@ -1,8 +1,8 @@
 """Hypothesis strategies for valuations, instances and the states of the proof.
 
 Read instances.py first: it draws inputs for the solver, with numbers from values.py and classes from
-valuations.py. Then states.py, whose docstring explains how a state that meets a lemma's hypothesis is built
-with shapes.py, drafts.py and fitting.py. neighbours.py draws small edits of the saved cases.
+valuations.py. Then states.py, whose docstring explains how fitting.py builds a state that meets a lemma's
+hypothesis. lemma_states.py does the same for a researcher's lemma, and neighbours.py edits a state.
 """
 
 from ef2x.strategies.instances import instances, partitions, rows, starts, valuations

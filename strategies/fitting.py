@@ -8,32 +8,38 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate, islice, pairwise
 from math import inf
 from random import Random
 from typing import Any
 
 from ef2x.agents.known import KnownAgent
 from ef2x.agents.memo import Memo
-from ef2x.agents.questions import Agent, NoSuchGood
-from ef2x.agents.truth import every, no
-from ef2x.contracts.clauses import holds
-from ef2x.contracts.measures import Bundles
+from ef2x.agents.questions import Agent, NoSuchGood, Worth
+from ef2x.agents.truth import no
+from ef2x.contracts.clauses import Clauses, holds
 from ef2x.contracts.run import Run
 from ef2x.contracts.setting import CANCELABLE, STRICT, Setting
 from ef2x.contracts.state import Condition, Loop, State, T
 from ef2x.contracts.statement import Statement
 from ef2x.model.families import Additive
+from ef2x.model.instance import numbered
+from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle
-from ef2x.proof.definitions import feasible
-from ef2x.strategies.drafts import Draft
+from ef2x.strategies.valuations import Draft, make_draft
+from ef2x.strategies.values import Style, rows_in_style
 
 Route = Sequence[bool]
 """The side that a proof takes at each of its branches."""
+Goal = Callable[[], bool]
+"""Returns whether the values are as wanted, and makes some repairs if they are not."""
 
-_LONGEST_ROUTE = 40
-"""More branches than any proof has. A faulty one may loop."""
+ROUNDS = 20
+"""One repair can undo another, so a goal may take this many rounds of them."""
+_MOST_ROUTES = 200
+"""The search for a route into a case gives up after so many."""
 
 
 @dataclass(slots=True, eq=False)
@@ -44,15 +50,15 @@ class _Worth:
     bundle: Bundle
     k: int
     kept: Bundle
-    value: int
+    value: Worth
     tie_break: int
 
-    def key(self) -> tuple[int, int]:
+    def key(self) -> tuple[Worth, int]:
         return self.value, self.tie_break
 
     def refreshed(self) -> _Worth:
         """Return the worth of the same bundle under the agent's present values."""
-        return self.agent.worth(self.bundle, self.k)
+        return self.agent.w(self.k, self.bundle)
 
     # Python turns >= and < round into these two.
 
@@ -64,9 +70,7 @@ class _Worth:
         return Answer(False, (Repair(other, self, False),), cost)
 
     def __gt__(self, other: _Worth) -> Answer:
-        answer = self <= other
-        answer.holds = not answer.holds
-        return answer
+        return (self <= other) ^ True
 
 
 @dataclass(slots=True)
@@ -114,21 +118,19 @@ class Answer:
     cost: float
 
     def __and__(self, other: Answer | bool) -> Any:
-        if isinstance(other, bool):
-            return self if other else False
-        if self.holds != other.holds:
-            return other if self.holds else self
-        if self.holds:
-            return self if self.cost < other.cost else other
-        return Answer(False, self.repairs + other.repairs, self.cost + other.cost)
+        return self._join(other, decisive=False)
 
     def __or__(self, other: Answer | bool) -> Any:
+        return self._join(other, decisive=True)
+
+    def _join(self, other: Answer | bool, decisive: bool) -> Answer | bool:
+        """Join two truths, so that the result is ``decisive`` if either of them is."""
         if isinstance(other, bool):
-            return True if other else self
+            return other if other == decisive else self
         if self.holds != other.holds:
-            return self if self.holds else other
-        if self.holds:
-            return Answer(True, self.repairs + other.repairs, self.cost + other.cost)
+            return self if self.holds == decisive else other
+        if self.holds == decisive:
+            return Answer(decisive, self.repairs + other.repairs, self.cost + other.cost)
         return self if self.cost < other.cost else other
 
     __rand__, __ror__ = __and__, __or__
@@ -202,20 +204,7 @@ def _on_single_goods(agent: Agent) -> KnownAgent:
     """Return an ordinary agent who ranks single goods as this one now does."""
     assert isinstance(agent, DraftAgent)
     keys = [agent._singles[good] for good in range(len(agent.draft.row))]
-    ranks = {key: rank for rank, key in enumerate(sorted(keys))}
-    return KnownAgent(Additive([ranks[key] for key in keys]), len(keys))
-
-
-@dataclass(frozen=True)
-class _Goals:
-    """What the values must achieve."""
-
-    conditions: tuple[Callable[[], Iterable[Any]], ...] = ()
-    """Each yields truths that must all hold."""
-    route: tuple[Statement, Route] | None = None
-    """The way that this statement's proof must take."""
-    tie: Repair | None = None
-    """A comparison whose two sides must tie."""
+    return KnownAgent(Additive(list(map(sorted(keys).index, keys))), len(keys))
 
 
 class _BeyondRepair(Exception):
@@ -229,58 +218,68 @@ class _CalledAnother(Exception):
 class Fitting(Run):
     """Fixed bundles, and values that change until they meet one goal after another.
 
-    Call ``meet`` first. Each ``try_`` method then adds a goal, or changes no value if ``passes`` rounds of
-    repairs do not reach it together with the earlier goals.
+    The bundles have the ``sizes``, and a further size is that of the goods outside them. Each agent's draft
+    has one of the ``kinds`` with its variant, and starts from values in this ``style``.
+
+    Call ``meet`` first. Each ``try_`` method then aims at a further goal, and changes no value if it cannot
+    reach that together with the conditions that are met already.
     """
 
     def __init__(
         self,
-        drafts: Sequence[Draft],
         setting: Setting,
         roles: tuple[int, int],
-        goods: Bundle,
-        X: Bundles,
-        Y: Bundles | None,
+        sizes: Sequence[int],
+        kinds: Sequence[tuple[str, int]],
+        style: Style,
         random: Random,
-        passes: int,
+        shuffled: bool,
     ) -> None:
-        self.draft_agents = [
-            DraftAgent(draft, self._branch, of_class)
-            for draft, of_class in zip(drafts, setting.classes, strict=True)
+        count = sum(sizes)
+        goods = random.sample(range(count), count) if shuffled else range(count)
+        X = [frozenset(goods[start:end]) for start, end in pairwise(accumulate(sizes, initial=0))]
+        rows = rows_in_style(random, style, len(kinds), count)
+        self._drafted = [
+            DraftAgent(make_draft(kind, row, variant, random), self._branch, of_class)
+            for (kind, variant), row, of_class in zip(kinds, rows, setting.classes, strict=True)
         ]
-        super().__init__(self.draft_agents, goods, setting, contracts=False)
-        self.state = State(self, X, self.agents[roles[0]], self.agents[roles[1]], Y=Y)
-        self._random, self._passes, self._goals = random, passes, _Goals()
-        self._branches: list[Answer] = []
+        super().__init__(self._drafted, frozenset(goods), setting, contracts=False)
+        self.state = State(self, tuple(X[: setting.bundles]), self.agents[roles[0]], self.agents[roles[1]])
+        self._roles, self._random = roles, random
+        self._conditions: list[Goal] = []
+        self._stays_on_route: Goal = lambda: True
         self._forced: Route | None = None
+        self._branches: list[Answer] = []
 
-    def meet(self, condition: Condition, passes: int) -> bool:
-        """Repair the values until the condition holds. Return whether so many rounds were enough."""
-        self._goals = _Goals(conditions=(lambda: (truth for _, truth in condition(self.state)),))
-        return self._reach(self._goals, passes)
-
-    def try_no_matching(self) -> bool:
-        """Try for a state with no EF2X matching: some agents accept fewer bundles than they number."""
+    def scenario(self) -> Scenario:
+        """Return the state as plain data, with ordinary valuations in place of the drafts."""
         s = self.state
-        X3, X4 = s.X[2:]
+        instance = numbered([agent.draft.finish() for agent in self._drafted], len(self.goods))
+        return Scenario(instance, s.bundles, self._roles, s.at(s.Y).bundles if s.Y else None)
 
-        def refuse(agents: Sequence[Agent], bundles: Sequence[Bundle]) -> Iterator[Any]:
-            return (every(no(feasible(agent, 2, S, s.X)) for S in bundles) for agent in agents)
+    def meet(self, condition: Condition, rounds: int = ROUNDS) -> bool:
+        """Repair the values until the condition holds. Return whether so many rounds were enough."""
+        self._conditions = [self._goal(condition)]
+        return _reach(self._conditions, self._stays_on_route, rounds)
 
-        ways = [
-            partial(refuse, (s.i, s.j, s.u), s.front),
-            partial(refuse, (s.i, s.u), (*s.front, X4)),
-            partial(refuse, (s.j, s.u), (*s.front, X3)),
-        ]
-        return any(
-            self._try(replace(self._goals, conditions=(*self._goals.conditions, way)))
-            for way in self._random.sample(ways, len(ways))
-        )
+    def try_condition(self, condition: Condition) -> bool:
+        """Try to meet this condition too."""
+        goal = self._goal(condition)
+        if not self._try([goal], self._stays_on_route):
+            return False
+        self._conditions.append(goal)
+        return True
 
-    def try_case(self, statement: Statement, case: str, route: Route) -> bool:
-        """Try to send the proof along this route. Return whether it then enters the case."""
-        reached = self._try(replace(self._goals, route=(statement, route)))
-        return reached and (statement.number, case) in self.cases
+    def try_case(self, statement: Statement, case: str) -> bool:
+        """Try to send the proof into this case, by one of the routes that lead there."""
+        for route in islice(self._routes(statement), _MOST_ROUTES):
+            if (statement.number, case) in self.cases:
+                goal = partial(self._takes_route, statement, route)
+                if not self._try([], goal):
+                    return False
+                self._stays_on_route = goal
+                return (statement.number, case) in self.cases
+        return False
 
     def try_tie(self, statement: Statement) -> None:
         """Try for a tie in a comparison that the proof branches on: mostly its last."""
@@ -289,60 +288,48 @@ class Fitting(Run):
             depth = min(len(answers) - 1, self._random.randrange(2 * len(answers)))
             route = [answer.holds for answer in answers[:depth]]
             tie = self._random.choice(answers[depth].repairs)
-            self._try(replace(self._goals, route=(statement, route), tie=tie))
+            self._try([tie.make_tie], partial(self._takes_route, statement, route))
 
     def try_failure(self, statement: Statement) -> None:
         """Try to break the conclusion, or the hypothesis of the first statement that the proof calls."""
 
-        def fails() -> Iterator[Any]:
+        def fails(s: State) -> Clauses:
             self.stack[:], self.cases[:] = [statement], []
             try:
-                yield no(holds(statement.conclusion(self.state, statement.construct(self.state))))
+                yield "the conclusion fails", no(holds(statement.conclusion(s, statement.construct(s))))
             except _CalledAnother as call:
-                callee, s = call.args
-                yield no(holds(callee.hypothesis(s)))
+                callee, given = call.args
+                yield "the callee's hypothesis fails", no(holds(callee.hypothesis(given)))
 
-        # A proof that raises has failed already.
+        # A proof that raises has failed already. It runs only on values that meet the conditions.
         with suppress(Exception):
-            self._try(replace(self._goals, conditions=(*self._goals.conditions, fails)))
+            self._try([], self._goal(fails))
 
-    def routes(self, statement: Statement) -> Iterator[tuple[str, Route]]:
-        """Yield every way through the proof with the case it ends in, whether or not any values take it."""
-        pending: list[Route] = [()]
-        while pending and len(pending[-1]) < _LONGEST_ROUTE:
-            route = pending.pop()
-            if len(self._follow(statement, route)) > len(route):
-                pending += [(*route, True), (*route, False)]
-            elif self.cases:
-                _, case = self.cases[-1]
-                if case in statement.cases:
-                    yield case, route
+    def _goal(self, condition: Condition) -> Goal:
+        return lambda: _check_and_repair(truth for _, truth in condition(self.state))
 
-    def _try(self, goals: _Goals) -> bool:
-        saved = [agent.draft.copy() for agent in self.draft_agents]
-        if self._reach(goals, self._passes):
-            self._goals = goals
+    def _try(self, conditions: list[Goal], of_proof: Goal) -> bool:
+        saved = [agent.draft.copy() for agent in self._drafted]
+        if _reach(conditions + self._conditions, of_proof, ROUNDS):
             return True
-        for agent, draft in zip(self.draft_agents, saved, strict=True):
+        for agent, draft in zip(self._drafted, saved, strict=True):
             agent.draft = draft
             agent.clear_caches()
         return False
 
-    def _reach(self, goals: _Goals, passes: int) -> bool:
-        """Repair whatever is false. One repair can undo another, so go on until a round needs none."""
-        with suppress(_BeyondRepair):
-            for _ in range(passes):
-                all_held = goals.tie is None or goals.tie.make_tie()
-                for condition in goals.conditions:
-                    all_held &= _check_and_repair(condition())
-                # The proof may count on its hypothesis, so it runs only when all else holds.
-                if all_held and (goals.route is None or _check_and_repair(self._stays_on(*goals.route))):
-                    return True
-        return False
+    def _routes(self, statement: Statement) -> Iterator[Route]:
+        """Yield the route that the proof now takes, and then the others. Each has just been run."""
+        pending: list[Route] = [[]]
+        while pending:
+            start = pending.pop(self._random.randrange(len(pending)))
+            answers = self._follow(statement, start)
+            route = [*start, *(answer.holds for answer in answers[len(start) :])]
+            yield route
+            pending += [[*route[:depth], not route[depth]] for depth in range(len(start), len(route))]
 
-    def _stays_on(self, statement: Statement, route: Route) -> Iterator[Answer]:
-        for answer, wanted in zip(self._follow(statement, route), route, strict=False):
-            yield answer if wanted else answer ^ True
+    def _takes_route(self, statement: Statement, route: Route) -> bool:
+        answers = zip(self._follow(statement, route), route, strict=False)
+        return _check_and_repair(answer if wanted else answer ^ True for answer, wanted in answers)
 
     def _follow(self, statement: Statement, route: Route = ()) -> list[Answer]:
         """Run the proof, forced along the route, and return the answers that it branched on."""
@@ -371,6 +358,17 @@ class Fitting(Run):
         result = super().loop(loop, s)
         self._forced = forced
         return result
+
+
+def _reach(conditions: list[Goal], of_proof: Goal, rounds: int) -> bool:
+    """Go on repairing until a round needs no repair. Return whether that happened in time."""
+    with suppress(_BeyondRepair):
+        for _ in range(rounds):
+            held = [goal() for goal in conditions]
+            # The proof may count on its hypothesis, so it runs only when all else holds.
+            if all(held) and of_proof():
+                return True
+    return False
 
 
 def _check_and_repair(truths: Iterable[Answer | bool]) -> bool:

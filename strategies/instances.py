@@ -33,7 +33,7 @@ def valuations(goods: int, *, kinds: Iterable[str] = CANCELABLE_KINDS) -> st.Sea
     @st.composite
     def build(draw: st.DrawFn) -> Valuation:
         kind = draw(classes)
-        (row,) = random_rows(ByteSource(draw(_bytes(bytes_needed(1, goods)))), 1, goods)
+        (row,) = random_rows(ByteSource(draw(byte_strings(bytes_needed(1, goods)))), 1, goods)
         return make_valuation(kind, row, draw(st.integers(0, 255)))
 
     return build()
@@ -74,7 +74,7 @@ def partitions(goods: int, bundles: int) -> st.SearchStrategy[tuple[Bundle, ...]
         return tuple(frozenset(g for g in range(goods) if owners[g] == owner) for owner in range(bundles))
 
     # Drawn bytes are often zeros, which without a stride would put everything in one bundle.
-    return st.builds(deal, _bytes(goods), st.sampled_from([0, 1, 1, 1]))
+    return st.builds(deal, byte_strings(goods), st.sampled_from([0, 1, 1, 1]))
 
 
 def starts(
@@ -98,7 +98,7 @@ def require_range(name: str, low: int, high: int, *, least: int) -> None:
         raise InvalidArgument(f"{name} must lie in a range from {least} up, not from {low} to {high}")
 
 
-def _bytes(count: int) -> st.SearchStrategy[bytes]:
+def byte_strings(count: int) -> st.SearchStrategy[bytes]:
     """One string of bytes draws several times as fast as a list of integers, and shrinks to zeros."""
     return st.binary(min_size=count, max_size=count)
 
@@ -109,16 +109,16 @@ def _draw_rows(draw: st.DrawFn, agents: int, low: int, high: int) -> Rows:
     All ``high`` columns are drawn and some kept, so that shrinking can drop any one and leave the rest.
     """
     count = draw(st.sampled_from([*range(low, high + 1), *range((low + high + 1) // 2, high + 1)]))
-    wanted = draw(_bytes(high))
+    wanted = draw(byte_strings(high))
     keep_all = draw(st.integers(0, 3)) > 0
     kept = [good for good in range(count) if good < low or keep_all or wanted[good]]
-    table = random_rows(ByteSource(draw(_bytes(bytes_needed(agents, high)))), agents, high)
+    table = random_rows(ByteSource(draw(byte_strings(bytes_needed(agents, high)))), agents, high)
     return [[row[good] for good in kept] for row in table]
 
 
 def _draw_valuations(draw: st.DrawFn, table: Rows, kinds: Sequence[str]) -> list[Valuation]:
     """Draw a valuation for each row. Only the first of four, or either of two, may be merely monotone."""
-    source = ByteSource(draw(_bytes(2 * len(table))))
+    source = ByteSource(draw(byte_strings(2 * len(table))))
     mixed = draw(st.integers(0, 2)) > 0
     profile = []
     for agent, row in enumerate(table):

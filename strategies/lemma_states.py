@@ -17,22 +17,18 @@ from ef2x.contracts.setting import CANCELABLE, Setting
 from ef2x.contracts.source import place_of
 from ef2x.contracts.statement import Statement
 from ef2x.model.errors import InputError
-from ef2x.model.instance import numbered
 from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import EMPTY
-from ef2x.strategies.drafts import AnyMonotoneDraft, Draft, make_draft
-from ef2x.strategies.fitting import Fitting, Route
+from ef2x.strategies.fitting import Fitting
 from ef2x.strategies.valuations import CANCELABLE_KINDS
-from ef2x.strategies.values import Style, rows_in_style
+from ef2x.strategies.values import style_for_states
 
-_PASSES = 20
 _GIVE_UP_AFTER = 3000
 """So many attempts in a row may miss the hypothesis."""
 _GROWTH = 30
 """After so many states or attempts, a bundle may have one more good."""
 _TABLE_GOODS = 9
 """Up to so many goods, a monotone agent may have any table of values."""
-_MOST_ROUTES = 200
 
 
 def lemma_states(statement: Statement, count: int, seed: object = 0) -> Iterator[Scenario]:
@@ -41,15 +37,16 @@ def lemma_states(statement: Statement, count: int, seed: object = 0) -> Iterator
     A state on which the hypothesis raises an error is yielded too, so that running it shows the error.
     """
     random = Random(f"{seed}")
-    routes: dict[Setting, dict[str, set[Route]]] = {setting: {} for setting in statement.settings}
     for number in range(count):
         setting = statement.settings[number % len(statement.settings)]
-        # The first states are small, unless the hypothesis needs more goods.
-        limits = (1 + (number + attempt) // _GROWTH for attempt in range(_GIVE_UP_AFTER))
-        attempts = (_attempt(statement, setting, limit, routes[setting], random) for limit in limits)
-        if (scenario := next(filter(None, attempts), None)) is None:
+        for attempt in range(_GIVE_UP_AFTER):
+            # The first states are small, unless the hypothesis needs more goods.
+            limit = 1 + (number + attempt) // _GROWTH
+            if scenario := _attempt(statement, setting, limit, random):
+                yield scenario
+                break
+        else:
             return
-        yield scenario
 
 
 def why_no_state(statement: Statement, agents: int) -> str:
@@ -67,18 +64,19 @@ def why_no_state(statement: Statement, agents: int) -> str:
     return f"{place_of(statement.given)}: hardly any state meets the hypothesis"
 
 
-def _attempt(
-    statement: Statement, setting: Setting, limit: int, routes: dict[str, set[Route]], random: Random
-) -> Scenario | None:
-    """No bundle has more than ``limit`` goods. ``routes`` gathers the ways into each case."""
+def _attempt(statement: Statement, setting: Setting, limit: int, random: Random) -> Scenario | None:
+    """Return a state with up to ``limit`` goods in a bundle, or None if it misses the hypothesis."""
     fitting = _any_fitting(statement, setting, limit, random)
     with suppress(Exception):
-        if not fitting.meet(statement.hypothesis, _PASSES):
+        if not fitting.meet(statement.hypothesis):
             return None
-        _aim(fitting, statement, routes, random)
-    s = fitting.state
-    instance = numbered([agent.draft.finish() for agent in fitting.draft_agents], len(s.goods))
-    scenario = Scenario(instance, s.bundles, None, s.Y and s.at(s.Y).bundles)
+        if len(statement.cases) > 1 and random.random() < 0.8:
+            fitting.try_case(statement, random.choice(list(statement.cases)))
+        if random.random() < 0.5:
+            fitting.try_failure(statement)
+        elif random.random() < 0.5:
+            fitting.try_tie(statement)
+    scenario = replace(fitting.scenario(), roles=None)
     try:
         enter(statement, scenario)
     except InputError:
@@ -89,49 +87,29 @@ def _attempt(
     return scenario
 
 
-def _aim(fitting: Fitting, statement: Statement, routes: dict[str, set[Route]], random: Random) -> None:
-    if len(statement.cases) > 1:
-        if len(routes) < len(statement.cases) and (not routes or random.random() < 0.1):
-            for case, route in islice(fitting.routes(statement), _MOST_ROUTES):
-                routes.setdefault(case, set()).add(route)
-        if routes and random.random() < 0.8:
-            case = random.choice(sorted(routes))
-            fitting.try_case(statement, case, random.choice(sorted(map(tuple, routes[case]))))
-    if random.random() < 0.5:
-        fitting.try_failure(statement)
-    elif random.random() < 0.5:
-        fitting.try_tie(statement)
-
-
 def _any_fitting(statement: Statement, setting: Setting, limit: int, random: Random) -> Fitting:
     most = min(limit, random.choice((1, 2, 2, 3, 3, 3, 4, 4, 6, 9)))
     fewest = random.choice((0, 0, 1, 1, min(2, most)))
-    sizes = {number: random.randint(fewest, most) for number in setting.bundle_numbers}
-    count = sum(sizes.values()) + (random.randint(0, most) if statement.partial else 0)
-    goods = iter(random.sample(range(count), count))
-    X = tuple(frozenset(islice(goods, sizes.get(number, 0))) for number in range(1, setting.bundles + 1))
-    Y = _moved(X, setting, random) if statement.takes_y else None
-
-    spread = random.choice((2, 3, 4, 7, 12, 30, 100))
-    agreement = random.choice(("none", "none", "all but the first", "all"))
-    style = Style(spread, random.choice((0, 0, 1, spread)), agreement, exactly=random.random() < 0.3)  # type: ignore[arg-type]
-    rows = rows_in_style(random, style, len(setting.classes), count)
-    is_plain = random.random() < 0.3
-    drafts = [
-        make_draft("additive", row, 0, random) if is_plain else _any_draft(of_class, row, random)
-        for of_class, row in zip(setting.classes, rows, strict=True)
-    ]
-    roles = (len(drafts) - 2, len(drafts) - 1)
-    return Fitting(drafts, setting, roles, frozenset(range(count)), X, Y, random, _PASSES)
+    sizes = [0] * setting.bundles
+    for number in setting.bundle_numbers:
+        sizes[number - 1] = random.randint(fewest, most)
+    if statement.partial:
+        sizes.append(random.randint(0, most))
+    if random.random() < 0.3 or not any(sizes):
+        kinds = [("additive", 0)] * len(setting.classes)
+    else:
+        kinds = [(_any_kind(of, sum(sizes), random), random.randrange(256)) for of in setting.classes]
+    roles = (len(kinds) - 2, len(kinds) - 1)
+    fitting = Fitting(setting, roles, sizes, kinds, style_for_states(random), random, shuffled=True)
+    if statement.takes_y:
+        fitting.state = fitting.state.at(Y=_moved(fitting.state.X, setting, random))
+    return fitting
 
 
-def _any_draft(of_class: str, row: list[int], random: Random) -> Draft:
-    kind = random.choice(CANCELABLE_KINDS)
+def _any_kind(of_class: str, goods: int, random: Random) -> str:
     if of_class != CANCELABLE and random.random() < 0.8:
-        if len(row) <= _TABLE_GOODS:
-            return AnyMonotoneDraft(row, random)
-        kind = "monotone"
-    return make_draft(kind if row else "additive", row, random.randrange(256), random)
+        return "any table" if goods <= _TABLE_GOODS else "monotone"
+    return random.choice(CANCELABLE_KINDS)
 
 
 def _moved(X: Bundles, setting: Setting, random: Random) -> Bundles:

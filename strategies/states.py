@@ -3,11 +3,11 @@
 A hypothesis of the paper is a dozen or more comparisons of bundles. Random values almost never pass them all,
 so filtering is hopeless. A state is built instead:
 
-1. Hypothesis draws one short string of bytes, which is read as a ``_Recipe``: how many agents, how large the
-   bundles (shapes.py), each agent's class of valuation, the style of the values (values.py), what to aim for,
-   and a seed for every further choice. Zeros give the plainest state, so the recipe is what shrinks.
+1. Hypothesis draws one short string of bytes. It says how many agents there are, how large the bundles are,
+   each agent's kind of valuation, the style of the values (values.py), what to aim for, and a seed for every
+   further choice. Zeros give the plainest state, so these bytes are what shrinks.
 
-2. Each agent gets a *draft*: a valuation whose numbers can still change (drafts.py).
+2. Each agent gets a *draft*: a valuation whose numbers can still change (valuations.py).
 
 3. The contract itself is run on these agents (fitting.py). Each comparison that comes out false is repaired
    by exactly its shortfall. If i must prefer X3 to X4 but values them at 5 and 7, then a good of X3 gains 3,
@@ -22,21 +22,22 @@ so filtering is hopeless. A state is built instead:
    - that the proof enters a chosen case. The proof's own code is run with each ``if`` forced to the side that
      leads there, and the comparisons that disagree are repaired;
    - that no EF2X matching exists, so that "done" is not right by accident;
-   - that a comparison which the proof branches on is an exact tie.
+   - that a comparison which the proof branches on is an exact tie, or else that the conclusion fails, which
+     only a faulty proof allows.
 
 5. The drafts become ordinary valuations. Nothing of the above is left in the ``Scenario``.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from random import Random
-from typing import NamedTuple
 
 from hypothesis import reject
 from hypothesis import strategies as st
 from hypothesis.errors import InvalidArgument
 
+from ef2x.agents.questions import Agent
 from ef2x.agents.truth import every, no
 from ef2x.contracts.clauses import Clauses, holds
 from ef2x.contracts.concrete import ConcreteRun
@@ -45,15 +46,23 @@ from ef2x.contracts.setting import PAPER
 from ef2x.contracts.state import Condition, State
 from ef2x.contracts.statement import Statement
 from ef2x.model.errors import InputError
-from ef2x.model.instance import numbered
 from ef2x.model.scenario import Scenario
+from ef2x.model.valuation import Bundle
 from ef2x.proof.catalogue import all_statements, find_statement
+from ef2x.proof.definitions import feasible
 from ef2x.proof.stages import NAMED_STAGES
-from ef2x.strategies.drafts import make_draft
-from ef2x.strategies.fitting import Fitting, Route
-from ef2x.strategies.shapes import DEFAULT_EXTRA_GOODS, LARGE, Shape, Sizer, Sizes, cut_bundles
+from ef2x.strategies.fitting import ROUNDS, Fitting
+from ef2x.strategies.instances import byte_strings, require_range
 from ef2x.strategies.valuations import KINDS, cancelable_among, known_kinds
-from ef2x.strategies.values import Agreement, ByteSource, Rows, Style, rows_in_style
+from ef2x.strategies.values import ByteSource, Source, Style, style_for_states
+
+
+class _Default(int):
+    """A default that ``is`` can tell from the same number given by the caller."""
+
+
+DEFAULT_EXTRA_GOODS: int = _Default(3)
+"""Three goods beyond the fewest leave room for most cases. A caller's 3 is a limit, and this one is not."""
 
 
 def states(
@@ -145,14 +154,46 @@ def _agent_counts(agents: int | None, allowed: Sequence[int]) -> Sequence[int]:
     return [agents] if agents else [max(allowed)] * 3 + [min(allowed)]
 
 
-# What is known of single statements.
+# What is known of single stages and statements. Sizes are the numbers of goods in X1 to X4.
+
+_NAMES_BY_FEWEST = {
+    (0, 0, 0, 0): "3.1 3.19 3.21 3.23 3.25 4.1",
+    (0, 1, 0, 1): "3.24",
+    (0, 1, 2, 1): "3.34 3.47",
+    (0, 1, 2, 2): "3.37",
+    (0, 1, 3, 2): "3.44",
+    (1, 1, 0, 0): "B 3.22 3.27 3.38",
+    (1, 1, 0, 2): "B1 B2 3.33 3.35",
+    (1, 1, 1, 0): "3.20",
+    (1, 1, 1, 1): "A Ai Aii 3.18 3.26",
+    (1, 1, 1, 3): "B2i 3.39 3.42",
+    (1, 1, 2, 2): "B2ii 3.36 3.43 3.45",
+    (1, 1, 2, 3): "3.40 3.41 3.46",
+    (1, 1, 3, 2): "3.48",
+}
+_FEWEST = {name: sizes for sizes, names in _NAMES_BY_FEWEST.items() for name in names.split()}
+"""The fewest goods for each stage and hypothesis, leaving aside states with hardly any goods."""
+
+_RARE_CASES_BY_SIZES = {
+    (0, 1, 1, 1): "3.26:empty-X1",
+    (1, 1, 1, 0): "3.26:empty-X4",
+    (1, 1, 1, 3): "3.26:Aii 3.35:2.1 3.42:2-matching",
+    (1, 1, 2, 4): "3.39:1",
+    (1, 1, 3, 2): "3.48:1-hi 3.48:1-hj 3.48:2-gi",
+    (1, 1, 3, 3): "3.35:2.2-stage-B2i 3.39:2 3.40:2-i-takes-X4 3.40:2-split",
+    (1, 1, 4, 2): "3.48:1-trade 3.48:2-trade",
+    (1, 1, 4, 3): "3.35:2.2-apart 3.43:3-crossed",
+    (1, 2, 3, 5): "3.33:envies-grown-X3 3.33:stage-A 3.33:distinct 3.33:shared-but-feasible 3.33:again",
+}
+RARE_CASES = {case: sizes for sizes, cases in _RARE_CASES_BY_SIZES.items() for case in cases.split()}
+"""The cases that most sizes miss, each with the sizes at which values are soonest found for it."""
 
 ALWAYS_MATCHED = {"3.38"}
 """The statements whose hypothesis implies an EF2X matching."""
-_MATCHED_CASES = {("3.18", "distinct"), ("3.26", "Aii"), ("3.27", "u-content")}
-"""The cases that have a matching from the start."""
+_MATCHED_CASES = {"3.18:distinct", "3.26:Aii", "3.26:empty-X1", "3.26:empty-X4", "3.27:u-content"}
+"""The cases that have a matching from the start. They are aimed at less often."""
 _IN_STAGE_B2I = {"B2i", "3.39", "3.41", "3.42"}
-_BY_BEST_GOOD = ("unit-demand", "lexicographic")
+_BY_BEST_GOOD = {"unit-demand", "lexicographic"}
 """The kinds that rank bundles by their best good. In stage B2i, such an i or j needs X3 to be one good."""
 IMPOSSIBLE_KINDS = {"3.41": _BY_BEST_GOOD}
 """The kinds that i and j cannot have under a hypothesis."""
@@ -161,48 +202,21 @@ _WHY_IMPOSSIBLE = (
     "and then j cannot value hj as much as gj"
 )
 
-
-_FEW_PASSES, _MANY_PASSES = 7, 20
-"""A condition is mostly met in a few rounds or not at all, so starting again is quicker than going on.
-
-Large bundles take longer, and so do the rare cases."""
-_RETRIES = 5
-"""How many states that meet the condition may be thrown away because they miss the first aim."""
+_BYTES = 32
+"""The most that one state takes from Hypothesis. Each try at shrinking costs a fitting, so they are few."""
 _ATTEMPTS = 24
 """How often one draw may start again with other sizes."""
+_RETRIES = 5
+"""How many states that meet the condition may be thrown away because they miss the first aim.
 
-_RECIPE_BYTES = 27
-"""What ``_Builder._recipe`` reads. Each try at shrinking costs a fitting, so a recipe is short."""
-_COLUMNS_PER_BUNDLE = 6
-"""Each bundle starts from its own columns of the values, so that it can shrink and leave the others be."""
-_COLUMNS = 5 * _COLUMNS_PER_BUNDLE
-"""For X1 to X4, and the goods outside them."""
-_FIRST_AIMS = ["none"] + ["case"] * 9 + ["no matching"] * 6
-_AGREEMENTS: list[tuple[Agreement, bool]] = [
-    ("none", False),
-    ("all but the first", False),
-    ("all but the first", False),
-    ("all", False),
-    ("all", True),
-]
-"""The options for ``Style.agreement`` and ``Style.exactly``."""
-
-
-class _Recipe(NamedTuple):
-    """The choices behind one state that Hypothesis draws and shrinks."""
-
-    agents: int
-    shape: Shape
-    kinds: list[str]
-    """Those of agent 1, i, j and u. With three agents the first is not used, nor is the first variant."""
-    variants: bytes
-    first_aim: str
-    case: str
-    routes: list[Route]
-    """The ways through the proof that end in the case."""
-    wants_tie: bool
-    seed: bytes
-    style: Style
+A large one takes so long that only one may."""
+_FEW_ROUNDS = 7
+"""On small bundles a condition is mostly met in so many rounds of repairs, or not at all."""
+_LARGE = range(8, 21)
+_SHAPES = ["plain"] * 2 + ["three"] * 11 + ["large"] * 2 + ["tiny"]
+"""Beyond the plain sizes: X3 or X4 has three goods or more, or is large, or no bundle has two goods."""
+_AIMS = [()] + [("case", "no matching")] * 9 + [("no matching", "case")] * 6
+_LAST_AIMS = [None] * 2 + [Fitting.try_tie] * 4 + [Fitting.try_failure] * 2
 
 
 @dataclass
@@ -218,10 +232,15 @@ class _Builder:
     kinds: Sequence[str]
     clause_dropped: bool = False
     """If so, what is known of the hypothesis, such as its fewest goods, need not hold."""
-    _cases_by_agents: dict[int, list[tuple[str, list[Route]]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._sizer = Sizer(self.name, self.extra_goods, self.clause_dropped)
+        require_range("extra_goods", 0, self.extra_goods, least=0)
+        self._fewest = _FEWEST[self.name]
+        self._cases: list[str] = []
+        if self.proof is not None:
+            for case in self.proof.cases:
+                if case not in self.proof.unreachable:
+                    self._cases += [case] * (1 if f"{self.name}:{case}" in _MATCHED_CASES else 4)
         self._kinds_of_u: list[str] = []
         for kind in cancelable_among(self.kinds):
             # These two rank bundles as additive values do, so they get a smaller share.
@@ -238,143 +257,136 @@ class _Builder:
     def strategy(self) -> st.SearchStrategy[Scenario]:
         @st.composite
         def state(draw: st.DrawFn) -> Scenario:
-            data = draw(st.binary(min_size=_RECIPE_BYTES, max_size=_RECIPE_BYTES))
-            return self._build(self._recipe(data), _ATTEMPTS) or reject()
+            return self._build(ByteSource(draw(byte_strings(_BYTES))), _ATTEMPTS) or reject()
 
         return state()
 
     def sample(self, draws: int, attempts: int = _ATTEMPTS) -> Iterator[Scenario]:
         random = Random(0)
         for _ in range(draws):
-            if state := self._build(self._recipe(random.randbytes(_RECIPE_BYTES)), attempts):
+            if state := self._build(random, attempts):
                 yield state
 
-    def _recipe(self, data: bytes) -> _Recipe:
-        source = ByteSource(data)
-        agents, shape = source.choice(self.agent_counts), Shape.draw(source)
+    def _build(self, source: Source, attempts: int) -> Scenario | None:
+        """Take the five steps above. Return None if no attempt met the condition."""
+        agents = source.choice(self.agent_counts)
         options = (self._kinds_of_one, self._kinds_of_i, self._kinds_of_i, self._kinds_of_u)
-        one, i, j, u = map(source.choice, options)
-        variants = source.randbytes(4)
+        one, i, j, u = (source.choice(of_role) for of_role in options)
         if source.randrange(4) < 3:
             j = i
-        first_aim = source.choice(_FIRST_AIMS)
-        case, routes = source.choice(self._cases(agents))
-        wants_tie, seed = source.randrange(2) == 1, source.randbytes(4)
-        spread = source.choice((4, 2, 3, 7, 12, 30, 100, 256))
-        offset = source.choice((0, 0, 0, 1, 1, 4)) * (spread // 2)
-        style = Style(spread, offset, *source.choice(_AGREEMENTS))
-        kinds = [one, i, j, u]
-        return _Recipe(agents, shape, kinds, variants, first_aim, case, routes, wants_tie, seed, style)
+        kinds = [(kind, source.randrange(256)) for kind in (one, i, j, u)[-agents:]]
+        aims = source.choice(_AIMS)
+        case = source.choice(self._cases or [""])
+        last_aim = source.choice(_LAST_AIMS)
+        shuffled = source.randrange(2) == 1
+        style = style_for_states(source)
+        random = Random(source.randbytes(4))
+        shape = source.choice(_SHAPES)
+        drawn_sizes = self._sizes(shape, agents, source)
 
-    def _build(self, recipe: _Recipe, attempts: int) -> Scenario | None:
-        """Steps 2 to 5 above. Return None if no attempt met the condition."""
-        random, agents = Random(recipe.seed), recipe.agents
-        # A seed of zeros, to which Hypothesis shrinks, gives the smallest values, and the goods in order.
-        values = random.randbytes(4 * _COLUMNS) if any(recipe.seed) else bytes(4 * _COLUMNS)
-        shuffled = recipe.seed[0] % 2 == 1
-        rows = rows_in_style(ByteSource(values), recipe.style, 4, _COLUMNS)
-        sizes = self._sizer.sizes(recipe.shape, agents)
-        _, i, j, _ = recipe.kinds
-        by_best_good = i in _BY_BEST_GOOD or j in _BY_BEST_GOOD
+        sizes = list(drawn_sizes)
         found, retries = None, 0
         for attempt in range(attempts):
-            if by_best_good and self.name in _IN_STAGE_B2I and not self.clause_dropped:
-                sizes = sizes._replace(X3=1)
-            fitting = self._fitting(agents, sizes, rows, recipe.kinds, recipe.variants, random, shuffled)
-            if not fitting.meet(self.condition, _MANY_PASSES if max(sizes) in LARGE else _FEW_PASSES):
-                shape = Shape.draw(random) if attempt > attempts // 2 or self.clause_dropped else recipe.shape
-                sizes = self._sizer.after_failure(shape, agents, attempt, random)
+            if self.name in _IN_STAGE_B2I and {i, j} & _BY_BEST_GOOD and not self.clause_dropped:
+                sizes[2] = 1
+            fitting = self._fitting(kinds, sizes, style, shuffled, random)
+            if not fitting.meet(self.condition, ROUNDS if max(sizes) in _LARGE else _FEW_ROUNDS):
+                if attempt > 2 or self.clause_dropped:
+                    drawn_sizes = self._sizes("three" if shape == "tiny" else shape, agents, random)
+                sizes = self._one_smaller(drawn_sizes, attempt, random)
+                # Repairs settle sooner among values that are further apart.
+                style = style._replace(spread=min(2 * style.spread, 256))
                 continue
             found = fitting
-            if self._aim(fitting, recipe, random.choice(recipe.routes)):
+            if not aims:
                 break
-            if retries == _RETRIES:
+            if self._aim(fitting, aims[0], case, random):
+                self._aim(fitting, aims[1], case, random)
+                break
+            if retries == (1 if shape == "large" else _RETRIES):
                 break
             retries += 1
             # Agents who differ leave more room for the aim.
-            rows = rows_in_style(ByteSource(random.randbytes(4 * _COLUMNS)), Style(spread=100), 4, _COLUMNS)
-            case = recipe.case if recipe.first_aim == "case" else None
-            sizes = self._sizer.for_case(case, recipe.shape.redrawn(random), agents)
+            style = Style(spread=100)
+            sizes = self._sizes(shape, agents, random, case if aims[0] == "case" else "")
         if found is None:
             return None
-        if self.proof is not None and recipe.wants_tie:
-            found.try_tie(self.proof)
-        instance = numbered([agent.draft.finish() for agent in found.draft_agents], len(found.goods))
-        s = found.state
-        second = None if s.Y is None else s.at(s.Y).bundles
-        return Scenario(instance, s.bundles, (agents - 3, agents - 2), second)
+        if self.proof is not None and last_aim is not None:
+            last_aim(found, self.proof)
+        return found.scenario()
+
+    def _sizes(self, shape: str, agents: int, source: Source, case: str = "") -> list[int]:
+        """Return the numbers of goods in X1 to X4: the fewest and some more, or what suits a rare case."""
+        unlimited = self.extra_goods is DEFAULT_EXTRA_GOODS
+        suited = RARE_CASES.get(f"{self.name}:{case}") if unlimited else None
+        sizes = list(suited or self._fewest)
+        for bundle in (0, 1):
+            # X1 and X2 must be the poor bundles, so each gets extra goods only half of the time.
+            if source.randrange(2):
+                sizes[bundle] += source.randrange(self.extra_goods + 1)
+        for bundle in (2, 3):
+            sizes[bundle] += source.randrange(self.extra_goods + 1)
+        if shape == "large" and unlimited:
+            for bundle in source.choice(([2], [3], [2, 3])):
+                sizes[bundle] = source.choice(_LARGE)
+        elif suited:
+            sizes[2:] = suited[2:]
+        elif shape == "tiny" and max(self._fewest) < 2:
+            sizes = [*sorted(size % 2 for size in sizes[:3]), sizes[3] % 2]
+        elif shape != "plain" and max(sizes[2:]) < 3 and self.extra_goods >= 3:
+            # Only a bundle of three goods or more can be EF2X-envied.
+            sizes[source.choice((2, 3))] = 3
+        if agents == 3:
+            sizes[1] = 0
+            if sizes[0] > 0 and source.randrange(4) == 3:
+                sizes[0] -= 1
+        return sizes
+
+    def _one_smaller(self, sizes: list[int], attempt: int, random: Random) -> list[int]:
+        """Make one bundle as small as can be, as some kinds of valuation need: mostly X3 or X4."""
+        bundle = (2, 3, 0, 2, 3, 1)[attempt % 6]
+        fewest = random.randint(0, self._fewest[bundle]) if self.clause_dropped else self._fewest[bundle]
+        return [min(size, fewest) if n == bundle else size for n, size in enumerate(sizes)]
 
     def _fitting(
-        self,
-        agents: int,
-        sizes: Sizes,
-        rows: Rows,
-        kinds: list[str],
-        variants: bytes,
-        random: Random,
-        shuffled: bool,
+        self, kinds: list[tuple[str, int]], sizes: list[int], style: Style, shuffled: bool, random: Random
     ) -> Fitting:
-        goods = random.sample(range(sum(sizes)), sum(sizes)) if shuffled else list(range(sum(sizes)))
-        columns = [
-            (bundle * _COLUMNS_PER_BUNDLE + place) % _COLUMNS
-            for bundle, size in enumerate(sizes)
-            for place in range(size)
-        ]
-        drafts = [
-            make_draft(kinds[agent], [rows[agent][column] for column in columns], variants[agent], random)
-            for agent in range(4 - agents, 4)
-        ]
-        X, Y = cut_bundles(self.name, sizes, goods, random)
-        roles = (agents - 3, agents - 2)
-        return Fitting(drafts, PAPER[agents], roles, frozenset(goods), X, Y, random, _MANY_PASSES)
+        agents = len(kinds)
+        if self.proof is not None and self.proof.partial:
+            sizes = [*sizes, random.randint(0, self.extra_goods)]
+        fitting = Fitting(PAPER[agents], (agents - 3, agents - 2), sizes, kinds, style, random, shuffled)
+        if self.proof is not None and self.proof.takes_y:
+            fitting.state = _dealt_anew(fitting.state, random, grows_x1=self.name == "3.24")
+        return fitting
 
-    def _aim(self, fitting: Fitting, recipe: _Recipe, route: Route) -> bool:
-        """Aim for the case and for no matching, in the recipe's order. Return whether the first was met."""
-
-        def enter_case() -> bool:
-            if self.proof is None or len(self.proof.cases) == 1:
-                return True
-            return fitting.try_case(self.proof, recipe.case, route)
-
-        def avoid_matching() -> bool:
-            if self.name in ALWAYS_MATCHED and not self.clause_dropped:
-                return True
-            return fitting.try_no_matching()
-
-        if recipe.first_aim == "none":
+    def _aim(self, fitting: Fitting, aim: str, case: str, random: Random) -> bool:
+        """Return whether the aim was reached, or there was nothing to aim for."""
+        if aim == "case":
+            return self.proof is None or len(self.proof.cases) == 1 or fitting.try_case(self.proof, case)
+        if self.name in ALWAYS_MATCHED and not self.clause_dropped:
             return True
-        first, second = enter_case, avoid_matching
-        if recipe.first_aim == "no matching":
-            first, second = second, first
-        if not first():
-            return False
-        second()
-        return True
+        return any(fitting.try_condition(way) for way in random.sample(_WITHOUT_MATCHING, 3))
 
-    def _cases(self, agents: int) -> list[tuple[str, list[Route]]]:
-        """Return the cases to aim for, each with the routes to it."""
-        if agents not in self._cases_by_agents:
-            cases = [] if self.proof is None else self._find_cases(self.proof, agents)
-            self._cases_by_agents[agents] = cases or [("", [()])]
-        return self._cases_by_agents[agents]
 
-    def _find_cases(self, proof: Statement, agents: int) -> list[tuple[str, list[Route]]]:
-        """Read the routes off the proof, by forcing it every way on a few sample states."""
-        routes: dict[str, list[Route]] = {case: [] for case in proof.cases}
-        random, sizes = Random(0), Sizes(2, 2 if agents == 4 else 0, 3, 3)
-        for _ in range(4 if len(routes) > 1 else 0):
-            rows = [list(random.randbytes(_COLUMNS)) for _ in range(4)]
-            fitting = self._fitting(agents, sizes, rows, ["additive"] * 4, bytes(4), random, shuffled=False)
-            for case, route in fitting.routes(proof):
-                if route not in routes[case]:
-                    routes[case].append(route)
-        cases: list[tuple[str, list[Route]]] = []
-        for case, found in routes.items():
-            if case in proof.unreachable:
-                continue
-            if found:
-                cases += [(case, found)] * (1 if (self.name, case) in _MATCHED_CASES else 4)
-            elif agents == 4 or len(routes) == 1:
-                # No values lead there, so the case hangs on the sizes of the bundles.
-                cases.append((case, [()]))
-        return cases
+def _refuse(s: State, agents: Sequence[Agent], bundles: Sequence[Bundle]) -> Clauses:
+    for agent in agents:
+        yield "she accepts none of them", every(no(feasible(agent, 2, S, s.X)) for S in bundles)
+
+
+_WITHOUT_MATCHING: list[Condition] = [
+    lambda s: _refuse(s, (s.i, s.j, s.u), s.front),
+    lambda s: _refuse(s, (s.i, s.u), (*s.front, s.X[3])),
+    lambda s: _refuse(s, (s.j, s.u), (*s.front, s.X[2])),
+]
+"""Three ways to have no EF2X matching: some agents accept fewer bundles than they number."""
+
+
+def _dealt_anew(s: State, random: Random, grows_x1: bool) -> State:
+    """Add the bundles Y of Lemmas 3.24 and 3.25, which deal the goods of X3 and X4 anew."""
+    X1, X2, X3, X4 = s.X
+    pool = random.sample(sorted(X3 | X4), len(X3 | X4))
+    if grows_x1 and pool:
+        # One good goes to X1, and up to three are left out.
+        X1 |= {pool.pop()}
+        pool = pool[random.randint(0, min(len(pool), 3)) :]
+    return s.at(Y=(X1, X2, frozenset(pool[::2]), frozenset(pool[1::2])))

@@ -1,18 +1,27 @@
-"""Making a valuation of any class from a row of integers, and three formulas beyond the named classes."""
+"""The kinds of valuations that are drawn, each made from a row of integers.
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+``make_valuation`` gives a finished valuation. ``make_draft`` gives a *draft*, whose numbers can still change,
+so that a comparison of two bundles comes out as wanted. A comparison is repaired by exactly its shortfall, so
+many finished drafts meet it with nothing to spare.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
+from random import Random
+from typing import Self
 
 from hypothesis.errors import InvalidArgument
 
+from ef2x.agents.questions import Worth
 from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, UnitDemand
-from ef2x.model.functions import Cancelable, Monotone
+from ef2x.model.functions import Cancelable, Monotone, members
 from ef2x.model.perturbed import Perturbed
 from ef2x.model.table import Table
-from ef2x.model.valuation import Valuation
+from ef2x.model.valuation import Bundle, Valuation
 
-Formula = Callable[[Collection[int]], int]
+Formula = Callable[[Bundle], int]
 
 CANCELABLE_KINDS = (
     "additive",
@@ -51,7 +60,7 @@ def make_valuation(kind: str, row: Sequence[int], variant: int) -> Valuation:
         case "perturbed":
             return Perturbed(row)
         case "transformed":
-            return from_formula(Transformed(row, convex=variant % 2 == 0), goods, cancelable=True)
+            return _from_formula(Transformed(row, convex=variant % 2 == 0), goods, cancelable=True)
         case "table" if goods <= _TABLE_GOODS:
             return _coarsened_table(row, variant)
         case "table":
@@ -59,11 +68,11 @@ def make_valuation(kind: str, row: Sequence[int], variant: int) -> Valuation:
             dear = sorted(row)[variant % goods]
             coarse = [x if x >= dear else 0 for x in row]
             fine = [sum(row) if x >= dear else x for x in row]
-            return from_formula(TwoSums(coarse, fine, cap=sum(row)), goods, cancelable=True)
+            return _from_formula(TwoSums(coarse, fine, cap=sum(row)), goods, cancelable=True)
         case "monotone" if variant % 4 == 3:
             return Perturbed(UnitDemand(row) if variant % 8 == 3 else BudgetAdditive(row, sum(row) // 3))
         case "monotone":
-            return from_formula(SumWithPairs(row, 1 + variant // 4), goods, cancelable=False)
+            return _from_formula(SumWithPairs(row, 1 + variant // 4), goods, cancelable=False)
     raise InvalidArgument(f"kind must be one of {KINDS}, not {kind!r}")
 
 
@@ -85,8 +94,14 @@ def cancelable_among(kinds: Sequence[str]) -> list[str]:
     return found
 
 
+# Formulas beyond the named classes
+
 _TABLE_GOODS = 6
 """Up to this many goods a formula is written out as a table."""
+
+
+def _sum(row: Sequence[int], bundle: Bundle) -> int:
+    return sum(map(row.__getitem__, bundle))
 
 
 @dataclass(frozen=True)
@@ -96,8 +111,8 @@ class Transformed:
     weights: Sequence[int]
     convex: bool
 
-    def __call__(self, bundle: Collection[int]) -> int:
-        total = sum(self.weights[good] for good in bundle)
+    def __call__(self, bundle: Bundle) -> int:
+        total = _sum(self.weights, bundle)
         return total * total if self.convex else total * (2 * sum(self.weights) + 1 - total)
 
 
@@ -112,9 +127,8 @@ class TwoSums:
     fine: Sequence[int]
     cap: int
 
-    def __call__(self, bundle: Collection[int]) -> int:
-        fine = min(sum(self.fine[good] for good in bundle), self.cap)
-        return sum(self.coarse[good] for good in bundle) * (self.cap + 1) + fine
+    def __call__(self, bundle: Bundle) -> int:
+        return _sum(self.coarse, bundle) * (self.cap + 1) + min(_sum(self.fine, bundle), self.cap)
 
 
 @dataclass(frozen=True)
@@ -124,7 +138,7 @@ class SumWithPairs:
     weights: Sequence[int]
     step: int
 
-    def __call__(self, bundle: Collection[int]) -> int:
+    def __call__(self, bundle: Bundle) -> int:
         total = 0
         for good in bundle:
             partner = (good + self.step) % len(self.weights)
@@ -140,10 +154,10 @@ class SumWithPairs:
 
 
 def _written_out(formula: Formula, goods: int) -> list[int]:
-    return [formula([good for good in range(goods) if mask >> good & 1]) for mask in range(1 << goods)]
+    return [formula(frozenset(members(mask))) for mask in range(1 << goods)]
 
 
-def from_formula(formula: Formula, goods: int, *, cancelable: bool) -> Valuation:
+def _from_formula(formula: Formula, goods: int, *, cancelable: bool) -> Valuation:
     """Return the formula as a valuation: a table on few goods, and otherwise a function."""
     if goods <= _TABLE_GOODS:
         return Table(_written_out(formula, goods))
@@ -152,7 +166,7 @@ def from_formula(formula: Formula, goods: int, *, cancelable: bool) -> Valuation
 
 def _coarsened_table(weights: Sequence[int], variant: int) -> Table:
     """A cancelable table: the sums, with two neighbouring levels tied, and every tie that this forces."""
-    values = _written_out(lambda bundle: sum(weights[good] for good in bundle), len(weights))
+    values = _written_out(lambda bundle: _sum(weights, bundle), len(weights))
     levels = sorted(set(values))
     low = levels[-1 - variant % len(levels)]
     high = min((level for level in levels if level > low), default=low)
@@ -163,3 +177,195 @@ def _coarsened_table(weights: Sequence[int], variant: int) -> Table:
             return table
         S, T, g = table.cancellation_failure
         low, high = int(table.value([*T, g])), int(table.value([*S, g]))
+
+
+# Drafts. Each kind that does not rank bundles by a plain sum has a subclass.
+
+
+class Draft:
+    """A draft that ranks bundles by the sum of ``row``. The arguments are those of ``make_valuation``."""
+
+    keeps_strict_preferences = True
+    """Whether a strict preference survives adding a good to both bundles."""
+
+    def __init__(self, kind: str, row: list[int], variant: int, random: Random) -> None:
+        self.kind, self.row, self.variant, self.random = kind, row, variant, random
+
+    def value(self, bundle: Bundle) -> Worth:
+        return _sum(self.row, bundle)
+
+    def favour(self, high: Bundle, low: Bundle, margin: int) -> None:
+        """Change some numbers towards ``high`` being worth ``margin`` (0 or 1) more than ``low``."""
+        self._shift(self.row, high, low, self.value(low) + margin - self.value(high))
+
+    def equalize(self, poor: Bundle, rich: Bundle) -> None:
+        """Change some numbers towards a tie between the two bundles."""
+        self.favour(poor, rich, 0)
+
+    def copy(self) -> Self:
+        """Return a draft that later changes to this one leave alone."""
+        twin = copy(self)
+        for name, numbers in vars(self).items():
+            if isinstance(numbers, list | dict):
+                setattr(twin, name, numbers.copy())
+        return twin
+
+    def finish(self) -> Valuation:
+        """Return a valuation that ranks bundles as the draft now does."""
+        if self.kind == "multiplicative":
+            return Multiplicative([2**x for x in self.row])
+        return make_valuation(self.kind, self.row, self.variant)
+
+    def _shift(self, row: list[int], high: Bundle, low: Bundle, shortfall: int) -> None:
+        """Raise one good of ``high``, or lower some of ``low``, by the shortfall in all."""
+        up, down = sorted(high - low), sorted(low - high)
+        if shortfall > 0 and up and (self.random.getrandbits(1) or _sum(row, low - high) < shortfall):
+            row[self.random.choice(up)] += shortfall
+            return
+        self.random.shuffle(down)
+        for good in down:
+            cut = max(0, min(row[good], shortfall))
+            row[good] -= cut
+            shortfall -= cut
+
+
+class _UnitDemandDraft(Draft):
+    keeps_strict_preferences = False
+
+    def value(self, bundle: Bundle) -> Worth:
+        return self._best(bundle)
+
+    def _best(self, bundle: Bundle) -> int:
+        return max(map(self.row.__getitem__, bundle), default=0)
+
+    def favour(self, high: Bundle, low: Bundle, margin: int) -> None:
+        ceiling = self._best(high - low if margin else high) - margin
+        if high - low and (ceiling < 0 or self.random.getrandbits(1)):
+            self.row[self.random.choice(sorted(high - low))] = self._best(low) + margin
+        elif ceiling >= 0:
+            for good in low:
+                self.row[good] = min(self.row[good], ceiling)
+
+
+class _LexicographicDraft(_UnitDemandDraft):
+    """The row ranks the goods above 0. Two bundles compare by the best good that only one of them has."""
+
+    keeps_strict_preferences = True
+
+    def value(self, bundle: Bundle) -> Worth:
+        return sorted([(self.row[good], -good) for good in bundle if self.row[good]], reverse=True)
+
+    def favour(self, high: Bundle, low: Bundle, margin: int) -> None:
+        super().favour(high - low, low - high, 1 if high - low else 0)
+
+    def finish(self) -> Valuation:
+        return make_valuation(self.kind, self.row, variant=0)
+
+
+class _BudgetDraft(Draft):
+    keeps_strict_preferences = False
+
+    def __init__(self, kind: str, row: list[int], variant: int, random: Random) -> None:
+        super().__init__(kind, row, variant, random)
+        self.cap = sum(row) * (variant % 16 + 2) // 32
+
+    def value(self, bundle: Bundle) -> int:
+        return min(_sum(self.row, bundle), self.cap)
+
+    def favour(self, high: Bundle, low: Bundle, margin: int) -> None:
+        # Lowering the cap makes many ties, but undoes strict comparisons, so it is rare.
+        if not margin and self.random.random() < 0.1:
+            self.cap = min(self.cap, _sum(self.row, high))
+            return
+        self._shift(self.row, high, low, min(_sum(self.row, low), self.cap) + margin - _sum(self.row, high))
+        if margin and _sum(self.row, low) >= self.cap:
+            self.cap = _sum(self.row, low) + 1
+            self._shift(self.row, high, low, self.cap - _sum(self.row, high))
+
+    def equalize(self, poor: Bundle, rich: Bundle) -> None:
+        if self.random.getrandbits(1):
+            self.cap = _sum(self.row, poor)
+        else:
+            self.favour(poor, rich, 0)
+
+    def finish(self) -> Valuation:
+        return BudgetAdditive(self.row, self.cap)
+
+
+class _TwoSumsDraft(_BudgetDraft):
+    """A draft of ``TwoSums``. The inherited row and cap are the fine sum, which breaks ties."""
+
+    def __init__(self, kind: str, row: list[int], variant: int, random: Random) -> None:
+        super().__init__(kind, [random.randrange(4) for _ in row], variant, random)
+        self.coarse = [x // (1 + variant % 4) for x in row]
+        self.cap = 2 + variant // 4 % 8
+
+    def value(self, bundle: Bundle) -> int:
+        return _sum(self.coarse, bundle) * (self.cap + 1) + super().value(bundle)
+
+    def favour(self, high: Bundle, low: Bundle, margin: int) -> None:
+        shortfall = _sum(self.coarse, low) - _sum(self.coarse, high)
+        if shortfall == 0 and self.random.getrandbits(1):
+            super().favour(high, low, margin)
+        else:
+            self._shift(self.coarse, high, low, shortfall + self.random.getrandbits(1))
+
+    def equalize(self, poor: Bundle, rich: Bundle) -> None:
+        self._shift(self.coarse, poor, rich, _sum(self.coarse, rich) - _sum(self.coarse, poor))
+        if poor & rich:
+            self.row[self.random.choice(sorted(poor & rich))] = self.cap
+        else:
+            self._shift(self.row, poor, rich, _sum(self.row, rich) - _sum(self.row, poor))
+
+    def finish(self) -> Valuation:
+        return _from_formula(TwoSums(self.coarse, self.row, self.cap), len(self.row), cancelable=True)
+
+
+class _MonotoneDraft(Draft):
+    """A draft of ``SumWithPairs``."""
+
+    keeps_strict_preferences = False
+
+    def value(self, bundle: Bundle) -> int:
+        return SumWithPairs(self.row, 1 + self.variant // 4)(bundle)
+
+    def finish(self) -> Valuation:
+        return _from_formula(SumWithPairs(self.row, 1 + self.variant // 4), len(self.row), cancelable=False)
+
+
+class _AnyTableDraft(Draft):
+    """A sum, which some sets of goods outdo. Every monotone valuation has this form. It needs few goods."""
+
+    keeps_strict_preferences = False
+
+    def __init__(self, kind: str, row: list[int], variant: int, random: Random) -> None:
+        super().__init__(kind, row, variant, random)
+        self.raised: dict[Bundle, int] = {}
+
+    def value(self, bundle: Bundle) -> int:
+        return max([_sum(self.row, bundle), *(value for S, value in self.raised.items() if bundle >= S)])
+
+    def favour(self, high: Bundle, low: Bundle, margin: int) -> None:
+        if high and self.random.random() < 0.8:
+            self.raised[high] = self.value(low) + margin
+        else:
+            self.raised = {S: value for S, value in self.raised.items() if not low >= S or high >= S}
+            super().favour(high, low, margin)
+
+    def finish(self) -> Valuation:
+        return Table(_written_out(self.value, len(self.row)))
+
+
+_DRAFTS: dict[str, type[Draft]] = {
+    "lexicographic": _LexicographicDraft,
+    "unit-demand": _UnitDemandDraft,
+    "budget-additive": _BudgetDraft,
+    "table": _TwoSumsDraft,
+    "monotone": _MonotoneDraft,
+    "any table": _AnyTableDraft,
+}
+
+
+def make_draft(kind: str, row: list[int], variant: int, random: Random) -> Draft:
+    """Return a draft of a valuation of this kind, which starts from the values in ``row``."""
+    return _DRAFTS.get(kind, Draft)(kind, row, variant, random)

@@ -91,6 +91,13 @@ def modest_rows(random: Source, agents: int, goods: int) -> Rows:
     return [[0] * goods if _sometimes(random, 0.02) else row for row in rows]
 
 
+def style_for_states(random: Source) -> Style:
+    """Return a style of small values, from which the fitting of a state starts."""
+    spread = random.choice((1, 2, 3, 4, 4, 7, 12, 30, 100, 256))
+    offset = random.choice((0, 0, 0, 1, 1, 4)) * (spread // 2)
+    return Style(spread, offset, random.choice(_AGREEMENTS), exactly=_sometimes(random, 0.3))
+
+
 def rows_in_style(random: Source, style: Style, agents: int, goods: int) -> Rows:
     """Return a matrix in this style, with one call of ``random`` for each value."""
     if style.powers:
