@@ -11,10 +11,9 @@ the same again.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple, TypeVar
 
-from ef2x.prover.all_sizes.search.clauses import Clauses
 from ef2x.prover.all_sizes.search.world import World, bits
 from ef2x.prover.checker import CANCELABLE, ONE, SIZE, Terms
 
@@ -27,7 +26,7 @@ class Comparison(NamedTuple):
 
     why: str
     """``given``: the solver proposed it. ``total``: it denied the reverse. ``mildest``: the checker's rule
-    of that name, which holds for the proper subsets of ``low`` only. ``smaller``: see ``Cycles``."""
+    of that name, which holds for the proper subsets of ``low`` only. ``smaller``: see ``search.py``."""
     low: int
     high: int
 
@@ -78,10 +77,9 @@ class ChainFinder:
         layer = [start]
         for length in range(depth + 1):
             for S in layer:
-                if not S & ~goal & ~self._swappable:
-                    swaps = self._swaps_into(S, goal).get(S & ~goal)
-                    if swaps is not None and not (proper and _swapped(S, swaps) == goal):
-                        return [*chains[S], *swaps]
+                swaps = self._swaps_within(S, goal)
+                if swaps is not None and not (proper and _swapped(S, swaps) == goal):
+                    return [*chains[S], *swaps]
             known = len(chains)
             for S in layer:
                 if length < depth and len(chains) < _MOST_SETS:
@@ -110,10 +108,15 @@ class ChainFinder:
         if rest == S and S.bit_count() > 2:
             return []
         if self.whole:
-            swaps = None if rest & ~self._swappable else self._swaps_into(S, link.low).get(rest)
+            swaps = self._swaps_within(S, link.low)
             return [] if swaps is None else [(0, swaps)]
         ways = self._swaps_into(S, link.low)
         return [(rest ^ moved, swaps) for moved, swaps in ways.items() if moved or rest != S]
+
+    def _swaps_within(self, S: int, target: int) -> list[Swap] | None:
+        """Return swaps that make S a subset of ``target``, if there are any."""
+        outside = S & ~target
+        return None if outside & ~self._swappable else self._swaps_into(S, target).get(outside)
 
     def _swaps_into(self, S: int, target: int) -> dict[int, list[Swap]]:
         """Return ways to swap goods of S for better ones of ``target``, by the mask of the goods that leave.
@@ -140,9 +143,9 @@ class ChainFinder:
 class Order:
     """One agent's comparisons in a world. ``atoms`` are her true "at most" formulas and negated ones."""
 
-    def __init__(self, clauses: Clauses, world: World, agent: int, atoms: Iterable[int]) -> None:
-        self.clauses, self.t, self.world, self.agent = clauses, clauses.t, world, agent
-        self.may_replace = clauses.obligation.may_replace and agent in CANCELABLE
+    def __init__(self, world: World, agent: int, atoms: Iterable[int]) -> None:
+        self.clauses, self.t, self.world, self.agent = world.clauses, world.t, world, agent
+        self.may_replace = world.clauses.may_replace and agent in CANCELABLE
         self.strict: dict[tuple[int, int], Comparison] = {}
         """Her strict preferences, by the masks of the worse set and the better one."""
         links: dict[tuple[int, int], Link] = {}
@@ -200,31 +203,39 @@ class Order:
 
     def _refute_tie(self, finder: ChainFinder, depth: int) -> None:
         """A weak preference can be refuted too: agent 1 has no ties, and a proper subset has fewer goods."""
-        use, watch = self.clauses.use, self.clauses.watch
         for low, high, (why, S, T) in self.all_links:
             if why != "given" or (low == high and self.agent == ONE):
                 continue
-            chain = finder.find(high, low, depth, proper=self.agent == SIZE)
-            if chain is None:
-                continue
-            end = self._add_chain(T, chain)
-            if self.agent == ONE:
-                self._add_superset(T, end, S)
-                for pair in ((S, T), (T, S)):
-                    use("untied", *pair)
-                    watch(self.t.subset(*pair))
-            else:
-                use("transitive", SIZE, S, T, end)
-                use("monotone", SIZE, T, T)
-                self._add_subset(T, T)
-                use("larger", end, S)
-                self._add_subset(end, S)
-                watch(self.t.subset(S, end))
-            return
+            if (chain := finder.find(high, low, depth, proper=self.agent == SIZE)) is not None:
+                end = self._add_chain(T, chain)
+                if self.agent == ONE:
+                    self._add_superset(T, end, S)
+                    self.clauses.tell("untied", S, T)
+                    self.clauses.tell("untied", T, S)
+                else:
+                    self._add_superset(T, end, end)
+                    self._add_transitive(S, T, end)
+                    self._add_subset(end, S)
+                    self.clauses.tell("larger", end, S)
+                return
+
+    def join_comparisons(self) -> None:
+        """From R <= S and S <= T, state R <= T. A chain can use that where S overlaps its other goods."""
+        given = [
+            comparison
+            for _, _, comparison in self.links
+            if max(comparison.low, comparison.high) < self.clauses.given and comparison.why != "mildest"
+        ]
+        for first, second in product(given, repeat=2):
+            if first.high == second.low and first.low != second.high:
+                for why, S, T in (first, second):
+                    if why == "total":
+                        self.clauses.use("total", self.agent, S, T)
+                self.clauses.tell("transitive", self.agent, first.low, first.high, second.high)
 
     def _add_subset(self, S: int, T: int) -> None:
         """Derive that S is a subset of T."""
-        self.clauses.cover(self.t.make("minus", S, T), self.world)
+        self.world.show_empty(self.t.make("minus", S, T))
 
     def _add_superset(self, start: int, S: int, T: int) -> None:
         """From "start is at most S", derive "start is at most T", where S is a subset of T."""
@@ -276,24 +287,25 @@ class Order:
             return Comparison("total", L, R)
         return Comparison("given", L, R)
 
-    def without_common_goods(self) -> Iterator[tuple[int, int]]:
-        """Yield S - T and T - S, for her strict preferences between overlapping sets of the obligation."""
-        for (low, high), (_, S, T) in self.strict.items():
-            if (
-                max(S, T) < self.clauses.given
-                and low & high
-                and (low & ~high, high & ~low) not in self.strict
-            ):
-                yield self.t.make("minus", S, T), self.t.make("minus", T, S)
+    # As a last resort the solver has to say which of two sets is better, so that the proof splits into cases.
 
-    def all_pairs(self) -> Iterator[tuple[int, int]]:
-        """Yield any two of the obligation's sets that she compares, other than single goods."""
+    def compare_differences(self) -> None:
+        """Compare S - T with T - S, for her strict preferences between overlapping sets of the obligation."""
+        for (low, high), (_, S, T) in self.strict.items():
+            is_known = (low & ~high, high & ~low) in self.strict
+            if max(S, T) < self.clauses.given and low & high and not is_known:
+                differences = self.t.make("minus", T, S), self.t.make("minus", S, T)
+                self.clauses.watch(self.t.make("at most", self.agent, *differences))
+
+    def compare_all(self) -> None:
+        """Compare any two of the obligation's sets that she has compared, other than single goods."""
         sets = {}
-        for link in self.all_links:
-            for mask, S in ((link.low, link.comparison.low), (link.high, link.comparison.high)):
+        for low, high, comparison in self.all_links:
+            for mask, S in ((low, comparison.low), (high, comparison.high)):
                 if self.clauses.given > S and mask and mask not in self.world.name:
                     sets[mask] = S
-        return combinations(sets.values(), 2)
+        for S, T in combinations(sets.values(), 2):
+            self.clauses.watch(self.t.make("at most", self.agent, T, S))
 
 
 def shortest_paths(start: int, edges: Mapping[int, list[Edge]]) -> dict[int, list[Edge]]:
