@@ -26,6 +26,7 @@ from ef2x.contracts.statement import Procedure, Statement, no_condition, procedu
 from ef2x.lemmas import EMPTY, paper
 from ef2x.prover.forks import Unsupported
 
+_Function = ast.FunctionDef | ast.Lambda
 _SYNTAX = (
     *(ast.FunctionDef, ast.Lambda, ast.arguments, ast.arg, ast.Return, ast.Yield, ast.YieldFrom),
     *(ast.Assign, ast.AnnAssign, ast.If, ast.For, ast.Assert, ast.Expr, ast.Pass),
@@ -36,6 +37,7 @@ _SYNTAX = (
     *(ast.expr_context, ast.boolop, ast.operator, ast.unaryop, ast.cmpop),
 )
 _AT_TOP_LEVEL = (ast.ImportFrom, ast.FunctionDef, ast.Assign, ast.AnnAssign, ast.Expr)
+_DECLARATIONS = (statement, procedure, Outcome)
 _QUESTIONS = {name for name in dir(questions.Agent) if not name.startswith("_")} - {"worth"}
 _QUESTIONS |= {"v", "w", "difference"}
 _ATTRIBUTES = {
@@ -87,50 +89,44 @@ def require_plain_modules() -> None:
     """Importing the paper's modules only binds names, each once, so it cannot change what was checked."""
     for file in sorted(Path(inspect.getfile(proof)).parent.glob("*.py")):
         if file.stem != "catalogue":
-            _require_plain_module(
-                file, vars(import_module(f"{proof.__name__}.{file.stem}".removesuffix(".__init__")))
-            )
+            module = import_module(f"{proof.__name__}.{file.stem}".removesuffix(".__init__"))
+            _require_admitted(list(_reached_on_import(file, _BUILTINS | vars(module))))
 
 
-def _require_plain_module(file: Path, names: dict[str, Any]) -> None:
-    bound, outside = set(), _BUILTINS | names
-    reached: list[tuple[Any, str]] = []
+def _reached_on_import(file: Path, outside: dict[str, Any]) -> Iterator[tuple[Any, str]]:
+    """Check what runs as the module is imported, and yield all that it names, each with its place."""
+    bound = set()
     pending: list[ast.AST] = list(ast.parse(file.read_bytes()).body)
     while pending:
         node = pending.pop()
         place = f"{file}, line {getattr(node, 'lineno', 1)}"
-        if _changes(node) or (
-            isinstance(node, ast.stmt | ast.NamedExpr) and not isinstance(node, _AT_TOP_LEVEL)
-        ):
+        if _changes(node) or (isinstance(node, ast.stmt | ast.NamedExpr) and type(node) not in _AT_TOP_LEVEL):
             raise Unsupported(f"{place}: a module may only import, define functions and bind names")
         if name := _bound_by(node):
             if name in bound:
                 raise Unsupported(f"{place}: {name} is bound twice")
             bound.add(name)
-        if isinstance(node, ast.Attribute) and node.attr != "items":
-            raise Unsupported(f"{place}: a module reads {node.attr!r} as it is imported")
-        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load):
-            thing = outside.get(node.id)
-            if not _among(thing, (statement, procedure, Outcome)) and type(thing) not in (
-                Outcome,
-                GenericAlias,
-            ):
-                reached.append((thing, place))
-        if isinstance(node, ast.FunctionDef):
-            if not all(isinstance(decorator, ast.Call) for decorator in node.decorator_list):
-                raise Unsupported(f"{place}: only @statement and @procedure may decorate")
-            if any(map(_runs_code, filter(None, (node.args, node.returns)))):
-                raise Unsupported(f"{place}: an annotation or a default runs code")
-            pending += node.decorator_list
-        elif isinstance(node, ast.Lambda):
-            reached += _Definition(node, str(file), outside).reached()
-        elif isinstance(node, ast.AnnAssign) and node.value and not _runs_code(node.annotation):
-            pending += [node.target, node.value]
-        elif isinstance(node, ast.comprehension) and not _runs_code(node.target):
-            pending += [node.iter, *node.ifs]
-        else:
-            pending += ast.iter_child_nodes(node)
-    _require_admitted(reached)
+        match node:
+            case ast.Attribute(attr=attribute) if attribute != "items":
+                raise Unsupported(f"{place}: a module reads {attribute!r} as it is imported")
+            case ast.Name(ctx=ast.Load()):
+                thing = outside.get(node.id)
+                if not _among(thing, _DECLARATIONS) and type(thing) not in (Outcome, GenericAlias):
+                    yield thing, place
+            case ast.FunctionDef():
+                if not all(isinstance(decorator, ast.Call) for decorator in node.decorator_list):
+                    raise Unsupported(f"{place}: only @statement and @procedure may decorate")
+                if any(map(_runs_code, filter(None, (node.args, node.returns)))):
+                    raise Unsupported(f"{place}: an annotation or a default runs code")
+                pending += node.decorator_list
+            case ast.Lambda():
+                yield from _Definition(node, str(file), outside).reached()
+            case ast.AnnAssign() if node.value and not _runs_code(node.annotation):
+                pending += [node.target, node.value]
+            case ast.comprehension() if not _runs_code(node.target):
+                pending += [node.iter, *node.ifs]
+            case _:
+                pending += ast.iter_child_nodes(node)
 
 
 def _runs_code(node: ast.AST) -> bool:
@@ -155,16 +151,10 @@ def _bound_by(node: ast.AST) -> str:
     return node.arg if isinstance(node, ast.arg) else ""
 
 
-def _lost_return(function: ast.FunctionDef) -> ast.Return | None:
-    """A ``return`` with a value, if the function also yields."""
-    own, pending = [], list[ast.AST](function.body)
-    for node in pending:
-        if not isinstance(node, ast.FunctionDef | ast.Lambda):
-            own.append(node)
-            pending += ast.iter_child_nodes(node)
-    if not any(isinstance(node, ast.Yield | ast.YieldFrom) for node in own):
-        return None
-    return next((node for node in own if isinstance(node, ast.Return) and node.value), None)
+def _yields(node: ast.AST) -> bool:
+    """Whether there is a ``yield`` within the node, outside its inner functions."""
+    own = (child for child in ast.iter_child_nodes(node) if not isinstance(child, _Function))
+    return isinstance(node, ast.Yield | ast.YieldFrom) or any(map(_yields, own))
 
 
 def _has_no_goods_as_keys(node: ast.DictComp) -> bool:
@@ -187,15 +177,10 @@ def _names(code: CodeType) -> Iterator[str]:
 
 
 @cache
-def _definitions(source: str) -> list[tuple[int, ast.FunctionDef | ast.Lambda]]:
-    """Each function in a file, with the line that Python counts as its first."""
-    found: list[tuple[int, ast.FunctionDef | ast.Lambda]] = []
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Lambda):
-            found.append((node.lineno, node))
-        elif isinstance(node, ast.FunctionDef):
-            found.append((min([node.lineno, *(call.lineno for call in node.decorator_list)]), node))
-    return found
+def _definitions(source: str) -> list[tuple[int, _Function]]:
+    """Each function in a file, with the line that Python counts as its first: that of any decorator."""
+    functions = (node for node in ast.walk(ast.parse(source)) if isinstance(node, _Function))
+    return [(min(part.lineno for part in (f, *getattr(f, "decorator_list", ()))), f) for f in functions]
 
 
 def _reached_by(function: FunctionType) -> Iterator[tuple[Any, str]]:
@@ -221,34 +206,33 @@ def _reached_by(function: FunctionType) -> Iterator[tuple[Any, str]]:
 class _Definition:
     """One function's source, and what the names in it stand for outside it."""
 
-    def __init__(self, node: ast.FunctionDef | ast.Lambda, file: str, outside: dict[str, Any]) -> None:
+    def __init__(self, node: _Function, file: str, outside: dict[str, Any]) -> None:
         self.node, self.file, self.outside = node, file, outside
-        self.parts = list(ast.walk(node))[1:]
-
-    def place(self, line: int) -> str:
-        return f"{self.file}, line {line}"
 
     def reached(self) -> Iterator[tuple[Any, str]]:
-        for function in (self.node, *self.parts):
-            if isinstance(function, ast.FunctionDef) and (lost := _lost_return(function)):
-                raise Unsupported(f"{self.place(lost.lineno)}: what a condition returns is lost; write yield")
+        """Check the source, and yield all that it names, each with its place."""
         body = self.node.body if isinstance(self.node.body, list) else [self.node.body]
         for node in (*ast.iter_child_nodes(self.node.args), *body):
-            yield from self._visit(node, self.node, self.node.lineno)
+            yield from self._visit(node, self.node, self.node, self.node.lineno)
 
-    def _visit(self, node: ast.AST, parent: ast.AST, line: int) -> Iterator[tuple[Any, str]]:
+    def _visit(
+        self, node: ast.AST, parent: ast.AST, function: ast.AST, line: int
+    ) -> Iterator[tuple[Any, str]]:
         line = getattr(node, "lineno", line)
-        if complaint := self._complaint(node, parent):
-            raise Unsupported(f"{self.place(line)}: {complaint}")
+        place = f"{self.file}, line {line}"
+        if isinstance(node, ast.Return) and node.value and _yields(function):
+            raise Unsupported(f"{place}: what a condition returns is lost; write yield")
+        if complaint := next(self._complaints(node, parent), None):
+            raise Unsupported(f"{place}: {complaint}")
         if (meaning := self._meaning(node)) is not None:
-            yield meaning, self.place(line)
+            yield meaning, place
             return
         annotations = (getattr(node, "annotation", None), getattr(node, "returns", None))
         for child in ast.iter_child_nodes(node):
             if child not in annotations:
-                yield from self._visit(child, node, line)
+                yield from self._visit(child, node, node if isinstance(node, _Function) else function, line)
             elif _runs_code(child):
-                raise Unsupported(f"{self.place(line)}: an annotation runs code")
+                raise Unsupported(f"{place}: an annotation runs code")
 
     def _meaning(self, node: ast.AST) -> Any:
         """What a name such as ``every`` or ``d.less`` stands for. None for anything else."""
@@ -261,49 +245,44 @@ class _Definition:
     def _calls(self, node: ast.AST, functions: tuple[object, ...]) -> bool:
         return isinstance(node, ast.Call) and _among(self._meaning(node.func), functions)
 
-    def _complaint(self, node: ast.AST, parent: ast.AST) -> str | None:
+    def _complaints(self, node: ast.AST, parent: ast.AST) -> Iterator[str]:
         meaning = self._meaning(node)
         if not isinstance(node, _SYNTAX) or getattr(node, "decorator_list", None):
-            return f"{type(node).__name__} is outside the Python that the prover admits"
+            yield f"{type(node).__name__} is outside the Python that the prover admits"
         if _changes(node):
-            return "the code changes an object, where it may only bind local names"
+            yield "the code changes an object, where it may only bind local names"
         if isinstance(node, ast.Attribute) and meaning is None:
             is_of_the_run = getattr(node.value, "attr", None) == "run"
             if node.attr not in (_OF_THE_RUN if is_of_the_run else _ATTRIBUTES):
-                return (
+                yield (
                     f"the code reads {node.attr!r}, which is none of the paper's questions or terms. "
                     "A lemma sees no number: it asks agents to compare bundles"
                 )
             if node.attr == "run" and not isinstance(parent, ast.Attribute):
-                return "the run may not be kept or passed on"
+                yield "the run may not be kept or passed on"
         if meaning is paper:
-            return "call paper(...) at the top of the file, and give its result a name"
+            yield "call paper(...) at the top of the file, and give its result a name"
         if _bound_by(node) in self.outside:
-            return f"the local name {_bound_by(node)} hides one from outside the function"
+            yield f"the local name {_bound_by(node)} hides one from outside the function"
         if isinstance(node, ast.Invert):
-            return "~True is -2, which counts as true; write no(...)"
+            yield "~True is -2, which counts as true; write no(...)"
         if isinstance(node, ast.In | ast.NotIn):
-            return "'in' may look at a hash; write S >= {g}, or use some(...)"
+            yield "'in' may look at a hash; write S >= {g}, or use some(...)"
         if isinstance(node, ast.DictComp) and not _has_no_goods_as_keys(node):
-            return "a dictionary must be written {agent: ... for agent in s.run.others}"
+            yield "a dictionary must be written {agent: ... for agent in s.run.others}"
         if isinstance(node, ast.Compare) and any(isinstance(op, ast.Is | ast.IsNot) for op in node.ops):
             other = node.comparators[0]
             if len(node.ops) > 1 or not isinstance(other, ast.Constant) or other.value is not None:
-                return "'is' may only compare with None; use == or !="
+                yield "'is' may only compare with None; use == or !="
         if _among(meaning, (frozenset, *_MAKE_ITERATORS)) and getattr(parent, "func", None) is not node:
-            return f"{meaning.__name__} may only be called"
+            yield f"{meaning.__name__} may only be called"
         starts_at_a_set = self._calls(node, (Loop,)) and any(map(self._is_a_set, ast.iter_child_nodes(node)))
         if starts_at_a_set and getattr(getattr(parent, "func", None), "attr", None) != "loop":
-            return "a Loop that starts at a set must go straight into s.loop"
-        if self._is_a_set(node):
-            return (
-                None
-                if self._takes_a_set(parent, node)
-                else "a set must go straight into a bundle, as in X1 | {g}; an empty bundle is s.empty"
-            )
+            yield "a Loop that starts at a set must go straight into s.loop"
+        if self._is_a_set(node) and not self._takes_a_set(parent, node):
+            yield "a set must go straight into a bundle, as in X1 | {g}; an empty bundle is s.empty"
         if self._makes_an_iterator(node, parent) and not self._uses_up(parent, node):
-            return "an iterator must be used up where it is made; write a list"
-        return None
+            yield "an iterator must be used up where it is made; write a list"
 
     def _is_a_set(self, node: ast.AST) -> bool:
         return isinstance(node, ast.Set) or self._meaning(node) is EMPTY or self._calls(node, (frozenset,))
@@ -333,7 +312,7 @@ class _Definition:
         if isinstance(callee, ast.Subscript) and isinstance(table := self._meaning(callee.value), dict):
             return not all(isinstance(entry, Statement) for entry in table.values())
         if isinstance(callee, ast.Name):
-            bindings = [part for part in self.parts if _bound_by(part) == callee.id]
+            bindings = [part for part in list(ast.walk(self.node))[1:] if _bound_by(part) == callee.id]
             yields = (isinstance(part, ast.Yield | ast.YieldFrom) for b in bindings for part in ast.walk(b))
             return any(yields) or not all(isinstance(binding, ast.FunctionDef) for binding in bindings)
         return not isinstance(callee, ast.Attribute)
