@@ -42,7 +42,7 @@ def verify(folder: Path, number: str) -> Result:
     if not file.is_file():
         return Result(number, "missing", f"there is no file {file.name}")
     try:
-        given = read_certificates(file, number)
+        given = read_certificates(folder, number)
         derivation = derive(number)
         for obligation, owed in derivation.owed.items():
             certificate = given.pop(digest(obligation), None)
@@ -60,8 +60,9 @@ def verify(folder: Path, number: str) -> Result:
     return replace(derivation.result(), status="verified")
 
 
-def read_certificates(file: Path, number: str) -> dict[str, Any]:
+def read_certificates(folder: Path, number: str) -> dict[str, Any]:
     """The certificates in a statement's file, by their obligations' digests."""
+    file = file_of(folder, number)
     require(file.stat().st_size <= _MOST_BYTES, f"it is larger than {_MOST_BYTES:,} bytes")
     try:
         body = json.loads(file.read_bytes())

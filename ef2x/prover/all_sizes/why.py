@@ -7,15 +7,18 @@ which goods lie in which sets is left out.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from textwrap import wrap
-from typing import Any, NamedTuple
+from typing import Any
 
-from ef2x.prover.all_sizes.certificates import digest, file_of, read_certificates
+from ef2x.prover.all_sizes.certificates import digest, read_certificates
 from ef2x.prover.all_sizes.execution import Owed
 from ef2x.prover.all_sizes.obligations import derive
+from ef2x.prover.all_sizes.search.orders import read_comparison
 from ef2x.prover.all_sizes.search.sat import refute
 from ef2x.prover.all_sizes.wording import Wording
 from ef2x.prover.checker import Terms, clauses_for
@@ -26,6 +29,7 @@ _RULES = {
     "favourite": "ties",
     "mildest": "best loss",
     "one_each": "size",
+    "cancelable": "cancelable",
 }
 """The words for the rules that give a comparison outright."""
 _WIDTH, _LONGEST_FACT = 110, 60
@@ -35,6 +39,8 @@ NOTATION = (
     "Each step has its reason in brackets: a numbered fact, monotonicity (subset), the choice of a good",
     "(least good, best loss), or Observation 3.12, by which a part of a bundle gives way to a better one.",
 )
+Clauses = list[tuple[list[int], Any]]
+"""Each clause comes with its origin: a fact, an instance of a rule, or None for the meaning of an "and"."""
 
 
 @dataclass
@@ -61,12 +67,16 @@ class _Case:
 
 def why(number: str, without: str | None, folder: Path) -> list[str]:
     """The lines that explain a statement whose certificates have just been written to the folder."""
-    certificates = read_certificates(file_of(folder, number), number)
+    certificates = read_certificates(folder, number)
     cases: dict[str, _Case] = defaultdict(_Case)
     for obligation, owed in derive(number, without).owed.items():
-        case = cases[owed.case]
-        for clause, argument in _arguments(owed, certificates[digest(obligation)], case):
-            numbers, chains = case.clauses.setdefault(clause.removeprefix(f"{number}, "), (set(), {}))
+        case, certificate = cases[owed.case], certificates[digest(obligation)]
+        t, clauses = clauses_for(obligation, certificate["terms"], certificate["instances"])
+        del clauses[len(obligation.facts)]  # the negated goal
+        origins = [*obligation.facts, *map(tuple, certificate["instances"])]
+        for part, text in owed.clauses.items():
+            argument = _Argument(t, owed, case, part, list(zip_longest(clauses, origins)))
+            numbers, chains = case.clauses.setdefault(text.removeprefix(f"{number}, "), (set(), {}))
             numbers.update(map(argument.number_of, argument.facts))
             chains.update(dict.fromkeys(argument.chains()))
     lines = []
@@ -78,63 +88,50 @@ def why(number: str, without: str | None, folder: Path) -> list[str]:
     return lines or [f"{number}: its conclusion is among its facts, so nothing is left to show."]
 
 
-def _arguments(owed: Owed, certificate: Any, case: _Case) -> Iterator[tuple[str, "_Argument"]]:
-    """For each part of the goal, its clause and what it needs of the certificate."""
-    facts, instances = owed.obligation.facts, list(map(tuple, certificate["instances"]))
-    t, clauses = clauses_for(owed.obligation, certificate["terms"], instances)
-    del clauses[len(facts)]
-    origins = [*facts, *instances]
-    always = [(clause, None) for clause in clauses[len(origins) :]]
-    for part, text in owed.clauses.items():
-        needed = dict(zip(origins, clauses, strict=False))
-        # A second refutation, from what the first one used, mostly needs less.
-        for _ in range(3):
-            steps = refute(
-                [*((clause, origin) for origin, clause in needed.items()), ([-part], None), *always]
-            )
-            used = {step.origin for step in steps or ()}
-            needed = {origin: clause for origin, clause in reversed(needed.items()) if origin in used}
-        yield text, _Argument(t, owed, case, part, dict(reversed(needed.items())), always)
-
-
-class _Link(NamedTuple):
-    """One step of a chain: ``low`` is worth at most ``high``. ``literal`` is the formula that says so."""
-
-    low: int
-    high: int
-    literal: int
+def _needed_for(part: int, clauses: Clauses) -> Clauses:
+    """Leave out the facts and instances that this part of the goal does not need."""
+    needed = [(clause, origin) for clause, origin in clauses if origin]
+    definitions = clauses[len(needed) :]
+    # A second refutation, from what the first one used and in the reverse order, mostly needs less.
+    for _ in range(3):
+        used = {step.origin for step in refute([*needed, ([-part], None), *definitions]) or ()}
+        needed = [(clause, origin) for clause, origin in reversed(needed) if origin in used]
+    return [*reversed(needed), *definitions]
 
 
 class _Argument:
-    """The facts and instances that one part of a goal needs. Each instance has its clause."""
+    """The argument for one part of a goal. A chain is a list of comparisons: "at most", or its negation."""
 
-    def __init__(
-        self, t: Terms, owed: Owed, case: _Case, part: int, needed: dict[Any, list[int]], always: list[Any]
-    ) -> None:
+    def __init__(self, t: Terms, owed: Owed, case: _Case, part: int, clauses: Clauses) -> None:
         self.t, self._owed, self._case = t, owed, case
         self._words = Wording(t, owed, case.legend)
         self._denied = set(self._literals(-part))
-        self._known = [*((clause, None) for clause in needed.values()), *always]
-        self.facts = [f for f in needed if isinstance(f, int) and not (f > 0 and t.nodes[f][0] == "empty")]
-        self._fact_with = {literal: fact for fact in self.facts for literal in self._literals(fact)}
+        self._needed = _needed_for(part, clauses)
+        self.facts: list[int] = []
+        self._fact_with: dict[int, int] = {}
+        """For each atom or negated atom, the fact that it stands in."""
         self._instances: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
         """The instances that conclude each comparison."""
         self._premises: set[int] = set()
-        for origin, clause in needed.items():
-            if isinstance(origin, tuple) and origin[0] in ("transitive", "replace", "cancelable", *_RULES):
-                self._instances[clause[-1]].append(origin)
-                self._premises.update(-literal for literal in clause[:-1])
-            elif isinstance(origin, tuple) and origin[0] == "instance":
-                # The instances of nested quantifiers may come in any order.
-                self._fact_with |= dict.fromkeys(self._literals(clause[-1]), -clause[0])
+        for clause, origin in self._needed:
+            match origin:
+                case int(fact) if fact < 0 or t.nodes[fact][0] != "empty":
+                    self.facts.append(fact)
+                    self._fact_with |= dict.fromkeys(self._literals(fact), fact)
+                case ("instance", formula, _):
+                    self._fact_with |= dict.fromkeys(self._literals(clause[-1]), formula)
+                case (name, *_) if name in ("transitive", "replace", *_RULES):
+                    self._instances[clause[-1]].append(origin)
+                    self._premises.update(-literal for literal in clause[:-1])
 
-    def _literals(self, formula: int) -> Iterable[int]:
+    def _literals(self, formula: int) -> list[int]:
         node = self.t.nodes[abs(formula)]
         if node[0] != "and":
             return [formula]
         return [inner for part in node[1:] for inner in self._literals(part if formula > 0 else -part)]
 
     def number_of(self, fact: int) -> int:
+        """The number under which the case lists the fact. An instance of a "for all" has that one's."""
         while fact not in self._owed.sources and self._fact_with.get(fact, fact) != fact:
             fact = self._fact_with[fact]
         words = self._owed.sources.get(fact, "supposed, to get a contradiction")
@@ -150,67 +147,62 @@ class _Argument:
         for atom, instances in self._instances.items():
             if atom in self._premises and -atom not in self._denied:
                 continue
-            _, agent, low, high = self.t.nodes[atom]
-            links, ending = self._links(agent, low, high, ()), ""
-            cycle = [*links, _Link(high, low, -atom)]
-            cuts = [n for n, link in enumerate(cycle) if link.literal in self._denied]
-            if cuts and (cuts[-1] == len(links) or -atom in self._fact_with):
-                links = [*cycle[cuts[-1] + 1 :], *cycle[: cuts[-1]]]
+            chain, ending = self._chain(atom, ()), ""
+            cycle = [*chain, -atom]
+            cuts = [n for n, step in enumerate(cycle) if step in self._denied]
+            if cuts and (-atom in self._denied or -atom in self._fact_with):
+                chain = [*cycle[cuts[-1] + 1 :], *cycle[: cuts[-1]]]
             elif -atom in self._fact_with:
                 ending = f", which ({self.number_of(self._fact_with[-atom])}) rules out"
-            elif not any(map(self._uses_a_fact, links)):
+            elif not self._uses_a_fact(chain):
                 continue
-            if len(links) == 1 and not ending and not self._uses_a_fact(links[0]) and self.facts:
+            if len(chain) == 1 and not ending and not self._uses_a_fact(chain) and self.facts:
                 continue
             if len(instances) > 1:
                 ending += ", and likewise wherever else the least goods lie"
-            chain = self._words.value(agent, links[0].low)
-            for link in links:
-                relation = "<" if link.literal < 0 else "<="
-                chain += f" {relation} {self._words.value(agent, link.high)} [{self._reason(link)}]"
-            yield chain + ending
+            value = partial(self._words.value, self.t.nodes[atom][1])
+            text = value(read_comparison(self.t, chain[0]).low)
+            for step in chain:
+                relation = "<" if step < 0 else "<="
+                text += f" {relation} {value(read_comparison(self.t, step).high)} [{self._reason(step)}]"
+            yield text + ending
 
-    def _links(self, agent: int, low: int, high: int, within: tuple[int, ...]) -> list[_Link]:
-        """A chain from ``low`` to ``high``: the shortest that uses a fact. ``within`` stops circles."""
-        atom = self.t.make("at most", agent, low, high)
-        options = []
-        for name, *parts in () if atom in within else self._instances.get(atom, ()):
-            if name == "transitive":
-                middle, further = parts[2], (*within, atom)
-                options.append(
-                    [*self._links(agent, low, middle, further), *self._links(agent, middle, high, further)]
-                )
-            else:
-                options.append([_Link(low, high, atom)])
-        if options and (not within or atom not in self._fact_with):
-            return min(options, key=lambda links: (not any(map(self._uses_a_fact, links)), len(links)))
+    def _chain(self, atom: int, within: tuple[int, ...]) -> list[int]:
+        """A chain that shows the comparison: the shortest that uses a fact. ``within`` stops circles."""
+        _, agent, low, high = self.t.nodes[atom]
+        at_most = partial(self.t.make, "at most", agent)
+        if atom in self._instances and atom not in within and not (within and atom in self._fact_with):
+            options = []
+            for name, *parts in self._instances[atom]:
+                if name == "transitive":
+                    halves = at_most(low, parts[2]), at_most(parts[2], high)
+                    options.append([step for half in halves for step in self._chain(half, (*within, atom))])
+                else:
+                    options.append([atom])
+            return min(options, key=lambda chain: (not self._uses_a_fact(chain), len(chain)))
         # What no rule gives is a fact, or is supposed, or follows as the reverse is false.
-        reverse = self.t.make("at most", agent, high, low)
-        is_stated = atom in self._fact_with or atom in self._denied
-        is_strict = not is_stated and (-reverse in self._fact_with or -reverse in self._denied)
-        return [_Link(low, high, -reverse if is_strict else atom)]
+        stated, strictly = self._denied.union(self._fact_with), -at_most(high, low)
+        return [strictly if strictly in stated and atom not in stated else atom]
 
-    def _uses_a_fact(self, link: _Link) -> bool:
-        replaced = (parts[2:] for name, *parts in self._instances.get(link.literal, ()) if name == "replace")
-        is_of_bundles = any(self.t.nodes[low][0] != "only" for low, _ in replaced)
-        return is_of_bundles or link.literal in self._fact_with
+    def _uses_a_fact(self, chain: list[int]) -> bool:
+        """Whether a step is a fact, or replaces more than a single good."""
+        instances = (instance for step in chain for instance in self._instances.get(step, ()))
+        replaced = (self.t.nodes[parts[2]][0] for name, *parts in instances if name == "replace")
+        return any(kind != "only" for kind in replaced) or any(step in self._fact_with for step in chain)
 
-    def _reason(self, link: _Link, *, aloud: bool = False) -> str:
+    def _reason(self, step: int, *, aloud: bool = False) -> str:
         """Why a step holds. With ``aloud``, the step itself is not shown, so a supposition is spelled out."""
-        if link.literal in self._fact_with:
-            return str(self.number_of(self._fact_with[link.literal]))
-        for name, *parts in self._instances.get(link.literal, ()):
+        if step in self._fact_with:
+            return str(self.number_of(self._fact_with[step]))
+        for name, *parts in self._instances.get(step, ()):
             if name == "replace":
                 agent, _, low, high = parts
-                reasons = [
-                    self._reason(inner, aloud=True)
-                    for inner in self._links(agent, low, high, (link.literal,))
-                ]
-                return f"3.12 with {', '.join(reasons)}"
-            if name == "monotone" and max(link.low, link.high) < self._words.given:
-                subset = self.t.subset(link.low, link.high)
-                if refute([*self._known, ([-subset], None)]) is None:
+                chain = self._chain(self.t.make("at most", agent, low, high), (step,))
+                return f"3.12 with {', '.join(self._reason(inner, aloud=True) for inner in chain)}"
+            if name == "monotone" and max(parts[1:]) < self._words.given:
+                subset = self.t.subset(*parts[1:])
+                if refute([*self._needed, ([-subset], None)]) is None:
                     return f"if {self._words.formula(subset)}"
             if name != "transitive":
-                return _RULES.get(name, name)
-        return f"the case that {self._words.formula(link.literal)}" if aloud else "in one case"
+                return _RULES[name]
+        return f"the case that {self._words.formula(step)}" if aloud else "in one case"

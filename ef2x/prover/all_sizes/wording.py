@@ -52,12 +52,8 @@ class Wording:
         words: list[str] = []
         for sign, part in self._summands(term):
             is_compound = part not in self.names and self.t.nodes[part][0] in ("union", "minus")
-            words += [
-                sign,
-                f"({self.bundle(part)})"
-                if is_compound and (words or self._common(part))
-                else self.bundle(part),
-            ]
+            needs_brackets = is_compound and (words or self._common(part))
+            words += [sign, f"({self.bundle(part)})" if needs_brackets else self.bundle(part)]
         return " ".join(words[1:]) or "nothing"
 
     def _common(self, term: int) -> tuple[int, int] | None:
@@ -87,11 +83,11 @@ class Wording:
         if agent == SIZE:
             return f"|{self.bundle(term)}|"
         k = 0
-        while k < 2 and (whole := self.put_back(agent, term)) is not None:
+        while k < 2 and (whole := self._put_back(agent, term)) is not None:
             k, term = k + 1, whole
         return f"{f'w{k}' if k else 'v'}_{self.agents[agent]}({self.bundle(term)})"
 
-    def put_back(self, agent: int, term: int) -> int | None:
+    def _put_back(self, agent: int, term: int) -> int | None:
         """S, if the term is S without the good that the agent misses least, and neither has a name."""
         match self.t.nodes[term]:
             case ("minus", S, lost) if term not in self.names and self.t.nodes[lost][0] == "only":
@@ -107,7 +103,7 @@ class Wording:
         match t.nodes[abs(term)]:
             case ("and",):
                 return "false" if no else "true"
-            case ("and", first, second) if (sets := self._equal_sets(first, second)) is not None:
+            case ("and", _, _) if sets := self._equal_sets(term):
                 return f"{self.bundle(sets[0])} is {negation}{self.bundle(sets[1])}"
             case ("and", *_):
                 parts = [-part if no else part for part in conjuncts(t, abs(term))]
@@ -125,21 +121,17 @@ class Wording:
         return f"for {'some' if no else 'every'} good x{number + 1}, {self.formula(-body if no else body)}"
 
     def _bracketed(self, term: int) -> str:
-        kind, *parts = self.t.nodes[abs(term)]
-        is_plain = kind not in ("and", "all") or (
-            kind == "and" and len(parts) == 2 and self._equal_sets(*parts)
-        )
-        return self.formula(term) if is_plain else f"({self.formula(term)})"
+        is_compound = self.t.nodes[abs(term)][0] in ("and", "all") and not self._equal_sets(term)
+        return f"({self.formula(term)})" if is_compound else self.formula(term)
 
-    def _equal_sets(self, first: int, second: int) -> tuple[int, int] | None:
-        """S and T, if the two formulas say that each is within the other."""
-        match [
-            self.t.nodes[self.t.nodes[f][1]]
-            for f in (first, second)
-            if f > 0 and self.t.nodes[f][0] == "empty"
-        ]:
-            case [("minus", S, T), ("minus", *reverse)] if reverse == [T, S]:
-                return S, T
+    def _equal_sets(self, term: int) -> tuple[int, int] | None:
+        """S and T, if the formula says or denies that each is within the other."""
+        nodes = self.t.nodes
+        match nodes[abs(term)]:
+            case ("and", f, g) if f > 0 and g > 0 and nodes[f][0] == nodes[g][0] == "empty":
+                kind, *sides = nodes[nodes[f][1]]
+                if kind == "minus" and nodes[nodes[g][1]] == ("minus", *reversed(sides)):
+                    return sides[0], sides[1]
         return None
 
     def _empty(self, term: int, negation: str) -> str:

@@ -5,7 +5,7 @@ A clause is a list of propositions with a proof that one of them holds. Each is 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -30,8 +30,8 @@ class _AsWritten(Terms):
 class Problem:
     def __init__(self, lean: Lean) -> None:
         self.lean = lean
-        self._clauses: dict[tuple[int, ...], int] = {}
-        """The proof of each clause."""
+        self._clauses: dict[tuple[int, ...], tuple[Sequence[int], int]] = {}
+        """For each clause of the SAT solver, its literals in Lean and their proof."""
         self._atoms: set[int] = set()
         self._undefined: list[int] = []
         self._quantified: defaultdict[frozenset[int], list[int]] = defaultdict(list)
@@ -47,7 +47,7 @@ class Problem:
         return atom if atom == proposition else -atom
 
     def add(self, proof: int, *literals: int) -> None:
-        self._clauses.setdefault(tuple(map(self._literal, literals)), proof)
+        self._clauses.setdefault(tuple(map(self._literal, literals)), (literals, proof))
 
     def rule(self, name: str, args: Sequence[int], *literals: int) -> None:
         self.add(self.lean.of_goods(f"Rule.{name}", *args), *literals)
@@ -74,7 +74,7 @@ class Problem:
         """The predicate of a formula about all goods, and what it says of this one."""
         predicate = self.lean.parts(formula)[1][1]
         _, body, variable, _ = self.lean.nodes[predicate]
-        return predicate, self.lean.substitution({variable: good})(body)
+        return predicate, self.lean.put(body, [variable], [good])
 
     def _instance(self, formula: int, good: int) -> None:
         predicate, claim = self._at(formula, good)
@@ -160,42 +160,39 @@ class Problem:
 
     def add_certificate(self, obligation: Obligation, certificate: dict[str, Any]) -> list[int]:
         """Add the certificate's instances of the rules. Returns the obligation as a clause."""
-        lean = self.lean
         t = _AsWritten(clauses_for(obligation, certificate["terms"], [])[0].nodes[2:])
-        translate = lean.translation(t.nodes)
+        translate = self.lean.translation(t.nodes)
         for name, *parts in certificate["instances"]:
+            agents = RULES[name][0].count("a")
+            terms = list(map(translate, parts[agents:]))
             if name == "covered":
-                S, *others = map(translate, parts)
-                picked = self.pick(S, others)
-                for leaf in sorted(set().union(*map(t.leaves, parts))):
-                    if t.nodes[leaf][0] == "only":
-                        g, of = translate(t.nodes[leaf][1]), lean.of_goods
-                        premises = lean.no(of("same", picked, g)), lean.no(of("mem", picked, S))
-                        self.rule("congruent", [picked, g, S], *premises, of("mem", g, S))
+                leaves = (t.nodes[leaf] for leaf in sorted(set().union(*map(t.leaves, parts))))
+                self._cover(terms[0], terms[1:], [translate(leaf[1]) for leaf in leaves if leaf[0] == "only"])
             elif name == "instance":
-                self._instance(*map(translate, parts))
+                self._instance(*terms)
             elif name == "counterexample":
-                self.counterexample(translate(parts[0]))
+                self.counterexample(*terms)
             else:
-                literals = RULES[name][1](t, *parts)
-                self.rule(*self._theorem_for(name, parts, translate), *map(translate, literals))
+                literals = map(translate, RULES[name][1](t, *parts))
+                self.rule(*self._theorem_for(name, parts[:agents], terms), *literals)
         return [*(translate(-fact) for fact in obligation.facts), translate(obligation.goal)]
 
-    def _theorem_for(
-        self, name: str, parts: list[int], translate: Callable[[int], int]
-    ) -> tuple[str, list[int]]:
+    def _cover(self, S: int, others: Sequence[int], named: Sequence[int]) -> None:
+        """The rule ``covered``: a good of S would be in one of the other sets, or be a named good."""
+        of, no = self.lean.of_goods, self.lean.no
+        picked = self.pick(S, others)
+        for g in named:
+            premises = no(of("same", picked, g)), no(of("mem", picked, S))
+            self.rule("congruent", [picked, g, S], *premises, of("mem", g, S))
+
+    def _theorem_for(self, name: str, agents: list[int], terms: list[int]) -> tuple[str, list[int]]:
         """The name and the arguments of a rule in Lean."""
-        lean = self.lean
-        pairs = zip(RULES[name][0], parts, strict=True)
-        args = [lean.agent(part) if sort == "a" else translate(part) for sort, part in pairs]
         if name in _ABOUT_A_CHOSEN_GOOD:
-            kind, (_, *chosen_from) = lean.parts(args[0])
-            return f"{name}_{kind}", [*chosen_from, *args[1:]]
-        if name in ("cancelable", "replace"):
-            return name, [args[0], lean.cancels(parts[0]), *args[1:]]
-        if name == "untied":
-            return name, [lean.agent(ONE), lean.cancels(ONE), *args]
-        return name, args
+            kind, (_, *chosen_from) = self.lean.parts(terms[0])
+            return f"{name}_{kind}", [*chosen_from, *terms[1:]]
+        if name in ("cancelable", "replace", "untied"):
+            return name, [*self.lean.agents(agents or [ONE]), *terms]
+        return name, [*map(self.lean.agent, agents), *terms]
 
     # From a refutation to a proof.
 
@@ -209,65 +206,50 @@ class Problem:
             raise Invalid("the clauses do not prove the claim")
         used = {step.origin for step in steps}
         kept = [literal for literal in dict.fromkeys(literals) if literal in used] if trim else list(literals)
-        claim, denied = lean.clause(kept), lean.variable("denied")
-        refuters = dict(zip(kept, self._refuters(kept), strict=True))
-        proved: dict[Clause, tuple[Sequence[int], int]] = {}
+        claim = lean.clause(kept)
+        denied, false = lean.variable("denied", lean.apply("Not", claim)), self._deny(claim)
+        proved: dict[Clause, tuple[int, int]] = {}
         for step in steps:
             if step.antecedents:
-                proved[step] = (
-                    step.literals,
-                    self._derive(step, [proved[other] for other in step.antecedents]),
-                )
-            elif isinstance(step.origin, tuple):
-                proved[step] = step.origin, self._clauses[step.origin]
+                clause = lean.clause([x if x > 0 else lean.no(-x) for x in step.literals])
+                proof = self._derive(clause, [proved[other] for other in step.antecedents])
+            elif step.origin in self._clauses:
+                propositions, proof = self._clauses[step.origin]
+                clause = lean.clause(propositions)
             else:
-                denial, proof = lean.no(step.origin), lean.make("a", refuters[step.origin], denied)
-                if step.literals[0] > 0:
-                    proof = lean.apply("Step.done", denial, proof)
-                proved[step] = step.literals, lean.apply("Step.fact", denial, proof)
-        absurd = lean.bind("l", [(denied, lean.apply("Not", claim))], proved[steps[-1]][1])
-        return kept, lean.apply("Step.done", claim, absurd)
+                denial = lean.apply("Not", step.origin)
+                clause = lean.clause([denial])
+                proof = lean.apply("Step.fact", denial, lean.make("a", false[step.origin], denied))
+            proved[step] = clause, proof
+        return kept, lean.apply("Step.done", claim, lean.bind("l", [denied], proof))
 
-    def _proposition(self, literal: int) -> int:
-        return literal if literal > 0 else self.lean.apply("Not", -literal)
+    def _deny(self, clause: int) -> dict[int, int]:
+        """For each of the clause's literals, a proof that it is false if the clause is."""
+        apply, false = self.lean.apply, {}
+        rest_false = apply("Step.start", clause)
+        for literal, tail in self.lean.literals(clause):
+            false[literal] = apply("Step.head", apply("Not", clause), literal, tail, rest_false)
+            rest_false = apply("Step.tail", apply("Not", clause), literal, tail, rest_false)
+        return false
 
-    def _tails(self, propositions: Sequence[int]) -> list[int]:
-        """The clause of all the propositions, that of all but the first, and so on."""
-        tails = [self.lean.apply("False")]
-        for proposition in reversed(propositions):
-            tails.append(self.lean.apply("Or", proposition, tails[-1]))
-        return tails[::-1]
-
-    def _refuters(self, propositions: Sequence[int]) -> Iterator[int]:
-        """For each proposition, a proof that it is false if their clause is."""
-        apply, (claim, *tails) = self.lean.apply, self._tails(propositions)
-        rest_false = apply("Step.start", claim)
-        for proposition, tail in zip(propositions, tails, strict=True):
-            yield apply("Step.head", apply("Not", claim), proposition, tail, rest_false)
-            rest_false = apply("Step.tail", apply("Not", claim), proposition, tail, rest_false)
-
-    def _derive(self, step: Clause, antecedents: list[tuple[Sequence[int], int]]) -> int:
+    def _derive(self, claim: int, antecedents: list[tuple[int, int]]) -> int:
         """Prove a learned clause: assume that it is false, and let each antecedent force its literal."""
-        apply, own = self.lean.apply, list(map(self._proposition, step.literals))
-        claim = self.lean.clause(own)
-        assumed = apply("Not", claim)
-        false = dict(zip(step.literals, self._refuters(own), strict=True))
-        for literals, proof in antecedents:
-            propositions = list(map(self._proposition, literals))
-            whole, *tails = self._tails(propositions)
-            forced, proof = 0, apply("Step.known", assumed, whole, proof)
-            for literal, proposition, tail in zip(literals, propositions, tails, strict=True):
+        lean, apply = self.lean, self.lean.apply
+        assumed, false = apply("Not", claim), self._deny(claim)
+        for clause, proof in antecedents:
+            forced, proof = None, apply("Step.known", assumed, clause, proof)
+            for literal, tail in lean.literals(clause):
                 if literal == forced:
-                    proof = apply("Step.merge", assumed, proposition, tail, proof)
+                    proof = apply("Step.merge", assumed, literal, tail, proof)
                 elif literal not in false:
                     forced = literal
                 elif forced:
-                    kept = self._proposition(forced)
-                    proof = apply("Step.skip", assumed, kept, proposition, tail, proof, false[literal])
+                    proof = apply("Step.skip", assumed, forced, literal, tail, proof, false[literal])
                 else:
-                    proof = apply("Step.drop", assumed, proposition, tail, proof, false[literal])
+                    proof = apply("Step.drop", assumed, literal, tail, proof, false[literal])
             if not forced:
                 break
-            proof = apply("Step.unit", assumed, self._proposition(forced), proof)
-            false[-forced] = apply("Step.twice", assumed, forced, proof) if forced > 0 else proof
+            proof = apply("Step.unit", assumed, forced, proof)
+            is_negation = lean.parts(forced)[0] == "Not"
+            false[lean.no(forced)] = proof if is_negation else apply("Step.twice", assumed, forced, proof)
         return apply("Step.done", claim, proof)

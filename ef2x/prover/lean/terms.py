@@ -1,13 +1,10 @@
 """Lean's terms, each stored once, and the checker's terms in Lean. ``project/EF2X/Load.lean`` reads them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from ef2x.prover.checker import SIZE, Node, sorts
-
-Binders = Sequence[tuple[int, int]]
-"""Variables, each with its type."""
+from ef2x.prover.checker import ONE, SIZE, Node, sorts
 
 _CORE = ("And", "Or", "Not", "True", "False", "Nat")
 _NAMES = {"in": "mem", "at most": "Agent.le"}
@@ -19,7 +16,8 @@ class Lean:
     def __init__(self) -> None:
         self.nodes: list[tuple[Any, ...]] = [()]
         self._places: dict[tuple[Any, ...], int] = {}
-        self.n = self.variable("n")
+        self._types: dict[int, int] = {}
+        self.n = self.variable("n", self.apply("Nat"))
         """There are n + 1 goods."""
 
     def make(self, *node: Any) -> int:
@@ -28,8 +26,10 @@ class Lean:
             self.nodes.append(node)
         return self._places[node]
 
-    def variable(self, name: str) -> int:
-        return self.make("v", name)
+    def variable(self, name: str, type: int) -> int:
+        variable = self.make("v", name)
+        self._types[variable] = type
+        return variable
 
     def number(self, value: int) -> int:
         return self.make("n", value)
@@ -43,9 +43,9 @@ class Lean:
         """A constant whose first argument is the number of goods."""
         return self.apply(name, self.n, *args)
 
-    def bind(self, binder: str, binders: Binders, body: int) -> int:
+    def bind(self, binder: str, variables: Sequence[int], body: int) -> int:
         """With "l" a function of these variables, and with "p" a claim about all their values."""
-        return self.make(binder, body, *(term for pair in binders for term in pair)) if binders else body
+        return self.make(binder, body, *(term for x in variables for term in (x, self._types[x])))
 
     def parts(self, term: int) -> tuple[str, Sequence[int]]:
         """The constant at the head of an application, and its arguments."""
@@ -76,6 +76,12 @@ class Lean:
     def clause(self, literals: Sequence[int]) -> int:
         return self._chain("Or", literals, "False")
 
+    def literals(self, clause: int) -> Iterator[tuple[int, int]]:
+        """Yield each literal of a clause, with the clause of those after it."""
+        while parts := self.parts(clause)[1]:
+            literal, clause = parts
+            yield literal, clause
+
     def family(self, bundles: Sequence[int]) -> int:
         """The function that gives these bundles for 0, 1 and so on."""
         family = self.of_goods("nil")
@@ -87,33 +93,51 @@ class Lean:
         return [self.make("a", family, self.number(k)) for k in range(count)]
 
     def agent(self, number: int) -> int:
-        return self.of_goods("size") if number == SIZE else self.variable(f"a{number}")
+        return (
+            self.of_goods("size") if number == SIZE else self.variable(f"a{number}", self.of_goods("Agent"))
+        )
 
     def cancels(self, number: int) -> int:
         """The proof that this agent is cancelable, or for agent 1 that she has no ties."""
-        return self.of_goods("size_cancels") if number == SIZE else self.variable(f"h{number}")
+        if number == SIZE:
+            return self.of_goods("size_cancels")
+        known = self.of_goods("Untied" if number == ONE else "Cancelable", self.agent(number))
+        return self.variable(f"h{number}", known)
 
-    def world(self) -> Binders:
-        """The goods, and four agents with what is known of them."""
-        agents = [(self.agent(number), self.of_goods("Agent")) for number in (1, 2, 3, 4)]
-        kinds = ("Untied", "Cancelable", "Cancelable", "Cancelable")
-        known = [(self.cancels(a), self.of_goods(kind, self.agent(a))) for a, kind in enumerate(kinds, 1)]
-        return [(self.n, self.apply("Nat")), *agents, *known]
+    def agents(self, numbers: Sequence[int] = (1, 2, 3, 4)) -> list[int]:
+        """These agents, and then the proofs of what is known of them."""
+        return [*map(self.agent, numbers), *map(self.cancels, numbers)]
+
+    def unknown(self, kind: str, number: int) -> int:
+        """The variable for the checker's term of this kind: "bundle", "good" or "variable"."""
+        return self.variable(f"{kind}{number}", self.of_goods("Bundle" if kind == "bundle" else "Good"))
+
+    def parameters(self, terms: Iterable[int]) -> list[int]:
+        """The variables of a theorem about these terms: n, four agents, and the unknown bundles and goods."""
+        names = {self.nodes[term][1]: term for term in self.below(terms) if self.nodes[term][0] == "v"}
+        unknowns = [names[name] for name in sorted(names) if name.startswith(("bundle", "good"))]
+        return [self.n, *self.agents(), *unknowns]
 
     def substitution(self, values: Mapping[int, int]) -> Callable[[int], int]:
-        """A function that puts these values in place of these terms, except where they are bound."""
+        """A function that puts the values in place of the free variables. Keys of other kinds are ignored."""
 
         @cache
         def substitute(term: int) -> int:
             kind, *rest = self.nodes[term]
-            if term in values or kind in "cnv":
+            if kind == "v":
                 return values.get(term, term)
+            if kind in "cn":
+                return term
             if kind == "l" and not values.keys().isdisjoint(rest[1::2]):
                 free = {old: new for old, new in values.items() if old not in rest[1::2]}
                 return self.substitution(free)(term) if free else term
             return self.make(kind, *map(substitute, rest))
 
         return substitute
+
+    def put(self, term: int, variables: Iterable[int], values: Iterable[int]) -> int:
+        """The term with each value in place of its variable."""
+        return self.substitution(dict(zip(variables, values, strict=True)))(term)
 
     def translation(self, nodes: Sequence[Node]) -> Callable[[int], int]:
         """A function from the checker's terms in this table to Lean's. Unknowns become variables."""
@@ -124,10 +148,10 @@ class Lean:
                 return self.no(translate(-term))
             name, *parts = nodes[term]
             if name in ("bundle", "good", "variable"):
-                return self.variable(f"{name}{parts[0]}")
+                return self.unknown(name, parts[0])
             if name == "all":
-                binders = [(self.variable(f"variable{parts[0]}"), self.of_goods("Good"))]
-                return self.of_goods("every", self.bind("l", binders, self.all_of([translate(parts[1])])))
+                body = self.all_of([translate(parts[1])])
+                return self.of_goods("every", self.bind("l", [self.unknown("variable", parts[0])], body))
             if name == "against":
                 return self.of_goods("against", self.parts(translate(parts[0]))[1][1])
             pairs = zip(sorts(nodes[term]), parts, strict=True)
@@ -147,8 +171,9 @@ class Lean:
                     pending += rest
         return sorted(found)
 
-    def declaration(self, kind: str, name: str, type: int, value: int) -> str:
+    def declaration(self, kind: str, name: str, parameters: Sequence[int], type: int, value: int) -> str:
         """The text that declares a theorem, with "t", or a definition, with "d"."""
+        type, value = self.bind("p", parameters, type), self.bind("l", parameters, value)
         line_of = {term: line for line, term in enumerate(self.below([type, value]))}
         lines = []
         for term in line_of:
