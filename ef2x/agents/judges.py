@@ -39,6 +39,3 @@ class KnownJudge:
 
     def with_least(self, bundle: Bundle, claim: Callable[[int], bool]) -> bool:
         return bool(bundle) and claim(min(sorted(bundle), key=lambda good: self.v(frozenset((good,)))))
-
-
-make_judge = KnownJudge

@@ -100,8 +100,8 @@ def missing_notes(valuations: dict[Name, Valuation], goods: Sequence[Name]) -> t
     """A note for each agent whose valuation names some goods, but not all of these."""
     notes = []
     for agent, valuation in valuations.items():
-        if isinstance(valuation, PerGood) and valuation.names is not None:
-            known = set(valuation.names)
+        if isinstance(valuation, PerGood) and valuation.named_goods is not None:
+            known = set(valuation.named_goods)
             missing = [good for good in goods if good not in known]
             if missing and not isinstance(valuation, Lexicographic):
                 taken = f"taken as {valuation.neutral}"

@@ -61,10 +61,6 @@ class PerGood(Valuation):
             bound._keep([self._number.get(good, self.neutral) for good in goods])
         return bound
 
-    @property
-    def names(self) -> Sequence[Name] | None:
-        return self.named_goods
-
     def denominator(self) -> int:
         return common_denominator(self.row)
 

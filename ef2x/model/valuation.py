@@ -28,6 +28,11 @@ class Valuation(ABC):
     size: int | None = None
     """The number of goods if the valuation lists them by position, else None."""
 
+    @property
+    def names(self) -> Sequence[Name] | None:
+        """The released name of ``named_goods``."""
+        return self.named_goods
+
     @abstractmethod
     def value(self, bundle: Collection[Any]) -> Number:
         """What the bundle is worth."""

@@ -2,7 +2,7 @@
 
 ``python tests/project/released_surface.py FOLDER``, run with a release installed, records that release's
 names, options and results in FOLDER. Files that the release wrote lie in ``FOLDER/stored``.
-A release's record is never changed afterwards.
+What a release's record says is never changed afterwards.
 """
 
 import dataclasses
@@ -76,6 +76,19 @@ def names():
     }
 
 
+def attributes():
+    """The public attributes of an object of each public class. The class lacks those set in __init__."""
+    rows = [[1, 2], [2, 1]]
+    allocation, verdict = ef2x.solve(rows, trace=True), ef2x.check(rows, [[0, 1], []], k=0)
+    things = [
+        *(kind([1]) for kind in (ef2x.Additive, ef2x.Lexicographic, ef2x.UnitDemand, ef2x.Multiplicative)),
+        *(ef2x.BudgetAdditive([1], 1), ef2x.Perturbed([1]), ef2x.Table([0, 1])),
+        *(ef2x.Cancelable(len), ef2x.Monotone(len), ef2x.ContractViolation("3.1", "clause", "state")),
+        *(allocation, allocation.instance, allocation.trace[0], verdict, verdict.violations[0]),
+    ]
+    return {type(thing).__name__: [name for name in dir(thing) if name[0] != "_"] for thing in things}
+
+
 def options():
     """Each command's flags, alone and with each of their choices."""
     context, found = click.Context(main), {}
@@ -147,6 +160,7 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1]).resolve()
     record = {
         "names": names(),
+        "attributes": attributes(),
         "options": options(),
         "plugin": {"options": plugin_options()},
         "commands": {command: output(command, folder / "stored") for command in COMMANDS},

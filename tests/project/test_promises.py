@@ -39,6 +39,11 @@ def test_a_public_name_takes_the_same_arguments(folder, name, old):
     assert all(default != "required" for _, _, default in added)
 
 
+@pytest.mark.parametrize(("folder", "kind", "old"), promised("attributes"))
+def test_an_object_keeps_its_attributes(folder, kind, old):
+    assert set(old) <= set(surface.attributes()[kind])
+
+
 @pytest.mark.parametrize(("folder", "command", "flags"), promised("options"))
 def test_a_command_keeps_its_options(folder, command, flags):
     for flag in set(flags).difference(surface.options()[command]):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ef2x.agents.judges import make_judge
+from ef2x.agents.judges import KnownJudge
 from ef2x.prover.all_sizes.replay import Meaning
 from ef2x.prover.checker import CANCELABLE, MONOTONE, ONE, RULES, SIZE, Invalid, Terms, apply_rule
 from ef2x.strategies import CANCELABLE_KINDS, KINDS, valuations
@@ -181,7 +181,7 @@ def any_term(random, t, sort, depth, bound=0):
 @given(data=st.data(), count=st.integers(1, 5))
 def test_every_rule_holds_of_nested_terms_for_real_valuations(kind, data, count):
     others = valuations(count, kinds=[kind] if kind in CANCELABLE_KINDS else CANCELABLE_KINDS)
-    values = {ONE: make_judge(data.draw(valuations(count, kinds=[kind])), strict=True).v, SIZE: len}
+    values = {ONE: KnownJudge(data.draw(valuations(count, kinds=[kind])), strict=True).v, SIZE: len}
     values |= {agent: data.draw(others).value for agent in set(CANCELABLE) - {SIZE}}
     values |= dict.fromkeys(MONOTONE, data.draw(valuations(count, kinds=[kind])).value)
     t, random = Terms(), Random(data.draw(st.integers()))
