@@ -1,8 +1,7 @@
 """``ef2x solve``: an EF2X allocation for the instance in a file."""
 
-import signal
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import nullcontext
+from threading import Event
 from typing import Any
 
 import click
@@ -20,7 +19,7 @@ from ef2x.model.errors import InputError
 from ef2x.model.instance import Instance, require_goods
 from ef2x.report.documents import allocation_document, trace_document
 from ef2x.report.explain import explain, paragraphs_by_agent
-from ef2x.report.progress import showing_progress
+from ef2x.report.progress import showing_progress, stopping_at_ctrl_c
 from ef2x.report.text import fairness_line, how_it_was_made, trace_table, what_was_shown
 from ef2x.solver.divide import Bundles, refusal
 from ef2x.solver.starts import dealt_in_turn
@@ -72,8 +71,11 @@ def command(
         hint = f"If the agents and the goods have changed places, {advice} --transpose"
         raise InputError(f"{refusal(instance)}. {hint}")
     traced = trace or output.html is not None
-    with _stopping_at_ctrl_c(method == "best") as stop, showing_progress() as progress:
-        allocation = solve_by_method(instance, method, bundles, seconds, contracts, traced, progress, stop)
+    stop = Event()
+    with stopping_at_ctrl_c(stop.set) if method == "best" else nullcontext(), showing_progress() as progress:
+        allocation = solve_by_method(
+            instance, method, bundles, seconds, contracts, traced, progress, stop.is_set
+        )
 
     notes = [how_it_was_made(allocation)]
     if contracts and not allocation.steps:
@@ -106,26 +108,6 @@ def command(
     if verdicts and not verdicts["ef2x"]:
         click.echo("Error: no EF2X division was found", err=True)
         click.get_current_context().exit(1)
-
-
-@contextmanager
-def _stopping_at_ctrl_c(wanted: bool) -> Iterator[Callable[[], bool]]:
-    """The first Ctrl-C asks the search to stop. A second one ends the command."""
-    before, pressed = signal.getsignal(signal.SIGINT), False
-
-    def ask(number: int, frame: object) -> None:
-        nonlocal pressed
-        pressed = True
-        signal.signal(signal.SIGINT, before)
-
-    # Only the main thread may set a handler.
-    with suppress(ValueError):
-        signal.signal(signal.SIGINT, ask if wanted and callable(before) else before)
-    try:
-        yield lambda: pressed
-    finally:
-        with suppress(ValueError):
-            signal.signal(signal.SIGINT, before)
 
 
 def _start(instance: Instance, start: str) -> Bundles:

@@ -1,5 +1,6 @@
-"""Signs of life on standard error while a long command runs."""
+"""While a long command runs: signs of life on standard error, and a gentle stop at Ctrl-C."""
 
+import signal
 import sys
 import threading
 import time
@@ -90,3 +91,23 @@ def showing_status(status: Callable[[], str]) -> Iterator[None]:
     finally:
         finished.set()
         thread.join()
+
+
+@contextmanager
+def stopping_at_ctrl_c(stop: Callable[[], None]) -> Iterator[None]:
+    """Within the block, the first Ctrl-C only calls ``stop``. A second one interrupts as usual."""
+    before = signal.getsignal(signal.SIGINT)
+    # Only the main thread may set a handler, and a process that ignores Ctrl-C must go on doing so.
+    if threading.current_thread() is not threading.main_thread() or not callable(before):
+        yield
+        return
+
+    def handle(*_: object) -> None:
+        signal.signal(signal.SIGINT, before)
+        stop()
+
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -4,13 +4,10 @@ A proof is split into jobs, one for each choice of the bundles' sizes, which may
 Where a path fails, the job looks for numbers on which the concrete solver fails too.
 """
 
-import signal
-import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import islice
@@ -26,12 +23,14 @@ from ef2x.prover.bounded.paths import Paths, Solver, Undecided
 from ef2x.prover.bounded.shapes import Bound, Shape, Sizes, shapes_of, sizes_within
 from ef2x.prover.forks import Unsupported
 from ef2x.prover.results import NOTHING_TO_RUN, WORKER_DIED, Result, confirmed, smallest, what_breaks
-from ef2x.report.progress import ProgressLine
+from ef2x.report.progress import ProgressLine, stopping_at_ctrl_c
 
 _LOG_EVERY = 15
 """The seconds between lines in a log, so that a quick proof writes only its result."""
 _MOST_REMEMBERED = 300_000
 """Beyond so many formulas and answers a process starts afresh, so that its memory stays bounded."""
+_INTERRUPTED = 0
+"""The deadline that Ctrl-C sets."""
 _CANDIDATES = 12
 """How many failing paths of one shape are replayed before the search moves on to the next shape."""
 
@@ -207,8 +206,13 @@ def run_job(job: Job) -> Findings:
     else:
         task = weakened(find_statement(job.number), job.without)
     findings = Findings()
+
+    def stop_at_next_query() -> None:
+        # Within Z3's Python layer, a KeyboardInterrupt would be lost in a destructor or garbled by ctypes.
+        _solver().deadline = _INTERRUPTED
+
     try:
-        with _ctrl_c_between_queries(_solver()):
+        with stopping_at_ctrl_c(stop_at_next_query):
             for shape in shapes_of(_host(task), job.sizes):
                 findings.add(_examine(job, task, shape))
                 if findings.is_settled:
@@ -217,40 +221,14 @@ def run_job(job: Job) -> Findings:
         findings.setbacks.append(Result(job.number, "unknown", f"{error} at {job.sizes}"))
     except Unsupported as error:
         findings.setbacks.append(Result(job.number, "unsupported", str(error)))
+    if _solver().deadline == _INTERRUPTED:
+        raise KeyboardInterrupt
     return findings
 
 
 def _host(task: Statement | Use) -> Statement:
     """The statement whose inputs the task is run on."""
     return task.host if isinstance(task, Use) else task
-
-
-@contextmanager
-def _ctrl_c_between_queries(solver: Solver) -> Iterator[None]:
-    """Let Ctrl-C end the block at the solver's next query, and only then raise ``KeyboardInterrupt``.
-
-    Raised within Z3's Python layer, it would be lost in a destructor or turned into an error by ctypes.
-    A second Ctrl-C does not wait.
-    """
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    pressed = False
-
-    def stop_soon(*_: object) -> None:
-        nonlocal pressed
-        pressed = True
-        solver.deadline = 0
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, stop_soon)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        if pressed:
-            raise KeyboardInterrupt
 
 
 def _examine(job: Job, task: Statement | Use, shape: Shape) -> Findings:
