@@ -9,12 +9,11 @@ from ef2x.version import VERSION as __version__
 if TYPE_CHECKING:
     from ef2x import definitions
     from ef2x.api import allocations, check, run, solve
-    from ef2x.contracts.violation import ContractViolation
     from ef2x.fairness.verdict import Verdict, Violation
     from ef2x.fairpyx_adapter import fairpyx_algorithm
     from ef2x.formats.loader import load
     from ef2x.model.allocation import Allocation, Step
-    from ef2x.model.errors import InputError, ReadingWarning
+    from ef2x.model.errors import ContractViolation, InputError, ReadingWarning
     from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, UnitDemand
     from ef2x.model.functions import Cancelable, Monotone
     from ef2x.model.instance import Instance
@@ -51,12 +50,11 @@ __all__ = [
 
 _NAMES_BY_MODULE = {
     "ef2x.api": ("allocations", "check", "run", "solve"),
-    "ef2x.contracts.violation": ("ContractViolation",),
     "ef2x.fairness.verdict": ("Verdict", "Violation"),
     "ef2x.fairpyx_adapter": ("fairpyx_algorithm",),
     "ef2x.formats.loader": ("load",),
     "ef2x.model.allocation": ("Allocation", "Step"),
-    "ef2x.model.errors": ("InputError", "ReadingWarning"),
+    "ef2x.model.errors": ("ContractViolation", "InputError", "ReadingWarning"),
     "ef2x.model.families": ("Additive", "BudgetAdditive", "Lexicographic", "Multiplicative", "UnitDemand"),
     "ef2x.model.functions": ("Cancelable", "Monotone"),
     "ef2x.model.instance": ("Instance",),

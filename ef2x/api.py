@@ -8,8 +8,7 @@ from time import monotonic
 from typing import Any
 from warnings import warn
 
-from ef2x.contracts.entry import StepResult, run_statement, weakened
-from ef2x.contracts.violation import ContractViolation
+from ef2x.contracts.concrete import StepResult, run_statement, weakened
 from ef2x.corpus.store import saving_violations
 from ef2x.fairness.checker import efkx
 from ef2x.fairness.notions import Notion, judge, parse_notion
@@ -17,15 +16,13 @@ from ef2x.fairness.verdict import Verdict
 from ef2x.formats.json.instance import read_scenario
 from ef2x.formats.loader import instance_of
 from ef2x.model.allocation import Allocation, bundles_of
-from ef2x.model.errors import InputError, quote
-from ef2x.model.instance import Instance, require_goods
-from ef2x.model.scenario import Scenario
+from ef2x.model.errors import ContractViolation, InputError, quote
+from ef2x.model.instance import Instance, Scenario, require_goods
 from ef2x.model.valuation import Name
 from ef2x.proof.catalogue import find_statement
 from ef2x.solver.best import best
-from ef2x.solver.divide import Bundles, Progress, divide, refusal
+from ef2x.solver.divide import Bundles, Progress, dealt_in_turn, divide, greedy_start, refusal
 from ef2x.solver.search import total, with_notion
-from ef2x.solver.starts import dealt_in_turn, greedy_start
 
 METHODS = ("quick", "proof", "best")
 SECONDS = 5

@@ -15,8 +15,8 @@ from ef2x.contracts.clauses import holds
 from ef2x.contracts.concrete import ConcreteRun
 from ef2x.formats.json.instance import read_scenario
 from ef2x.model.errors import InputError, quote
+from ef2x.model.instance import Scenario
 from ef2x.model.numbers import Number
-from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle, as_set
 from ef2x.proof import definitions
 from ef2x.proof.stages import NAMED_STAGES, done

@@ -3,8 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from ef2x.model.instance import numbered
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario, numbered
 from ef2x.properties.inputs import mixed_kinds
 from ef2x.properties.paper_notation import Paper
 from ef2x.strategies.valuations import make_valuation

@@ -6,10 +6,9 @@ from hypothesis import strategies as st
 
 from ef2x.fairness.checker import efkx
 from ef2x.model.functions import Monotone
-from ef2x.model.instance import numbered
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario, numbered
 from ef2x.properties.not_cancelable import WithBonus
-from ef2x.solver.starts import greedy_start
+from ef2x.solver.divide import greedy_start
 from ef2x.strategies.valuations import CANCELABLE_KINDS, KINDS, make_valuation
 
 SUM_LIKE = ("additive", "perturbed", "transformed")

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from ef2x.agents.known import KnownAgent
-from ef2x.contracts.concrete import ConcreteRun
-from ef2x.contracts.entry import unmet_clause
-from ef2x.contracts.violation import ContractViolation
+from ef2x.contracts.concrete import ConcreteRun, unmet_clause
+from ef2x.model.errors import ContractViolation
 from ef2x.model.functions import Monotone
 from ef2x.model.instance import numbered
 from ef2x.proof.catalogue import find_statement

@@ -12,8 +12,7 @@ import ef2x
 from ef2x.fairness import checker
 from ef2x.model.families import Additive
 from ef2x.model.functions import Cancelable, Monotone
-from ef2x.model.instance import numbered
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario, numbered
 from ef2x.properties.inputs import dealt, instance_from_rows, seeded
 from ef2x.strategies.valuations import KINDS, make_valuation
 from ef2x.testing.harness import claim

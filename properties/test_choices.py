@@ -10,7 +10,7 @@ import pytest
 import ef2x
 from ef2x.contracts.concrete import ConcreteRun
 from ef2x.corpus.shipped import witnesses
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 from ef2x.proof.catalogue import all_statements
 from ef2x.proof.stage_b2ii import _hi_repays_j
 from ef2x.properties.inputs import instance_from_rows, mixed_kinds, seeded

@@ -2,8 +2,7 @@
 
 import pytest
 
-from ef2x.contracts.concrete import ConcreteRun
-from ef2x.contracts.entry import clauses_of
+from ef2x.contracts.concrete import ConcreteRun, clauses_of
 from ef2x.proof.catalogue import all_statements
 from ef2x.proof.stages import NAMED_STAGES, done, done_efx
 from ef2x.properties.borders import borders

@@ -7,8 +7,7 @@ from itertools import islice, product
 import pytest
 
 from ef2x.contracts.clauses import holds
-from ef2x.contracts.concrete import ConcreteRun
-from ef2x.contracts.entry import enter
+from ef2x.contracts.concrete import ConcreteRun, enter
 from ef2x.model.families import Additive
 from ef2x.model.instance import numbered
 from ef2x.proof import stages

@@ -8,7 +8,7 @@ import pytest
 from ef2x.agents.questions import Agent
 from ef2x.contracts.clauses import holds
 from ef2x.contracts.concrete import ConcreteRun
-from ef2x.contracts.violation import ContractViolation
+from ef2x.model.errors import ContractViolation
 from ef2x.proof import flow
 from ef2x.proof.procedures import minimal_subset, plaut_roughgarden, swap_optimize
 from ef2x.proof.stage_b2 import shifted_goods

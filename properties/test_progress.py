@@ -9,7 +9,7 @@ from itertools import product
 from unittest.mock import patch
 
 from ef2x.contracts.concrete import ConcreteRun
-from ef2x.contracts.violation import ContractViolation
+from ef2x.model.errors import ContractViolation
 from ef2x.proof import flow, procedures
 from ef2x.proof.catalogue import find_statement
 from ef2x.properties import plain

@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import islice
 
-from ef2x.contracts.entry import run_statement
+from ef2x.contracts.concrete import run_statement
 from ef2x.definitions import feasible, in_stage
 from ef2x.proof.catalogue import all_statements
 from ef2x.properties.inputs import random_for

@@ -15,18 +15,16 @@ from math import inf
 from random import Random
 from typing import Any
 
+from ef2x.agents.judges import Memo
 from ef2x.agents.known import KnownAgent
-from ef2x.agents.memo import Memo
 from ef2x.agents.questions import Agent, NoSuchGood, Worth
 from ef2x.agents.truth import no
 from ef2x.contracts.clauses import Clauses, holds
 from ef2x.contracts.run import Run
-from ef2x.contracts.setting import CANCELABLE, STRICT, Setting
-from ef2x.contracts.state import Condition, Loop, State, T
+from ef2x.contracts.state import CANCELABLE, STRICT, Condition, Loop, Setting, State, T
 from ef2x.contracts.statement import Statement
 from ef2x.model.families import Additive
-from ef2x.model.instance import numbered
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario, numbered
 from ef2x.model.valuation import Bundle
 from ef2x.strategies.valuations import Draft, make_draft
 from ef2x.strategies.values import Style, rows_in_style

@@ -6,8 +6,7 @@ from functools import cache
 from hypothesis import strategies as st
 from hypothesis.errors import InvalidArgument
 
-from ef2x.model.instance import Instance, numbered
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Instance, Scenario, numbered
 from ef2x.model.valuation import Bundle, Valuation
 from ef2x.strategies.valuations import CANCELABLE_KINDS, KINDS, cancelable_among, known_kinds, make_valuation
 from ef2x.strategies.values import ByteSource, Rows, bytes_needed, random_rows

@@ -11,13 +11,13 @@ from dataclasses import replace
 from itertools import islice
 from random import Random
 
-from ef2x.contracts.entry import clauses_of, enter
+from ef2x.contracts.concrete import clauses_of, enter
 from ef2x.contracts.measures import Bundles
-from ef2x.contracts.setting import CANCELABLE, Setting
 from ef2x.contracts.source import place_of
+from ef2x.contracts.state import CANCELABLE, Setting
 from ef2x.contracts.statement import Statement
 from ef2x.model.errors import InputError
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 from ef2x.model.valuation import EMPTY
 from ef2x.strategies.fitting import Fitting
 from ef2x.strategies.valuations import CANCELABLE_KINDS

@@ -10,9 +10,8 @@ from hypothesis.errors import InvalidArgument
 
 from ef2x.corpus.shipped import witnesses
 from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, PerGood
-from ef2x.model.instance import numbered
+from ef2x.model.instance import Scenario, numbered
 from ef2x.model.numbers import Number
-from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle, Valuation
 from ef2x.proof.catalogue import find_statement
 from ef2x.strategies.states import satisfies

@@ -40,13 +40,11 @@ from hypothesis.errors import InvalidArgument
 from ef2x.agents.questions import Agent
 from ef2x.agents.truth import every, no
 from ef2x.contracts.clauses import Clauses, holds
-from ef2x.contracts.concrete import ConcreteRun
-from ef2x.contracts.entry import clauses_of, weakened
-from ef2x.contracts.setting import PAPER
-from ef2x.contracts.state import Condition, State
+from ef2x.contracts.concrete import ConcreteRun, clauses_of, weakened
+from ef2x.contracts.state import PAPER, Condition, State
 from ef2x.contracts.statement import Statement
 from ef2x.model.errors import InputError
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 from ef2x.model.valuation import Bundle
 from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.proof.definitions import feasible

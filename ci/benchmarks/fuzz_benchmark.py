@@ -20,8 +20,8 @@ from ef2x.corpus.replay import OwnSolver
 from ef2x.corpus.target import from_rows
 from ef2x.formats.json.saved_case import SavedCase, load_case
 from ef2x.model.display import table
-from ef2x.model.scenario import Scenario
-from ef2x.solver.starts import dealt_in_turn
+from ef2x.model.instance import Scenario
+from ef2x.solver.divide import dealt_in_turn
 
 ROOT = Path(__file__).resolve().parents[2]
 SOLVERS = ROOT / "tests" / "support"

@@ -18,7 +18,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 
 import ef2x
-from ef2x.contracts.entry import run_statement
+from ef2x.contracts.concrete import run_statement
 from ef2x.corpus.shipped import corpus_folder
 from ef2x.corpus.shrink import shrink
 from ef2x.formats.files import write_atomically
@@ -27,7 +27,7 @@ from ef2x.formats.json.text import format_json
 from ef2x.model.display import table
 from ef2x.proof.catalogue import find_statement
 from ef2x.properties.faults import LITERAL_READINGS, PLANTED
-from ef2x.solver.starts import dealt_in_turn
+from ef2x.solver.divide import dealt_in_turn
 from ef2x.strategies import near_witnesses, states
 
 MATRICES = st.tuples(st.integers(3, 4), st.integers(0, 12)).flatmap(

@@ -10,7 +10,7 @@ import json
 import sys
 from pathlib import Path
 
-from ef2x.contracts.entry import clauses_of
+from ef2x.contracts.concrete import clauses_of
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json.saved_case import write_case
 from ef2x.formats.json.text import format_json

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from random import Random
 
 from ef2x.corpus.target import from_rows
-from ef2x.solver.divide import divide
-from ef2x.solver.starts import dealt_in_turn
+from ef2x.solver.divide import dealt_in_turn, divide
 from ef2x.strategies.values import Rows, modest_rows
 
 _ELITE, _OPENING, _FRESH = 8, 60, 0.1

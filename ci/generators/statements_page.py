@@ -7,7 +7,7 @@ from pathlib import Path
 
 from needed_clauses import OTHERS, droppable
 
-from ef2x.contracts.entry import clauses_of, enter
+from ef2x.contracts.concrete import clauses_of, enter
 from ef2x.contracts.statement import Statement
 from ef2x.corpus.shipped import case_statuses, witnesses
 from ef2x.formats.files import write_atomically

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-from ef2x.contracts.entry import run_statement
+from ef2x.contracts.concrete import run_statement
 from ef2x.contracts.state import State
 from ef2x.contracts.statement import Statement
 from ef2x.corpus.shrink import shrink
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 from ef2x.prover.bounded.execution import SymbolicRun
 from ef2x.prover.bounded.paths import Paths, Solver
 from ef2x.prover.bounded.shapes import Shape, shapes_of, sizes_within

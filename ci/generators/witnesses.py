@@ -14,7 +14,7 @@ from ef2x.contracts.statement import Statement
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json.saved_case import SavedCase, write_case
 from ef2x.formats.json.text import format_json
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 from ef2x.proof.catalogue import all_statements, find_statement
 
 CORPUS = Path(__file__).resolve().parents[2] / "properties" / "corpus"

@@ -1,12 +1,30 @@
-"""Values for the contracts, computed apart from the agents that answer the steps."""
+"""Values for the contracts, computed apart from the agents that answer the steps, and the cache of both."""
 
 from collections.abc import Callable
 from itertools import combinations
+from typing import Any
 
-from ef2x.agents.memo import Memo
 from ef2x.agents.questions import Worth
 from ef2x.model.numbers import to_integers
 from ef2x.model.valuation import Bundle, Valuation
+
+_LIMIT = 256
+"""A step asks about the same few bundles again and again, and seldom returns to old ones."""
+
+
+class Memo(dict[Any, Any]):
+    """``memo[key]`` is ``function(key)``. It starts afresh when full, so memory stays flat."""
+
+    __slots__ = ("_function",)
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
+
+    def __missing__(self, key: Any) -> Any:
+        if len(self) >= _LIMIT:
+            self.clear()
+        result = self[key] = self._function(key)
+        return result
 
 
 class KnownJudge:

@@ -11,8 +11,7 @@ from functools import cached_property
 from heapq import heapify, heappop, heappush, heapreplace
 from itertools import accumulate
 
-from ef2x.agents.judges import KnownJudge
-from ef2x.agents.memo import Memo
+from ef2x.agents.judges import KnownJudge, Memo
 from ef2x.agents.questions import Agent, Judge, NoSuchGood, Worth
 from ef2x.model.numbers import Number, to_integers
 from ef2x.model.valuation import EMPTY, Bundle, Valuation

@@ -8,8 +8,7 @@ from dataclasses import asdict
 import click
 
 from ef2x.cli.options import lemmas_option
-from ef2x.contracts.concrete import recording_cases
-from ef2x.contracts.entry import run_statement
+from ef2x.contracts.concrete import recording_cases, run_statement
 from ef2x.contracts.statement import Statement
 from ef2x.corpus.shipped import CaseId, case_statuses
 from ef2x.formats.files import write_atomically

@@ -14,8 +14,8 @@ from ef2x.formats.options import ReadOptions
 from ef2x.model.allocation import Allocation, unallocated
 from ef2x.model.errors import InputError, quote_set
 from ef2x.model.instance import first_chore
-from ef2x.report.documents import reading_document, verdict_csv, verdict_document
 from ef2x.report.explain import explain, paragraphs_by_agent, standard_of
+from ef2x.report.text import reading_document, verdict_csv, verdict_document
 
 
 @click.command("check")

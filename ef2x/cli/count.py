@@ -9,8 +9,8 @@ from ef2x.cli import options
 from ef2x.fairness.notions import parse_notion
 from ef2x.formats.loader import read_source
 from ef2x.formats.options import ReadOptions
-from ef2x.report.documents import reading_document
 from ef2x.report.progress import showing_status
+from ef2x.report.text import reading_document
 from ef2x.solver.search import total, with_notion
 
 

@@ -8,9 +8,8 @@ from typing import Any
 
 import click
 
-from ef2x.contracts.violation import ContractViolation
 from ef2x.model.display import safe_lines
-from ef2x.model.errors import InputError
+from ef2x.model.errors import ContractViolation, InputError
 from ef2x.version import VERSION
 
 COMMANDS = ("solve", "check", "count", "run", "cases", "prove", "verify", "fuzz", "replay", "shrink")

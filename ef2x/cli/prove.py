@@ -17,8 +17,8 @@ import click
 from click.core import ParameterSource
 
 from ef2x.cli.options import LEMMA_FILE, lemmas_option, usable_cores
-from ef2x.contracts.entry import weakened
-from ef2x.contracts.setting import PAPER
+from ef2x.contracts.concrete import weakened
+from ef2x.contracts.state import PAPER
 from ef2x.corpus.store import make_folder, replay_command, save_case
 from ef2x.formats.json.saved_case import write_case
 from ef2x.model.display import safe, table

@@ -9,7 +9,7 @@ import click
 
 from ef2x.cli.options import lemmas_option, require_separate
 from ef2x.cli.solver_options import given_options, option_for, solver_for, solver_options
-from ef2x.contracts.entry import weakened
+from ef2x.contracts.concrete import weakened
 from ef2x.corpus.replay import Replay, case_files, replay
 from ef2x.corpus.store import valuation_hint
 from ef2x.corpus.target import details_of
@@ -17,7 +17,7 @@ from ef2x.formats.files import naming_in_errors, source_name, write_atomically
 from ef2x.formats.json.saved_case import SavedCase, load_case
 from ef2x.model.display import safe, safe_lines
 from ef2x.model.errors import InputError, quote
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 from ef2x.proof.catalogue import find_statement
 from ef2x.report.counterexample import counterexample
 from ef2x.report.text import trace_table

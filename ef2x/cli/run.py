@@ -7,13 +7,12 @@ import click
 
 from ef2x.api import run
 from ef2x.cli.options import lemmas_option, print_notes, print_what_was_read
-from ef2x.contracts.entry import weakened
-from ef2x.contracts.violation import ContractViolation
+from ef2x.contracts.concrete import weakened
 from ef2x.formats.files import naming_in_errors
 from ef2x.formats.json.instance import read_scenario, write_placement
 from ef2x.formats.json.text import read_json_file
 from ef2x.model.display import safe, table
-from ef2x.model.errors import InputError, quote
+from ef2x.model.errors import ContractViolation, InputError, quote
 from ef2x.proof.catalogue import find_statement
 from ef2x.report.counterexample import counterexample
 

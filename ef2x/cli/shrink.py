@@ -16,8 +16,7 @@ from ef2x.formats.files import naming_in_errors, write_atomically
 from ef2x.formats.json.saved_case import SavedCase, load_case, write_case
 from ef2x.formats.json.text import format_json
 from ef2x.model.errors import InputError, quote
-from ef2x.model.instance import numbered
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario, numbered
 
 _SECONDS = 60
 """The most time by default: longer than a campaign can spare, and short enough to wait for."""

@@ -17,12 +17,17 @@ from ef2x.formats.loader import read_source
 from ef2x.formats.options import ReadOptions
 from ef2x.model.errors import InputError
 from ef2x.model.instance import Instance, require_goods
-from ef2x.report.documents import allocation_document, trace_document
 from ef2x.report.explain import explain, paragraphs_by_agent
 from ef2x.report.progress import showing_progress, stopping_at_ctrl_c
-from ef2x.report.text import fairness_line, how_it_was_made, trace_table, what_was_shown
-from ef2x.solver.divide import Bundles, refusal
-from ef2x.solver.starts import dealt_in_turn
+from ef2x.report.text import (
+    allocation_document,
+    fairness_line,
+    how_it_was_made,
+    trace_document,
+    trace_table,
+    what_was_shown,
+)
+from ef2x.solver.divide import Bundles, dealt_in_turn, refusal
 
 
 @click.command("solve")

@@ -7,10 +7,9 @@ from ef2x.agents.questions import Agent, NoSuchGood
 from ef2x.agents.truth import Truth
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.measures import X3_GROWS
-from ef2x.contracts.setting import STRICT, Setting
-from ef2x.contracts.state import Condition, Loop, State, T
+from ef2x.contracts.state import STRICT, Condition, Loop, Setting, State, T
 from ef2x.contracts.statement import Procedure, Statement
-from ef2x.contracts.violation import ContractViolation
+from ef2x.model.errors import ContractViolation
 from ef2x.model.valuation import Bundle
 
 GOODS_EXIST = "the goods that the proof names exist"

@@ -1,9 +1,13 @@
-"""A partition with its agents and their roles: what every statement takes and returns."""
+"""What every statement takes and returns: a ``State``, which is a partition with its agents and their roles.
+
+Its ``Setting`` says of which class each agent is, and how many bundles there are.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from dataclasses import dataclass
+from functools import cached_property, reduce
 from itertools import permutations
 from operator import or_
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
@@ -12,8 +16,52 @@ from ef2x.agents.questions import Agent
 from ef2x.agents.truth import Truth, every, some
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.measures import Bundles, Measure
-from ef2x.contracts.setting import MONOTONE, STRICT, Setting
 from ef2x.model.valuation import Bundle
+
+STRICT, MONOTONE, CANCELABLE = "strict", "monotone", "cancelable"
+"""A strict agent is a monotone one whose ties between bundles are broken, like the paper's agent 1."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    classes: tuple[str, ...]
+    bundles: int
+    three: bool = False
+    """Section 4's layout, which shares the code for four agents: X1 to X4, of which X2 stays empty."""
+
+    @cached_property
+    def roles(self) -> list[tuple[int, ...]]:
+        """The positions that i and j may have: two of the last three, as far as these are of one class."""
+        count = len(self.classes)
+        for alike in (3, 2):
+            if count >= alike and len(set(self.classes[-alike:])) == 1:
+                return list(permutations(range(count - alike, count), 2))
+        return [(count - 2, count - 1)]
+
+    @property
+    def agent_names(self) -> tuple[str, ...]:
+        """The last two agents are i and j. The others go by their numbers, but for the paper's u."""
+        numbers = [str(number) for number in range(1, len(self.classes) - 1)]
+        if self in PAPER.values():
+            numbers[-1] = "u"
+        return (*numbers, "i", "j")
+
+    @property
+    def bundle_numbers(self) -> list[int]:
+        """The n of each bundle Xn that is in use."""
+        return [1, 3, 4] if self.three else list(range(1, self.bundles + 1))
+
+    def __str__(self) -> str:
+        count = len(self.bundle_numbers)
+        return f"agents ({', '.join(self.classes)}) and {count} bundle{'' if count == 1 else 's'}"
+
+
+PAPER = {
+    3: Setting((CANCELABLE,) * 3, 4, three=True),
+    4: Setting((STRICT, CANCELABLE, CANCELABLE, CANCELABLE), 4),
+}
+"""The paper's two settings, by the number of agents."""
+
 
 Four = tuple[Bundle, Bundle, Bundle, Bundle]
 

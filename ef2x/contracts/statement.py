@@ -9,8 +9,7 @@ from typing import Any, Generic, ParamSpec, TypedDict, TypeVar, Unpack, cast
 from ef2x.agents.truth import every, some
 from ef2x.contracts.clauses import Clauses, drawn_from, same_goods
 from ef2x.contracts.outcomes import Outcome, reaches_an_outcome
-from ef2x.contracts.setting import CANCELABLE, MONOTONE, PAPER, STRICT, Setting
-from ef2x.contracts.state import Condition, State
+from ef2x.contracts.state import CANCELABLE, MONOTONE, PAPER, STRICT, Condition, Setting, State
 from ef2x.model.errors import InputError, quote
 from ef2x.model.valuation import EMPTY, Bundle
 

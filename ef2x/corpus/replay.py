@@ -10,18 +10,15 @@ from dataclasses import dataclass
 from itertools import permutations
 from pathlib import Path
 
-from ef2x.contracts.concrete import recording_cases
-from ef2x.contracts.entry import run_statement, weakened
+from ef2x.contracts.concrete import recording_cases, run_statement, weakened
 from ef2x.contracts.statement import Statement
-from ef2x.contracts.violation import ContractViolation
 from ef2x.corpus.target import FLAKY_TRIES, Examination, Finding, Target, TimeLimit, recorded_timeout
 from ef2x.fairness.checker import efkx
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.allocation import Step
-from ef2x.model.errors import InputError, quote
+from ef2x.model.errors import ContractViolation, InputError, quote
 from ef2x.model.functions import Function
-from ef2x.model.instance import Instance
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Instance, Scenario
 from ef2x.model.valuation import Bundle
 from ef2x.proof.catalogue import find_statement
 from ef2x.solver.divide import divide

@@ -15,9 +15,8 @@ from ef2x.corpus.target import Abandoned, Domain, Finding, Target, integer_rows
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.errors import InputError
 from ef2x.model.families import Additive, BudgetAdditive, Multiplicative, PerGood, UnitDemand
-from ef2x.model.instance import Instance, numbered
+from ef2x.model.instance import Instance, Scenario, numbered
 from ef2x.model.numbers import Number, common_denominator, to_integers
-from ef2x.model.scenario import Scenario
 from ef2x.model.table import Table
 from ef2x.model.valuation import Bundle, Valuation
 

@@ -10,15 +10,13 @@ from contextlib import contextmanager
 from itertools import islice, pairwise
 from pathlib import Path
 
-from ef2x.contracts.violation import ContractViolation
 from ef2x.formats.files import write_atomically
 from ef2x.formats.json.saved_case import SavedCase, contract_failure, write_case
 from ef2x.formats.json.text import format_json
-from ef2x.model.errors import InputError, quote, quote_set
+from ef2x.model.errors import ContractViolation, InputError, quote, quote_set
 from ef2x.model.functions import Function, members
-from ef2x.model.instance import Instance
+from ef2x.model.instance import Instance, Scenario
 from ef2x.model.numbers import Number, to_text
-from ef2x.model.scenario import Scenario
 from ef2x.model.valuation import Bundle, Name
 from ef2x.proof.catalogue import OWN
 

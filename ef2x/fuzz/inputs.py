@@ -18,8 +18,7 @@ from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.claim import import_named
 from ef2x.fuzz.plan import BATCH, Plan
 from ef2x.model.errors import InputError, quote
-from ef2x.model.instance import Instance
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Instance, Scenario
 from ef2x.private_apis import release_hypothesis_runs
 from ef2x.proof.catalogue import all_statements
 from ef2x.strategies.neighbours import edits, edits_within

@@ -22,7 +22,7 @@ from ef2x.fuzz.foreign.sandbox import MEMORY, UsersSolver, solver_name
 from ef2x.fuzz.foreign.solver import TIMEOUT, ForeignSolver
 from ef2x.model.errors import InputError
 from ef2x.model.functions import Function
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 
 BATCH = 100
 """The examples in a batch, which is the unit of seeding, of dispatch and of memory."""

@@ -1,7 +1,9 @@
-"""The error for bad input, and how users' text is shown inside messages."""
+"""The errors that users see, and how their own text is shown inside messages."""
 
 from collections.abc import Iterable
 from itertools import islice
+from pathlib import Path
+from typing import Any
 
 
 class InputError(ValueError):
@@ -10,6 +12,27 @@ class InputError(ValueError):
 
 class ReadingWarning(UserWarning):
     """Part of a file or a frame was left out, or its numbers may not be values."""
+
+
+class ContractViolation(Exception):
+    """A statement broke its contract: a fault in ef2x or the paper, or a false ``Cancelable``."""
+
+    def __init__(self, statement: str, clause: str, state: str) -> None:
+        super().__init__(statement, clause, state)
+        self.statement = statement
+        self.clause = clause
+        self.state = state
+        """The bundles and roles at which the clause failed, as text."""
+        self.trace: tuple[Any, ...] = ()
+        """Each ``Step`` that came before, if a trace was kept."""
+        self.case: dict[str, Any] | None = None
+        """The contents of a saved case that reproduces the violation."""
+        self.file: Path | None = None
+        """Where that case was written."""
+        self.advice = ""
+
+    def __str__(self) -> str:
+        return f"{self.statement} broke its contract: {self.clause}\n  at {self.state}{self.advice}"
 
 
 def quote(thing: object, limit: int = 60) -> str:

@@ -15,9 +15,8 @@ from ef2x.agents.questions import Agent
 from ef2x.agents.truth import no
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.run import Run
-from ef2x.contracts.setting import Setting
-from ef2x.contracts.state import State
-from ef2x.contracts.violation import ContractViolation
+from ef2x.contracts.state import Setting, State
+from ef2x.model.errors import ContractViolation
 from ef2x.model.valuation import Bundle
 
 T = TypeVar("T")

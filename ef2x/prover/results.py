@@ -10,12 +10,11 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection, wait
 from threading import Thread
 
-from ef2x.contracts.entry import run_statement, weakened
-from ef2x.contracts.violation import ContractViolation
+from ef2x.contracts.concrete import run_statement, weakened
 from ef2x.corpus.shrink import shrink
 from ef2x.formats.json.saved_case import SavedCase, contract_failure
-from ef2x.model.errors import InputError
-from ef2x.model.scenario import Scenario
+from ef2x.model.errors import ContractViolation, InputError
+from ef2x.model.instance import Scenario
 from ef2x.proof.catalogue import find_statement
 from ef2x.prover.forks import CRASHES
 from ef2x.report.counterexample import counterexample

@@ -1,4 +1,4 @@
-"""Showing results: as text (text.py), as JSON and CSV (documents.py) and as a page (page.py, stepper.py).
+"""Showing results: as text, JSON and CSV (text.py), and as a page (page.py, stepper.py).
 
 Read text.py first. explain.py tells each agent why a result is fair to her, and progress.py shows that a
 long command is still running.

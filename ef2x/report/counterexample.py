@@ -13,15 +13,13 @@ from typing import Any
 
 from ef2x.agents.questions import Agent, NoSuchGood
 from ef2x.contracts.clauses import Clauses
-from ef2x.contracts.concrete import ConcreteRun
-from ef2x.contracts.entry import enter
+from ef2x.contracts.concrete import ConcreteRun, enter
 from ef2x.contracts.source import calls_in_file_of, place_of_clause, place_of_error, place_of_frame, variables
 from ef2x.contracts.state import State
 from ef2x.contracts.statement import Statement
-from ef2x.contracts.violation import ContractViolation
 from ef2x.model.display import safe, show_number, table
-from ef2x.model.errors import InputError
-from ef2x.model.scenario import Scenario
+from ef2x.model.errors import ContractViolation, InputError
+from ef2x.model.instance import Scenario
 from ef2x.model.valuation import Bundle
 
 _MOST_COMPARISONS = 6

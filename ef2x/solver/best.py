@@ -13,11 +13,10 @@ from fractions import Fraction
 from itertools import permutations, product, repeat
 from math import ceil, gcd, prod
 
-from ef2x.contracts.violation import ContractViolation
 from ef2x.fairness.checker import efkx, efkx_name
 from ef2x.model.allocation import Allocation
 from ef2x.model.display import show_number
-from ef2x.model.errors import InputError
+from ef2x.model.errors import ContractViolation, InputError
 from ef2x.model.numbers import Number, integer_root
 from ef2x.solver.divide import Bundles, Progress
 from ef2x.solver.search import PARTS, Record, Space, TimeIsUp, Welfare, better_ones, welfare

@@ -21,13 +21,11 @@ from hypothesis.strategies import DrawFn, SearchStrategy, composite
 
 from ef2x import private_apis
 from ef2x.contracts.concrete import recording_cases
-from ef2x.contracts.violation import ContractViolation
 from ef2x.corpus.shipped import corpus_files
 from ef2x.corpus.store import replay_command, save_case
 from ef2x.formats.json.saved_case import SavedCase, load_case, write_case
-from ef2x.model.errors import InputError
-from ef2x.model.instance import Instance
-from ef2x.model.scenario import Scenario
+from ef2x.model.errors import ContractViolation, InputError
+from ef2x.model.instance import Instance, Scenario
 from ef2x.proof.catalogue import all_claims
 from ef2x.testing import SESSIONS, Tally, effort, report
 

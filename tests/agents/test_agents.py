@@ -11,7 +11,7 @@ from ef2x.contracts.concrete import ConcreteRun
 from ef2x.model.functions import Monotone
 from ef2x.proof.procedures import minimal_subset, plaut_roughgarden
 from ef2x.properties import plain
-from ef2x.solver.starts import greedy_start
+from ef2x.solver.divide import greedy_start
 from ef2x.strategies import KINDS, instances, partitions, starts, valuations
 
 

@@ -11,14 +11,13 @@ import pytest
 import ef2x
 from ef2x.api import run
 from ef2x.contracts.clauses import holds, same_goods
-from ef2x.contracts.concrete import ConcreteRun, recording_cases
-from ef2x.contracts.entry import enter, run_statement
+from ef2x.contracts.concrete import ConcreteRun, enter, recording_cases, run_statement
 from ef2x.contracts.outcomes import Outcome
 from ef2x.contracts.statement import Statement
 from ef2x.corpus.shipped import witnesses
 from ef2x.formats.json.saved_case import read_case
 from ef2x.formats.objects import make_instance
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 from ef2x.proof import definitions, flow, procedures
 from ef2x.proof.catalogue import all_claims, all_statements, find_statement
 from ef2x.proof.stages import DONE, DONE_EFX, HIGHER, STAGES

@@ -14,7 +14,7 @@ from ef2x.cli.main import main
 from ef2x.corpus.store import valuation_hint
 from ef2x.formats.json.instance import read_instance, write_instance
 from ef2x.formats.objects import make_instance
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 
 GOODS = list("abcdefghi")
 HINT = "may not be as cancelable or monotone as declared"

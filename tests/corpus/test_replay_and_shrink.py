@@ -12,7 +12,7 @@ from ef2x.corpus.target import from_rows
 from ef2x.formats.json.instance import FORMAT
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.formats.objects import make_instance
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 
 FROZEN = Path(__file__).with_name("frozen")
 FAULT = fault("3.19-PR-for-i")

@@ -18,7 +18,7 @@ from ef2x.formats.allocations import read_allocation
 from ef2x.formats.csv_text import allocation_csv
 from ef2x.formats.json.saved_case import read_case
 from ef2x.formats.json.text import format_json, parse_json
-from ef2x.report.documents import allocation_document
+from ef2x.report.text import allocation_document
 
 SEEDED = settings(max_examples=100, deadline=None, database=None)
 SAMPLES = [

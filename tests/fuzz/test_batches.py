@@ -14,8 +14,8 @@ from ef2x.fuzz.campaign import Pool
 from ef2x.fuzz.inputs import examples
 from ef2x.fuzz.plan import BATCH, LONG_RUN, Job, Plan, from_line, to_line
 from ef2x.fuzz.results import Failures, WorkerTally
-from ef2x.model.scenario import Scenario
-from ef2x.solver.starts import dealt_in_turn
+from ef2x.model.instance import Scenario
+from ef2x.solver.divide import dealt_in_turn
 
 FOREIGN = Plan(1, "mine:allocate")
 PARENT = SavedCase(Scenario(from_rows([[5, 1, 4, 2, 8]] * 4), dealt_in_turn(4, 5)))

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from ef2x import lemmas
 from ef2x.cli.main import main
-from ef2x.contracts.entry import enter
+from ef2x.contracts.concrete import enter
 from ef2x.corpus.lemma_files import using_lemmas_in
 from ef2x.proof.catalogue import OWN, all_statements
 from ef2x.prover.all_sizes.prover import attempt

@@ -7,12 +7,12 @@ import pytest
 
 import ef2x
 from ef2x.contracts.clauses import holds
-from ef2x.contracts.entry import enter, run_statement
+from ef2x.contracts.concrete import enter, run_statement
 from ef2x.corpus.shipped import corpus_folder
 from ef2x.formats.json.saved_case import read_case
 from ef2x.formats.json.text import read_json_file
 from ef2x.formats.objects import make_instance
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.proof.procedures import plaut_roughgarden
 from ef2x.proof.stages import stage_b

@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 import ef2x
 from ef2x.model.allocation import Allocation, Step
 from ef2x.report.page import allocation_page, coverage_page, run_page
-from ef2x.solver.starts import dealt_in_turn
+from ef2x.solver.divide import dealt_in_turn
 
 HOSTILE = [
     '</script><script>document.title="run"</script>',

@@ -11,7 +11,7 @@ import pytest
 
 import ef2x
 from ef2x.solver import divide
-from ef2x.solver.starts import dealt_in_turn
+from ef2x.solver.divide import dealt_in_turn
 
 ENTANGLED = ef2x.Table([0, 1, 2, 2, 1, 9, 3, 9])
 

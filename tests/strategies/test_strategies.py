@@ -10,7 +10,7 @@ from hypothesis.errors import InvalidArgument
 
 import ef2x
 from ef2x import strategies as draw
-from ef2x.contracts.entry import enter
+from ef2x.contracts.concrete import enter
 from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.proof.stages import NAMED_STAGES, done
 from ef2x.properties import plain

@@ -12,7 +12,7 @@ from hypothesis.errors import InvalidArgument
 
 import ef2x
 from ef2x import private_apis
-from ef2x.contracts.entry import run_statement
+from ef2x.contracts.concrete import run_statement
 from ef2x.model.instance import numbered
 from ef2x.proof.catalogue import find_statement
 from ef2x.strategies import states

@@ -12,10 +12,9 @@ from ef2x.formats.objects import make_instance
 from ef2x.model.errors import InputError, quote
 from ef2x.model.families import Additive, BudgetAdditive, Lexicographic, Multiplicative, PerGood, UnitDemand
 from ef2x.model.functions import Function, from_answers
-from ef2x.model.instance import Instance
+from ef2x.model.instance import Instance, Scenario
 from ef2x.model.numbers import MAX_DIGITS, exact
 from ef2x.model.perturbed import Perturbed
-from ef2x.model.scenario import Scenario
 from ef2x.model.table import Table
 from ef2x.model.valuation import Bundle, Name, Valuation, as_list, positions
 

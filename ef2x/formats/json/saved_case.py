@@ -4,13 +4,11 @@ import platform
 from dataclasses import dataclass, field
 from typing import Any
 
-from ef2x.contracts.violation import ContractViolation
 from ef2x.formats.files import Source, naming_in_errors
 from ef2x.formats.json.instance import FORMAT, read_instance, read_scenario, write_instance, write_placement
 from ef2x.formats.json.text import read_json_file
-from ef2x.model.errors import InputError, quote
-from ef2x.model.instance import Instance
-from ef2x.model.scenario import Scenario
+from ef2x.model.errors import ContractViolation, InputError, quote
+from ef2x.model.instance import Instance, Scenario
 from ef2x.version import VERSION
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from ef2x.agents.questions import Agent
 from ef2x.agents.truth import no
-from ef2x.contracts import setting as classes
+from ef2x.contracts import state
 from ef2x.contracts.clauses import disjoint
 from ef2x.contracts.run import GOODS_EXIST
-from ef2x.contracts.setting import Setting
+from ef2x.contracts.state import Setting
 from ef2x.prover import claims
 from ef2x.prover.all_sizes.symbols import Good, Goods, Symbols, Truth, Worth
 from ef2x.prover.checker import CANCELABLE, MONOTONE, ONE
@@ -17,7 +17,7 @@ from ef2x.prover.forks import UnknownAgent, Unsupported
 
 def numbers_of(setting: Setting) -> list[int]:
     """The checker's number for each agent."""
-    free = {classes.STRICT: [ONE], classes.CANCELABLE: list(CANCELABLE), classes.MONOTONE: list(MONOTONE)}
+    free = {state.STRICT: [ONE], state.CANCELABLE: list(CANCELABLE), state.MONOTONE: list(MONOTONE)}
     return [free[of_class].pop(0) for of_class in setting.classes]
 
 

@@ -16,9 +16,8 @@ from ef2x.agents.questions import Agent
 from ef2x.agents.truth import Truth, no
 from ef2x.contracts.clauses import Clauses
 from ef2x.contracts.measures import Bundles, Measure
-from ef2x.contracts.setting import PAPER, Setting
 from ef2x.contracts.source import place_of_clause
-from ef2x.contracts.state import Loop, Runner, State, T
+from ef2x.contracts.state import PAPER, Loop, Runner, Setting, State, T
 from ef2x.contracts.statement import Procedure, Statement
 from ef2x.proof.catalogue import CATALOGUE, OWN
 from ef2x.prover.all_sizes.agent import AnyAgent, Shortcut, numbers_of

@@ -9,11 +9,10 @@ from types import FrameType
 from typing import Any, NamedTuple
 
 from ef2x.agents.questions import Agent
-from ef2x.contracts.entry import weakened
+from ef2x.contracts.concrete import weakened
 from ef2x.contracts.measures import X3_GROWS, Bundles
-from ef2x.contracts.setting import PAPER, Setting
 from ef2x.contracts.source import calls_in_file_of, place_of, place_of_error, variables
-from ef2x.contracts.state import State
+from ef2x.contracts.state import PAPER, Setting, State
 from ef2x.contracts.statement import Procedure, Statement
 from ef2x.proof.catalogue import OWN, all_statements, find_statement
 from ef2x.proof.procedures import minimal_subset, plaut_roughgarden, swap_optimize

@@ -12,10 +12,10 @@ from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 
-from ef2x.contracts.entry import weakened
+from ef2x.contracts.concrete import weakened
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.errors import InputError
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 from ef2x.proof.catalogue import OWN
 from ef2x.prover.all_sizes.certificates import write_certificates
 from ef2x.prover.all_sizes.execution import Owed

@@ -13,14 +13,12 @@ from itertools import permutations, product
 from typing import Any
 
 from ef2x.agents.questions import Agent
-from ef2x.contracts.concrete import ConcreteRun
-from ef2x.contracts.entry import enter, weakened
+from ef2x.contracts.concrete import ConcreteRun, enter, weakened
 from ef2x.contracts.state import Loop, State, T
 from ef2x.contracts.statement import Procedure, Statement
-from ef2x.contracts.violation import ContractViolation
 from ef2x.corpus.shipped import witnesses
-from ef2x.model.errors import InputError
-from ef2x.model.scenario import Scenario
+from ef2x.model.errors import ContractViolation, InputError
+from ef2x.model.instance import Scenario
 from ef2x.model.valuation import EMPTY, Bundle
 from ef2x.proof.catalogue import OWN, find_statement
 from ef2x.prover.all_sizes.agent import numbers_of

@@ -13,11 +13,9 @@ from typing import Any
 from ef2x.agents.questions import Agent
 from ef2x.agents.truth import every
 from ef2x.contracts.clauses import Clauses
-from ef2x.contracts.setting import PAPER
-from ef2x.contracts.state import State
+from ef2x.contracts.state import PAPER, State
 from ef2x.contracts.statement import Procedure
-from ef2x.model.instance import Instance
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Instance, Scenario
 from ef2x.model.valuation import EMPTY, Bundle
 from ef2x.proof.procedures import SAME_GOODS, minimal_subset, plaut_roughgarden, swap_optimize
 from ef2x.proof.stage_b2 import shifted_goods

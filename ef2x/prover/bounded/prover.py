@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import islice
 
-from ef2x.contracts.entry import weakened
+from ef2x.contracts.concrete import weakened
 from ef2x.contracts.statement import Statement
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.model.errors import InputError

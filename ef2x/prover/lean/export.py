@@ -14,7 +14,7 @@ from itertools import pairwise, permutations
 from pathlib import Path
 from typing import Any
 
-from ef2x.contracts.setting import PAPER
+from ef2x.contracts.state import PAPER
 from ef2x.corpus.store import make_folder
 from ef2x.formats.files import write_atomically
 from ef2x.proof.catalogue import find_statement

@@ -14,7 +14,7 @@ from ef2x.formats.json.instance import read_scenario, write_instance
 from ef2x.formats.json.saved_case import SavedCase, read_case, write_case
 from ef2x.formats.json.text import format_json, parse_json, read_json_file
 from ef2x.formats.objects import make_instance
-from ef2x.model.scenario import Scenario
+from ef2x.model.instance import Scenario
 
 BUNDLES = [frozenset(bundle) for size in range(4) for bundle in combinations(range(3), size)]
 ROW = [Fraction(4, 3), 10**5000, Fraction("1.25")]

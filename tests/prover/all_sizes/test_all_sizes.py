@@ -5,7 +5,7 @@ import json
 import pytest
 from needed_clauses import OTHERS, droppable
 
-from ef2x.contracts.entry import enter
+from ef2x.contracts.concrete import enter
 from ef2x.contracts.outcomes import Outcome
 from ef2x.corpus.replay import replay
 from ef2x.formats.json.saved_case import load_case

@@ -9,8 +9,7 @@ from ef2x.agents import truth
 from ef2x.agents.known import KnownAgent
 from ef2x.contracts import measures
 from ef2x.contracts.outcomes import Outcome
-from ef2x.contracts.setting import PAPER
-from ef2x.contracts.state import State
+from ef2x.contracts.state import PAPER, State
 from ef2x.proof import definitions, flow, procedures, stage_b2, stages
 from ef2x.proof.catalogue import CATALOGUE, find_statement
 from ef2x.properties.faults import Fault

@@ -10,9 +10,9 @@ from types import SimpleNamespace
 import pytest
 import z3
 
-from ef2x.contracts.entry import clauses_of, run_statement
+from ef2x.contracts.concrete import clauses_of, run_statement
 from ef2x.contracts.outcomes import Outcome
-from ef2x.contracts.violation import ContractViolation
+from ef2x.model.errors import ContractViolation
 from ef2x.model.table import Table
 from ef2x.proof import procedures, transformations
 from ef2x.proof.catalogue import find_statement

@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 from witness_search import find_witness
 
-from ef2x.contracts.entry import run_statement
+from ef2x.contracts.concrete import run_statement
 from ef2x.corpus.shipped import witnesses
 from ef2x.model.families import Additive, BudgetAdditive
 from ef2x.model.table import Table
