@@ -81,10 +81,12 @@ class Repair:
 
     def make(self) -> None:
         """Change her values, unless an earlier repair has already had this effect."""
-        agent, high, low = self.high.agent, self.high.refreshed(), self.low.refreshed()
+        high, low = self.high.refreshed(), self.low.refreshed()
         if high.key() > low.key() or (high.key() == low.key() and not self.strictly):
             return
-        kept, random = high.kept, agent.draft.random
+        agent = high.agent
+        random = agent.draft.random
+        kept = high.kept
         # Other comparisons may pin down her best goods, so now and then others are raised.
         if high.k and random.random() < 0.1:
             kept = frozenset(random.sample(sorted(high.bundle), len(kept)))
@@ -134,6 +136,7 @@ class Answer:
     __rand__, __ror__ = __and__, __or__
 
     def __xor__(self, other: bool) -> Answer:
+        """Negation is written ``answer ^ True``, since ``not`` would give a plain bool."""
         return Answer(self.holds != other, self.repairs, self.cost)
 
     def __bool__(self) -> bool:
@@ -142,7 +145,7 @@ class Answer:
 
 
 class DraftAgent(Agent):
-    """An agent whose valuation is a draft. She answers the contracts too, so she is her own judge."""
+    """An agent whose valuation is a draft. She is her own ``Judge``: contracts ask ``v`` and ``w``."""
 
     def __init__(self, draft: Draft, on_branch: Callable[[Answer], bool], of_class: str) -> None:
         self.draft, self.on_branch, self.judge = draft, on_branch, self
@@ -150,20 +153,20 @@ class DraftAgent(Agent):
         # With her ties broken she may not be cancelable, and then her least good need not be the best loss.
         self._tries_every_removal = of_class != CANCELABLE and not draft.keeps_strict_preferences
         self._tie_breaks = Memo(lambda bundle: sum(1 << good for good in bundle))
-        self._singles = Memo(lambda good: self.v(frozenset((good,))).key())
-        self._worths = Memo(self._whole), Memo(partial(self._less, 1)), Memo(partial(self._less, 2))
+        self._single_goods = Memo(lambda good: self.v(frozenset((good,))).key())
+        self._worths = [Memo(self._whole), *(Memo(partial(self._after_removal, k)) for k in (1, 2))]
         self.v: Callable[[Bundle], _Worth] = self._worths[0].__getitem__
 
     def clear_caches(self) -> None:
         """Forget the values worked out so far. Call it after each change to the draft."""
-        for memo in (self._singles, *self._worths):
+        for memo in (self._single_goods, *self._worths):
             memo.clear()
 
     def _whole(self, bundle: Bundle) -> _Worth:
         tie_break = self._tie_breaks[bundle] if self.breaks_ties else 0
         return _Worth(self, bundle, 0, bundle, self.draft.value(bundle), tie_break)
 
-    def _less(self, k: int, bundle: Bundle) -> _Worth:
+    def _after_removal(self, k: int, bundle: Bundle) -> _Worth:
         if not bundle:
             rest = self.v(bundle)
         elif k == 2 and self._tries_every_removal:
@@ -189,7 +192,7 @@ class DraftAgent(Agent):
             return _on_single_goods(self).least(bundle, _on_single_goods(ties))
         if self._tries_every_removal:
             return max(bundle, key=lambda good: self.v(bundle - {good}).key())
-        return min(sorted(bundle), key=self._singles.__getitem__)
+        return min(sorted(bundle), key=self._single_goods.__getitem__)
 
     def swap_with(self, other: Agent, mine: Bundle, theirs: Bundle) -> tuple[int, int] | None:
         return _on_single_goods(self).swap_with(_on_single_goods(other), mine, theirs)
@@ -201,8 +204,9 @@ class DraftAgent(Agent):
 def _on_single_goods(agent: Agent) -> KnownAgent:
     """Return an ordinary agent who ranks single goods as this one now does."""
     assert isinstance(agent, DraftAgent)
-    keys = [agent._singles[good] for good in range(len(agent.draft.row))]
-    return KnownAgent(Additive(list(map(sorted(keys).index, keys))), len(keys))
+    keys = [agent._single_goods[good] for good in range(len(agent.draft.row))]
+    ascending = sorted(keys)
+    return KnownAgent(Additive([ascending.index(key) for key in keys]), len(keys))
 
 
 class _BeyondRepair(Exception):
@@ -217,7 +221,8 @@ class Fitting(Run):
     """Fixed bundles, and values that change until they meet one goal after another.
 
     The bundles have the ``sizes``, and a further size is that of the goods outside them. Each agent's draft
-    has one of the ``kinds`` with its variant, and starts from values in this ``style``.
+    has one of the ``kinds`` with its variant, and starts from values in this ``style``. ``roles`` are the
+    positions of i and j. Unless ``shuffled``, the bundles take the goods in order.
 
     Call ``meet`` first. Each ``try_`` method then aims at a further goal, and changes no value if it cannot
     reach that together with the conditions that are met already.
@@ -237,22 +242,23 @@ class Fitting(Run):
         goods = random.sample(range(count), count) if shuffled else range(count)
         X = [frozenset(goods[start:end]) for start, end in pairwise(accumulate(sizes, initial=0))]
         rows = rows_in_style(random, style, len(kinds), count)
-        self._drafted = [
+        self._draft_agents = [
             DraftAgent(make_draft(kind, row, variant, random), self._branch, of_class)
             for (kind, variant), row, of_class in zip(kinds, rows, setting.classes, strict=True)
         ]
-        super().__init__(self._drafted, frozenset(goods), setting, contracts=False)
+        super().__init__(self._draft_agents, frozenset(goods), setting, contracts=False)
         self.state = State(self, tuple(X[: setting.bundles]), self.agents[roles[0]], self.agents[roles[1]])
         self._roles, self._random = roles, random
         self._conditions: list[Goal] = []
         self._stays_on_route: Goal = lambda: True
         self._forced: Route | None = None
+        """The route that ``_follow`` is forcing the proof along, if any."""
         self._branches: list[Answer] = []
 
     def scenario(self) -> Scenario:
         """Return the state as plain data, with ordinary valuations in place of the drafts."""
         s = self.state
-        instance = numbered([agent.draft.finish() for agent in self._drafted], len(self.goods))
+        instance = numbered([agent.draft.finish() for agent in self._draft_agents], len(self.goods))
         return Scenario(instance, s.bundles, self._roles, s.at(s.Y).bundles if s.Y else None)
 
     def meet(self, condition: Condition, rounds: int = ROUNDS) -> bool:
@@ -280,7 +286,7 @@ class Fitting(Run):
         return False
 
     def try_tie(self, statement: Statement) -> None:
-        """Try for a tie in a comparison that the proof branches on: mostly its last."""
+        """Try for a tie in a comparison that the proof branches on: the last, at least half of the time."""
         answers = self._follow(statement)
         if answers:
             depth = min(len(answers) - 1, self._random.randrange(2 * len(answers)))
@@ -306,11 +312,12 @@ class Fitting(Run):
     def _goal(self, condition: Condition) -> Goal:
         return lambda: _check_and_repair(truth for _, truth in condition(self.state))
 
-    def _try(self, conditions: list[Goal], of_proof: Goal) -> bool:
-        saved = [agent.draft.copy() for agent in self._drafted]
-        if _reach(conditions + self._conditions, of_proof, ROUNDS):
+    def _try(self, conditions: list[Goal], proof_goal: Goal) -> bool:
+        """Reach these goals together with the conditions met so far, or else restore the values."""
+        saved = [agent.draft.copy() for agent in self._draft_agents]
+        if _reach(conditions + self._conditions, proof_goal, ROUNDS):
             return True
-        for agent, draft in zip(self._drafted, saved, strict=True):
+        for agent, draft in zip(self._draft_agents, saved, strict=True):
             agent.draft = draft
             agent.clear_caches()
         return False
@@ -358,13 +365,13 @@ class Fitting(Run):
         return result
 
 
-def _reach(conditions: list[Goal], of_proof: Goal, rounds: int) -> bool:
+def _reach(conditions: list[Goal], proof_goal: Goal, rounds: int) -> bool:
     """Go on repairing until a round needs no repair. Return whether that happened in time."""
     with suppress(_BeyondRepair):
         for _ in range(rounds):
             held = [goal() for goal in conditions]
             # The proof may count on its hypothesis, so it runs only when all else holds.
-            if all(held) and of_proof():
+            if all(held) and proof_goal():
                 return True
     return False
 

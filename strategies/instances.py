@@ -48,8 +48,8 @@ def instances(
     classes = known_kinds(kinds)
     if agents in (3, 4):
         cancelable_among(classes)
-    mix = [1, 2] if set(classes) == {"monotone"} else [1, 2, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4]
-    counts = st.sampled_from([agents] if agents else mix)
+    weighted_counts = [1, 2] if set(classes) == {"monotone"} else [1, 2, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4]
+    counts = st.sampled_from([agents] if agents else weighted_counts)
 
     @st.composite
     def build(draw: st.DrawFn) -> Instance:
@@ -98,7 +98,7 @@ def require_range(name: str, low: int, high: int, *, least: int) -> None:
 
 
 def byte_strings(count: int) -> st.SearchStrategy[bytes]:
-    """One string of bytes draws several times as fast as a list of integers, and shrinks to zeros."""
+    """Strings of ``count`` bytes. They draw faster than lists of integers, and shrink to zeros."""
     return st.binary(min_size=count, max_size=count)
 
 
@@ -108,9 +108,9 @@ def _draw_rows(draw: st.DrawFn, agents: int, low: int, high: int) -> Rows:
     All ``high`` columns are drawn and some kept, so that shrinking can drop any one and leave the rest.
     """
     count = draw(st.sampled_from([*range(low, high + 1), *range((low + high + 1) // 2, high + 1)]))
-    wanted = draw(byte_strings(high))
+    keep = draw(byte_strings(high))
     keep_all = draw(st.integers(0, 3)) > 0
-    kept = [good for good in range(count) if good < low or keep_all or wanted[good]]
+    kept = [good for good in range(count) if good < low or keep_all or keep[good]]
     table = random_rows(ByteSource(draw(byte_strings(bytes_needed(agents, high)))), agents, high)
     return [[row[good] for good in kept] for row in table]
 

@@ -51,11 +51,11 @@ def lemma_states(statement: Statement, count: int, seed: object = 0) -> Iterator
 
 def why_no_state(statement: Statement, agents: int) -> str:
     """Name the first clause that no drawn state meets together with those before it."""
-    alone = replace(statement, settings=(statement.setting_for(agents),), cases={})
+    without_cases = replace(statement, settings=(statement.setting_for(agents),), cases={})
     clauses = clauses_of(statement, agents)
     for count, text in enumerate(clauses, 1):
-        first = replace(alone, given=lambda s, count=count: islice(statement.given(s), count))  # type: ignore[misc]
-        if not any(lemma_states(first, 1)):
+        prefix = replace(without_cases, given=lambda s, n=count: islice(statement.given(s), n))  # type: ignore[misc]
+        if not any(lemma_states(prefix, 1)):
             others = " together with the clauses before it" if count > 1 else ""
             return (
                 f"{place_of(statement.given)}: nothing seems to meet the hypothesis. "
@@ -66,7 +66,7 @@ def why_no_state(statement: Statement, agents: int) -> str:
 
 def _attempt(statement: Statement, setting: Setting, limit: int, random: Random) -> Scenario | None:
     """Return a state with up to ``limit`` goods in a bundle, or None if it misses the hypothesis."""
-    fitting = _any_fitting(statement, setting, limit, random)
+    fitting = _random_fitting(statement, setting, limit, random)
     with suppress(Exception):
         if not fitting.meet(statement.hypothesis):
             return None
@@ -83,11 +83,12 @@ def _attempt(statement: Statement, setting: Setting, limit: int, random: Random)
         # A draft's least good among ties need not be the finished agent's.
         return None
     except Exception:
+        # The hypothesis itself is faulty, which running the state will show.
         return scenario
     return scenario
 
 
-def _any_fitting(statement: Statement, setting: Setting, limit: int, random: Random) -> Fitting:
+def _random_fitting(statement: Statement, setting: Setting, limit: int, random: Random) -> Fitting:
     most = min(limit, random.choice((1, 2, 2, 3, 3, 3, 4, 4, 6, 9)))
     fewest = random.choice((0, 0, 1, 1, min(2, most)))
     sizes = [0] * setting.bundles
@@ -98,7 +99,7 @@ def _any_fitting(statement: Statement, setting: Setting, limit: int, random: Ran
     if random.random() < 0.3 or not any(sizes):
         kinds = [("additive", 0)] * len(setting.classes)
     else:
-        kinds = [(_any_kind(of, sum(sizes), random), random.randrange(256)) for of in setting.classes]
+        kinds = [(_random_kind(of, sum(sizes), random), random.randrange(256)) for of in setting.classes]
     roles = (len(kinds) - 2, len(kinds) - 1)
     fitting = Fitting(setting, roles, sizes, kinds, style_for_states(random), random, shuffled=True)
     if statement.takes_y:
@@ -106,16 +107,16 @@ def _any_fitting(statement: Statement, setting: Setting, limit: int, random: Ran
     return fitting
 
 
-def _any_kind(of_class: str, goods: int, random: Random) -> str:
+def _random_kind(of_class: str, goods: int, random: Random) -> str:
     if of_class != CANCELABLE and random.random() < 0.8:
         return "any table" if goods <= _TABLE_GOODS else "monotone"
     return random.choice(CANCELABLE_KINDS)
 
 
 def _moved(X: Bundles, setting: Setting, random: Random) -> Bundles:
-    """The bundles after a few goods have moved, or have been left out."""
+    """Return the bundles after a few goods have moved, or have been left out."""
     goods = sorted(EMPTY.union(*X))
     for good in random.sample(goods, min(len(goods), random.randint(1, 3))):
-        owner = random.choice([0, *setting.bundle_numbers])
+        owner = random.choice([0, *setting.bundle_numbers])  # No bundle has the number 0.
         X = tuple(S | {good} if number == owner else S - {good} for number, S in enumerate(X, 1))
     return X

@@ -17,7 +17,8 @@ from ef2x.proof.catalogue import find_statement
 from ef2x.strategies.states import satisfies
 
 _MOST_GOODS = 24
-_MOST_MISSES = 10
+_MOST_MISSES_IN_A_ROW = 10
+_EDITS_PER_SEED = 5
 
 
 def _with_row(valuation: PerGood, row: list[Number], scale: int = 1) -> Valuation:
@@ -30,12 +31,12 @@ def _with_row(valuation: PerGood, row: list[Number], scale: int = 1) -> Valuatio
 
 def _change_value(scenario: Scenario, random: Random) -> Scenario:
     profile = list(scenario.instance.valuations)
-    plain = [(agent, v) for agent, v in enumerate(profile) if isinstance(v, PerGood) and v.row]
-    if not plain:
+    with_rows = [(agent, v) for agent, v in enumerate(profile) if isinstance(v, PerGood) and v.row]
+    if not with_rows:
         return _move_good(scenario, random)
     # Most comparisons are i's and j's.
-    odds = [4 if agent in (scenario.roles or ()) else 1 for agent, _ in plain]
-    ((agent, valuation),) = random.choices(plain, odds)
+    odds = [4 if agent in (scenario.roles or ()) else 1 for agent, _ in with_rows]
+    ((agent, valuation),) = random.choices(with_rows, odds)
     scale = random.choice((1, 1, 1, 2, 3)) if max(valuation.row) < 1_000 else 1
     row = [value * scale for value in valuation.row]
     good = random.randrange(len(row))
@@ -45,29 +46,29 @@ def _change_value(scenario: Scenario, random: Random) -> Scenario:
     return replace(scenario, instance=replace(scenario.instance, valuations=tuple(profile)))
 
 
-def _placed(bundles: tuple[Bundle, ...], good: int, owner: int) -> tuple[Bundle, ...]:
+def _with_good_in(bundles: tuple[Bundle, ...], good: int, owner: int) -> tuple[Bundle, ...]:
     return tuple(S | {good} if n == owner else S - {good} for n, S in enumerate(bundles))
 
 
-def _put(scenario: Scenario, good: int, random: Random) -> Scenario:
+def _place_at_random(scenario: Scenario, good: int, random: Random) -> Scenario:
     """Return the scenario with the good in a random bundle that did not have it."""
     owner = random.choice([n for n, S in enumerate(scenario.partition) if good not in S] or [0])
-    second = None if scenario.second is None else _placed(scenario.second, good, owner)
-    return replace(scenario, partition=_placed(scenario.partition, good, owner), second=second)
+    second = None if scenario.second is None else _with_good_in(scenario.second, good, owner)
+    return replace(scenario, partition=_with_good_in(scenario.partition, good, owner), second=second)
 
 
 def _move_good(scenario: Scenario, random: Random) -> Scenario:
     goods = len(scenario.instance.goods)
-    return _put(scenario, random.randrange(goods), random) if goods else scenario
+    return _place_at_random(scenario, random.randrange(goods), random) if goods else scenario
 
 
 def _add_good(scenario: Scenario, random: Random) -> Scenario:
     goods = len(scenario.instance.goods)
-    plain = [v for v in scenario.instance.valuations if isinstance(v, PerGood)]
-    if len(plain) < len(scenario.instance.agents) or goods >= _MOST_GOODS:
+    with_rows = [v for v in scenario.instance.valuations if isinstance(v, PerGood)]
+    if len(with_rows) < len(scenario.instance.agents) or goods >= _MOST_GOODS:
         return _change_value(scenario, random)
-    profile = [_with_row(v, [*v.row, random.choice([0, 1, *v.row])]) for v in plain]
-    return _put(replace(scenario, instance=numbered(profile, goods + 1)), goods, random)
+    profile = [_with_row(v, [*v.row, random.choice([0, 1, *v.row])]) for v in with_rows]
+    return _place_at_random(replace(scenario, instance=numbered(profile, goods + 1)), goods, random)
 
 
 def neighbour(scenario: Scenario, random: Random) -> Scenario:
@@ -76,16 +77,17 @@ def neighbour(scenario: Scenario, random: Random) -> Scenario:
 
 
 def edits(scenario: Scenario, keeps: Callable[[Scenario], bool], random: Random) -> Iterator[Scenario]:
-    """Yield scenarios that each differ from the last by one edit. It ends where hardly any edit ``keeps``.
+    """Yield scenarios that each differ from the last by one edit. All pass the test ``keeps``.
 
-    An edit costs a small part of a drawn state. It tends to stay in the same case of the proof, and to move
-    on or off the borders of its comparisons.
+    They end when ten edits in a row fail it. An edit is much faster than drawing a state. It tends to stay in
+    the same case of the proof, and to move on or off the borders of its comparisons.
     """
     misses = 0
-    while misses < _MOST_MISSES:
+    while misses < _MOST_MISSES_IN_A_ROW:
         edited = neighbour(scenario, random)
         if edited != scenario and keeps(edited):
-            scenario, misses = edited, 0
+            scenario = edited
+            misses = 0
             yield scenario
         else:
             misses += 1
@@ -107,9 +109,9 @@ def near_witnesses(statement: str, *, max_edits: int = 25) -> st.SearchStrategy[
     @st.composite
     def build(draw: st.DrawFn) -> Scenario:
         scenario = draw(st.sampled_from(origins))
-        for seed in draw(st.lists(st.integers(0, 2**16), max_size=max_edits // 5)):
+        for seed in draw(st.lists(st.integers(0, 2**16), max_size=max_edits // _EDITS_PER_SEED)):
             random = Random(seed)
-            for _ in range(5):
+            for _ in range(_EDITS_PER_SEED):
                 edited = neighbour(scenario, random)
                 if satisfies(edited, hypothesis):
                     scenario = edited

@@ -60,7 +60,7 @@ class _Default(int):
 
 
 DEFAULT_EXTRA_GOODS: int = _Default(3)
-"""Three goods beyond the fewest leave room for most cases. A caller's 3 is a limit, and this one is not."""
+"""Three goods beyond the fewest leave room for most cases. Only this default also allows large bundles."""
 
 
 def states(
@@ -77,7 +77,7 @@ def states(
     then up to 20 in all. Every agent has one of the ``kinds``. With ``without``, at least one of the clauses
     that contain this text is false, and all clauses that do not contain it hold.
     """
-    return _builder(statement, agents, extra_goods, kinds, without).strategy()
+    return _builder_for(statement, agents, extra_goods, kinds, without).strategy()
 
 
 def stages(
@@ -100,7 +100,7 @@ def sample_states(statement: str, draws: int, without: str | None) -> Iterator[S
     """Yield up to ``draws`` of ``states``, small ones first and the same each time, or none if none exist."""
     with suppress(InvalidArgument):
         for extra_goods, share in ((1, draws // 3), (DEFAULT_EXTRA_GOODS, draws - draws // 3)):
-            yield from _builder(statement, extra_goods=extra_goods, without=without).sample(share)
+            yield from _builder_for(statement, extra_goods=extra_goods, without=without).sample(share)
 
 
 def satisfies(scenario: Scenario, condition: Condition) -> bool:
@@ -110,7 +110,7 @@ def satisfies(scenario: Scenario, condition: Condition) -> bool:
     return holds(condition(run.state(scenario.partition, scenario.roles, scenario.second)))
 
 
-def _builder(
+def _builder_for(
     statement: str,
     agents: int | None = None,
     extra_goods: int = DEFAULT_EXTRA_GOODS,
@@ -120,7 +120,8 @@ def _builder(
     numbers = [entry.number for entry in all_statements()]
     if statement not in numbers:
         raise InvalidArgument(f"statement must be one of {', '.join(numbers)}, not {statement!r}")
-    entry, kinds = find_statement(statement), known_kinds(kinds)
+    entry = find_statement(statement)
+    kinds = known_kinds(kinds)
     counts = _agent_counts(agents, entry.agents)
     if without is None:
         return _Builder(statement, entry.hypothesis, entry, counts, extra_goods, kinds)
@@ -210,11 +211,12 @@ _RETRIES = 5
 A large one takes so long that only one may."""
 _FEW_ROUNDS = 7
 """On small bundles a condition is mostly met in so many rounds of repairs, or not at all."""
-_LARGE = range(8, 21)
+_LARGE_SIZES = range(8, 21)
 _SHAPES = ["plain"] * 2 + ["three"] * 11 + ["large"] * 2 + ["tiny"]
-"""Beyond the plain sizes: X3 or X4 has three goods or more, or is large, or no bundle has two goods."""
+"""In "three", X3 or X4 has at least three goods, and in "large" 8 to 20. In "tiny", no bundle has two."""
 _AIMS = [()] + [("case", "no matching")] * 9 + [("no matching", "case")] * 6
 _LAST_AIMS = [None] * 2 + [Fitting.try_tie] * 4 + [Fitting.try_failure] * 2
+"""The aims of step 4 in the module's docstring: the first two in either order, and then the third."""
 
 
 @dataclass
@@ -243,9 +245,9 @@ class _Builder:
         for kind in cancelable_among(self.kinds):
             # These two rank bundles as additive values do, so they get a smaller share.
             self._kinds_of_u += [kind] * (1 if kind in ("multiplicative", "transformed") else 3)
-        self._kinds_of_one = list(self._kinds_of_u)
+        self._kinds_of_agent_1 = list(self._kinds_of_u)
         if "monotone" in self.kinds:
-            self._kinds_of_one += ["monotone"] * (len(self._kinds_of_u) // 3)
+            self._kinds_of_agent_1 += ["monotone"] * (len(self._kinds_of_u) // 3)
         impossible = () if self.clause_dropped else IMPOSSIBLE_KINDS.get(self.name, ())
         self._kinds_of_i = [kind for kind in self._kinds_of_u if kind not in impossible]
         if not self._kinds_of_i:
@@ -255,7 +257,10 @@ class _Builder:
     def strategy(self) -> st.SearchStrategy[Scenario]:
         @st.composite
         def state(draw: st.DrawFn) -> Scenario:
-            return self._build(ByteSource(draw(byte_strings(_BYTES))), _ATTEMPTS) or reject()
+            scenario = self._build(ByteSource(draw(byte_strings(_BYTES))), _ATTEMPTS)
+            if scenario is None:
+                reject()
+            return scenario
 
         return state()
 
@@ -266,13 +271,13 @@ class _Builder:
                 yield state
 
     def _build(self, source: Source, attempts: int) -> Scenario | None:
-        """Take the five steps above. Return None if no attempt met the condition."""
+        """Take the five steps of the module's docstring. Return None if no attempt met the condition."""
         agents = source.choice(self.agent_counts)
-        options = (self._kinds_of_one, self._kinds_of_i, self._kinds_of_i, self._kinds_of_u)
-        one, i, j, u = (source.choice(of_role) for of_role in options)
+        options = (self._kinds_of_agent_1, self._kinds_of_i, self._kinds_of_i, self._kinds_of_u)
+        kind_1, kind_i, kind_j, kind_u = (source.choice(of_role) for of_role in options)
         if source.randrange(4) < 3:
-            j = i
-        kinds = [(kind, source.randrange(256)) for kind in (one, i, j, u)[-agents:]]
+            kind_j = kind_i
+        kinds = [(kind, source.randrange(256)) for kind in (kind_1, kind_i, kind_j, kind_u)[-agents:]]
         aims = source.choice(_AIMS)
         case = source.choice(self._cases or [""])
         last_aim = source.choice(_LAST_AIMS)
@@ -283,12 +288,13 @@ class _Builder:
         drawn_sizes = self._sizes(shape, agents, source)
 
         sizes = list(drawn_sizes)
-        found, retries = None, 0
+        found = None
+        retries = 0
         for attempt in range(attempts):
-            if self.name in _IN_STAGE_B2I and {i, j} & _BY_BEST_GOOD and not self.clause_dropped:
+            if self.name in _IN_STAGE_B2I and {kind_i, kind_j} & _BY_BEST_GOOD and not self.clause_dropped:
                 sizes[2] = 1
             fitting = self._fitting(kinds, sizes, style, shuffled, random)
-            if not fitting.meet(self.condition, ROUNDS if max(sizes) in _LARGE else _FEW_ROUNDS):
+            if not fitting.meet(self.condition, ROUNDS if max(sizes) in _LARGE_SIZES else _FEW_ROUNDS):
                 if attempt > 2 or self.clause_dropped:
                     drawn_sizes = self._sizes("three" if shape == "tiny" else shape, agents, random)
                 sizes = self._one_smaller(drawn_sizes, attempt, random)
@@ -316,8 +322,8 @@ class _Builder:
     def _sizes(self, shape: str, agents: int, source: Source, case: str = "") -> list[int]:
         """Return the numbers of goods in X1 to X4: the fewest and some more, or what suits a rare case."""
         unlimited = self.extra_goods is DEFAULT_EXTRA_GOODS
-        suited = RARE_CASES.get(f"{self.name}:{case}") if unlimited else None
-        sizes = list(suited or self._fewest)
+        rare_sizes = RARE_CASES.get(f"{self.name}:{case}") if unlimited else None
+        sizes = list(rare_sizes or self._fewest)
         for bundle in (0, 1):
             # X1 and X2 must be the poor bundles, so each gets extra goods only half of the time.
             if source.randrange(2):
@@ -326,9 +332,9 @@ class _Builder:
             sizes[bundle] += source.randrange(self.extra_goods + 1)
         if shape == "large" and unlimited:
             for bundle in source.choice(([2], [3], [2, 3])):
-                sizes[bundle] = source.choice(_LARGE)
-        elif suited:
-            sizes[2:] = suited[2:]
+                sizes[bundle] = source.choice(_LARGE_SIZES)
+        elif rare_sizes:
+            sizes[2:] = rare_sizes[2:]
         elif shape == "tiny" and max(self._fewest) < 2:
             sizes = [*sorted(size % 2 for size in sizes[:3]), sizes[3] % 2]
         elif shape != "plain" and max(sizes[2:]) < 3 and self.extra_goods >= 3:
@@ -352,9 +358,10 @@ class _Builder:
         agents = len(kinds)
         if self.proof is not None and self.proof.partial:
             sizes = [*sizes, random.randint(0, self.extra_goods)]
-        fitting = Fitting(PAPER[agents], (agents - 3, agents - 2), sizes, kinds, style, random, shuffled)
+        i_and_j = (agents - 3, agents - 2)
+        fitting = Fitting(PAPER[agents], i_and_j, sizes, kinds, style, random, shuffled)
         if self.proof is not None and self.proof.takes_y:
-            fitting.state = _dealt_anew(fitting.state, random, grows_x1=self.name == "3.24")
+            fitting.state = _with_y(fitting.state, random, grows_x1=self.name == "3.24")
         return fitting
 
     def _aim(self, fitting: Fitting, aim: str, case: str, random: Random) -> bool:
@@ -366,20 +373,20 @@ class _Builder:
         return any(fitting.try_condition(way) for way in random.sample(_WITHOUT_MATCHING, 3))
 
 
-def _refuse(s: State, agents: Sequence[Agent], bundles: Sequence[Bundle]) -> Clauses:
+def _accept_none(s: State, agents: Sequence[Agent], bundles: Sequence[Bundle]) -> Clauses:
     for agent in agents:
         yield "she accepts none of them", every(no(feasible(agent, 2, S, s.X)) for S in bundles)
 
 
 _WITHOUT_MATCHING: list[Condition] = [
-    lambda s: _refuse(s, (s.i, s.j, s.u), s.front),
-    lambda s: _refuse(s, (s.i, s.u), (*s.front, s.X[3])),
-    lambda s: _refuse(s, (s.j, s.u), (*s.front, s.X[2])),
+    lambda s: _accept_none(s, (s.i, s.j, s.u), s.front),
+    lambda s: _accept_none(s, (s.i, s.u), (*s.front, s.X[3])),
+    lambda s: _accept_none(s, (s.j, s.u), (*s.front, s.X[2])),
 ]
 """Three ways to have no EF2X matching: some agents accept fewer bundles than they number."""
 
 
-def _dealt_anew(s: State, random: Random, grows_x1: bool) -> State:
+def _with_y(s: State, random: Random, grows_x1: bool) -> State:
     """Add the bundles Y of Lemmas 3.24 and 3.25, which deal the goods of X3 and X4 anew."""
     X1, X2, X3, X4 = s.X
     pool = random.sample(sorted(X3 | X4), len(X3 | X4))

@@ -64,10 +64,10 @@ def make_valuation(kind: str, row: Sequence[int], variant: int) -> Valuation:
         case "table" if goods <= _TABLE_GOODS:
             return _coarsened_table(row, variant)
         case "table":
-            # Any dear good makes the cheap ones worthless.
-            dear = sorted(row)[variant % goods]
-            coarse = [x if x >= dear else 0 for x in row]
-            fine = [sum(row) if x >= dear else x for x in row]
+            # Too many goods for a table. One good at the threshold or above makes those below it worthless.
+            threshold = sorted(row)[variant % goods]
+            coarse = [x if x >= threshold else 0 for x in row]
+            fine = [sum(row) if x >= threshold else x for x in row]
             return _from_formula(TwoSums(coarse, fine, cap=sum(row)), goods, cancelable=True)
         case "monotone" if variant % 4 == 3:
             return Perturbed(UnitDemand(row) if variant % 8 == 3 else BudgetAdditive(row, sum(row) // 3))
@@ -120,7 +120,7 @@ class Transformed:
 class TwoSums:
     """A sum, whose ties are broken by a second sum up to a cap. Cancelable, and no function of one sum.
 
-    A good that fills the cap hides the fine differences between the others, so ties depend on the company.
+    A good that fills the cap hides the fine differences, so adding it to two bundles can make them tie.
     """
 
     coarse: Sequence[int]
@@ -153,20 +153,20 @@ class SumWithPairs:
         return total
 
 
-def _written_out(formula: Formula, goods: int) -> list[int]:
+def _table_entries(formula: Formula, goods: int) -> list[int]:
     return [formula(frozenset(members(mask))) for mask in range(1 << goods)]
 
 
 def _from_formula(formula: Formula, goods: int, *, cancelable: bool) -> Valuation:
     """Return the formula as a valuation: a table on few goods, and otherwise a function."""
     if goods <= _TABLE_GOODS:
-        return Table(_written_out(formula, goods))
+        return Table(_table_entries(formula, goods))
     return (Cancelable if cancelable else Monotone)(formula).over(range(goods))
 
 
 def _coarsened_table(weights: Sequence[int], variant: int) -> Table:
     """A cancelable table: the sums, with two neighbouring levels tied, and every tie that this forces."""
-    values = _written_out(lambda bundle: _sum(weights, bundle), len(weights))
+    values = _table_entries(lambda bundle: _sum(weights, bundle), len(weights))
     levels = sorted(set(values))
     low = levels[-1 - variant % len(levels)]
     high = min((level for level in levels if level > low), default=low)
@@ -233,15 +233,15 @@ class _UnitDemandDraft(Draft):
     keeps_strict_preferences = False
 
     def value(self, bundle: Bundle) -> Worth:
-        return self._best(bundle)
+        return self._best_value(bundle)
 
-    def _best(self, bundle: Bundle) -> int:
+    def _best_value(self, bundle: Bundle) -> int:
         return max(map(self.row.__getitem__, bundle), default=0)
 
     def favour(self, high: Bundle, low: Bundle, margin: int) -> None:
-        ceiling = self._best(high - low if margin else high) - margin
+        ceiling = self._best_value(high - low if margin else high) - margin
         if high - low and (ceiling < 0 or self.random.getrandbits(1)):
-            self.row[self.random.choice(sorted(high - low))] = self._best(low) + margin
+            self.row[self.random.choice(sorted(high - low))] = self._best_value(low) + margin
         elif ceiling >= 0:
             for good in low:
                 self.row[good] = min(self.row[good], ceiling)
@@ -334,7 +334,10 @@ class _MonotoneDraft(Draft):
 
 
 class _AnyTableDraft(Draft):
-    """A sum, which some sets of goods outdo. Every monotone valuation has this form. It needs few goods."""
+    """A bundle is worth its sum, or the ``raised`` value of a subset if that is more.
+
+    Every monotone valuation has this form. It ends as a table, so it needs few goods.
+    """
 
     keeps_strict_preferences = False
 
@@ -353,7 +356,7 @@ class _AnyTableDraft(Draft):
             super().favour(high, low, margin)
 
     def finish(self) -> Valuation:
-        return Table(_written_out(self.value, len(self.row)))
+        return Table(_table_entries(self.value, len(self.row)))
 
 
 _DRAFTS: dict[str, type[Draft]] = {

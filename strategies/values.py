@@ -72,8 +72,8 @@ def random_rows(random: Source, agents: int, goods: int) -> Rows:
 
 def bytes_needed(agents: int, goods: int) -> int:
     """Return the most bytes that ``random_rows`` takes from a ``ByteSource``."""
-    options = 12
-    return options + agents * goods + agents + goods
+    choices_of_style = 12
+    return choices_of_style + agents * goods + agents + goods
 
 
 def modest_rows(random: Source, agents: int, goods: int) -> Rows:
