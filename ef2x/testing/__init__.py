@@ -20,10 +20,12 @@ class Tally:
     counts: str | None = None
     """When an example counts, in words."""
     floor: int = 0
+    """The fewest examples that must count in a full run."""
     fresh: bool = True
     """Whether the inputs owe nothing to the corpus."""
     drawn: int = 0
     counted: int = 0
+    """The drawn examples that could have failed. For a conjecture, those that met ``assuming``."""
     hits: dict[tuple[str, str], int] = field(default_factory=dict)
     """How often each case of each statement was entered."""
 

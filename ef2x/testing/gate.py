@@ -9,7 +9,8 @@ from ef2x.model.display import table
 from ef2x.proof.catalogue import all_claims
 from ef2x.testing import Tally
 
-_FACTS_IN_A_LINE = 7
+_CLAIMS_IN_A_LINE = 7
+_DITTO = '"'
 
 
 class Totals:
@@ -25,15 +26,17 @@ class Totals:
         tests: dict[tuple[str, tuple[str, ...]], Tally] = {}
         for tally in tallies:
             # A short run is mostly Hypothesis's first, simplest draws, so floors fall faster than effort.
-            empty = replace(tally, drawn=0, counted=0, floor=int(tally.floor * min(effort, 1) ** 2))
-            total = tests.setdefault((tally.name, tally.numbers), empty)
+            floor = int(tally.floor * min(effort, 1) ** 2)
+            zero = replace(tally, drawn=0, counted=0, floor=floor)
+            total = tests.setdefault((tally.name, tally.numbers), zero)
             total.drawn += tally.drawn
             total.counted += tally.counted
             if tally.numbers:
                 self.drawn.update(dict.fromkeys(tally.numbers, tally.drawn))
                 self.counted.update(dict.fromkeys(tally.numbers, tally.counted))
                 self.hits.update(tally.hits)
-                self.fresh.update(tally.hits if tally.fresh else ())
+                if tally.fresh:
+                    self.fresh.update(tally.hits)
         self.properties = [total for total in tests.values() if total.numbers and total.counts]
         self.conjectures = [total for total in tests.values() if not total.numbers]
 
@@ -68,15 +71,15 @@ def sections(totals: Totals, chosen: list[str] | None, *, full: bool) -> Iterato
             "\n".join(f"{t.name}: {t.counted} of {t.drawn} draws met `assuming`" for t in totals.conjectures),
         )
     if totals.properties:
-        yield "examples that could have failed", _properties(totals)
+        yield "examples that could have failed", _table_of_properties(totals)
     if totals.drawn:
-        verdict = _cases(totals) if full else "This was a selection, so the coverage gate is off."
+        verdict = _summary_of_cases(totals) if full else "This was a selection, so the coverage gate is off."
         shown = [claim.number for claim in all_claims() if full or claim.number in (chosen or totals.drawn)]
-        yield "statements and cases", "\n".join([*_statements(totals, shown), verdict])
+        yield "statements and cases", "\n".join([*_lines_of_statements(totals, shown), verdict])
 
 
-def _properties(totals: Totals) -> str:
-    """In the paper's order, except that the properties which share a condition stand together."""
+def _table_of_properties(totals: Totals) -> str:
+    """Return the table of properties, in the paper's order but grouped by when an example counts."""
     place = {claim.number: position for position, claim in enumerate(all_claims())}
     groups: dict[str | None, list[tuple[str, str, int, int, int]]] = {}
     for total in sorted(totals.properties, key=lambda total: (place[total.numbers[0]], total.name)):
@@ -88,11 +91,14 @@ def _properties(totals: Totals) -> str:
             total.floor,
         )
         groups.setdefault(total.counts, []).append(row)
-    rows = [(*row, '"' if n else counts) for counts, group in groups.items() for n, row in enumerate(group)]
+    rows = []
+    for counts, (first, *others) in groups.items():
+        rows.append((*first, counts))
+        rows += [(*row, _DITTO) for row in others]
     return table(rows, ("property", "of", "drawn", "count", "floor", "an example counts if"))
 
 
-def _statements(totals: Totals, shown: list[str]) -> Iterator[str]:
+def _lines_of_statements(totals: Totals, shown: list[str]) -> Iterator[str]:
     """A row for each construction that ran, with its examples and cases; then the other claims' examples."""
     constructive = {number: (share, missed) for number, _, share, missed in coverage_rows(totals.hits)}
     saved_only = [case for case in reachable_cases() if case in totals.hits and case not in totals.fresh]
@@ -103,12 +109,12 @@ def _statements(totals: Totals, shown: list[str]) -> Iterator[str]:
     ]
     if rows:
         yield table(rows, ("statement", "examples", "cases", "hit only from the corpus", "missed"))
-    facts = [f"{number}: {totals.drawn[number]}" for number in shown if number not in constructive]
-    for first in range(0, len(facts), _FACTS_IN_A_LINE):
-        yield "Examples of " + ", ".join(facts[first : first + _FACTS_IN_A_LINE])
+    other_claims = [f"{number}: {totals.drawn[number]}" for number in shown if number not in constructive]
+    for first in range(0, len(other_claims), _CLAIMS_IN_A_LINE):
+        yield "Examples of " + ", ".join(other_claims[first : first + _CLAIMS_IN_A_LINE])
 
 
-def _cases(totals: Totals) -> str:
+def _summary_of_cases(totals: Totals) -> str:
     cases, statuses = reachable_cases(), case_statuses()
     still_open = [f"{case.statement} {case.case}" for case in statuses if case.status == "open"]
     return (

@@ -34,11 +34,13 @@ Test = Callable[..., None]
 Edits = Callable[[Any], Iterable[Any]]
 
 _FAILURES = (Exception, pytest.fail.Exception)
-_SHARD, _CORPUS = "ef2x_shard", "corpus"
-"""The parameter that splits a test, and its value for the part that replays past failures."""
-_DRAWS_PER_EXAMPLE, _FEWEST_DRAWS = 20, 1000
+_SHARD = "ef2x_shard"
+"""The parameter that splits a test. It is a number, or ``_CORPUS`` in the part that replays past failures."""
+_CORPUS = "corpus"
+_DRAWS_PER_EXAMPLE = 20
+_FEWEST_DRAWS = 1000
 """The draws that a conjecture may spend on meeting its assumption, so that a narrow one ends in time."""
-_ENOUGH = 20
+_FEWEST_EXAMPLES = 20
 """Fewer examples than this say too little for a conjecture to pass, unless no more were asked for."""
 _MISSES_BEFORE_GIVING_UP = 400
 """Hypothesis allows more misses than this, so a search that ends with fewer has tried every input."""
@@ -142,13 +144,14 @@ class Property:
             parts.append(_CORPUS)
         # The seed and the number of examples are known only when the test runs, so each run makes its own
         # ``@given``. This one never runs. It makes the test look like one to pytest and to other decorators.
-        model = given(**{self.parameter: self.strategy})(self.check)
+        template = given(**{self.parameter: self.strategy})(self.check)
 
-        @wraps(model)
+        @wraps(template)
         def test(*args: Any, **kwargs: Any) -> None:
             __tracebackhide__ = True
             # unittest knows no parameters, so there one call runs every part.
-            for part in [kwargs.pop(_SHARD)] if _SHARD in kwargs else parts:
+            chosen = [kwargs.pop(_SHARD)] if _SHARD in kwargs else parts
+            for part in chosen:
                 if part == _CORPUS:
                     for saved in filter(self.admits, past_failures()[self.name]):
                         self.judge(self.check(*args, **kwargs, **{self.parameter: saved}))
@@ -157,7 +160,7 @@ class Property:
 
         # A mark takes a function called "<lambda>" for one of its own arguments.
         test.__name__ = self.name.strip("<>")
-        signature = inspect.signature(model)
+        signature = inspect.signature(template)
         vars(test).update(ef2x_property=self, __signature__=signature)
         allow_fixtures(test)
         if len(parts) == 1:
@@ -170,6 +173,7 @@ class Property:
         return sharded
 
     def admits(self, drawn: Any) -> bool:
+        """Return whether the input meets ``assuming``."""
         return self.assuming is None or bool(self.assuming(drawn))
 
     def judge(self, result: object) -> bool:
@@ -213,7 +217,7 @@ class _Shard:
         self.budget = max(_FEWEST_DRAWS, _DRAWS_PER_EXAMPLE * self.settings.max_examples)
         self.tally = Tally(prop.name, prop.numbers, prop.counts, prop.floor, prop.fresh)
         self.has_drawn = False
-        """The inputs from ``@example`` come before the first draw."""
+        """False while the inputs from ``@example`` run, which come first."""
         self.failures: list[Any] = []
         """The inputs that failed. After the first, Hypothesis is shrinking, so the last is the smallest."""
 
@@ -236,7 +240,8 @@ class _Shard:
     def run(self, args: Any, kwargs: Any) -> None:
         """Search for a failure, and save the smallest. The arguments are those that pytest gave."""
         __tracebackhide__ = True
-        prop, signature = self.prop, inspect.signature(self.prop.check)
+        prop = self.prop
+        signature = inspect.signature(prop.check)
 
         @composite
         def inputs(draw: DrawFn) -> Any:
@@ -251,7 +256,9 @@ class _Shard:
             call = signature.bind(*args, **kwargs)
             drawn = call.arguments[prop.parameter]
             self._examine(call, drawn)
-            for edited in prop.edits(drawn) if prop.edits else ():
+            if prop.edits is None:
+                return
+            for edited in prop.edits(drawn):
                 try:
                     self._examine(call, edited)
                 except _FAILURES:
@@ -279,7 +286,9 @@ class _Shard:
     def _examine(self, call: inspect.BoundArguments, drawn: Any) -> None:
         """Run the function on one input, and count the draw, the example and the cases that it enters."""
         __tracebackhide__ = True
-        prop, is_draw = self.prop, self.has_drawn and not self.failures
+        prop = self.prop
+        # An ``@example`` is no draw, and neither is a step of shrinking.
+        is_draw = self.has_drawn and not self.failures
         if is_draw:
             if prop.assuming is not None and self.tally.drawn >= self.budget:
                 raise _OutOfDraws
@@ -313,7 +322,7 @@ class _Shard:
         __tracebackhide__ = True
         met, drawn = self.tally.counted, self.tally.drawn
         gave_up = drawn - met > _MISSES_BEFORE_GIVING_UP
-        needed = min(self.settings.max_examples, _ENOUGH) if gave_up else min(drawn, 1)
+        needed = min(self.settings.max_examples, _FEWEST_EXAMPLES) if gave_up else min(drawn, 1)
         if self.prop.assuming is not None and met < needed:
             more = " Or raise examples=, which allows more draws." if met and drawn >= self.budget else ""
             raise AssertionError(
@@ -340,13 +349,15 @@ def _save_failure(
     test: str, subject: Instance | Scenario, statement: str | None, error: BaseException
 ) -> str:
     """Save the input on which the test failed, and say where. ``statement`` is what the test runs on it."""
-    case, replayable = SavedCase(subject, statement), isinstance(error, ContractViolation)
+    case = SavedCase(subject, statement)
+    replayable = isinstance(error, ContractViolation)
     try:
         if isinstance(error, ContractViolation) and error.case is not None:
             # ``solve`` or ``run`` has noted what it ran, which serves here if it ran on this very input.
             ran = replace(case, statement=error.case.get("statement"), without=error.case.get("without"))
             replayable = {**write_case(ran), "failure": error.case["failure"]} == error.case
-            case = ran if replayable else case
+            if replayable:
+                case = ran
         message = str(error).partition("\n")[0][:_LONGEST_MESSAGE]
         failure = {"kind": "contract" if replayable else "property", "test": test, "message": message}
         file = save_case(replace(case, failure=failure))

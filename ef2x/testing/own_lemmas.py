@@ -42,25 +42,27 @@ class LemmaTest(pytest.Item):
         if problem:
             pytest.fail(problem, pytrace=False)
 
-    def _first_problem(self) -> str:
-        lemma, agents, entered = self.lemma, Counter[int](), set[tuple[str, str]]()
+    def _first_problem(self) -> str | None:
+        """Return why the lemma's test fails. If it passes, add its summary to the report and return None."""
+        lemma = self.lemma
+        states_by_agents: Counter[int] = Counter()
+        entered: set[tuple[str, str]] = set()
         wanted = max(len(lemma.agents), ceil(EXAMPLES * effort()))
         for scenario in lemma_states(lemma, wanted, SESSIONS[-1].seed):
-            agents[len(scenario.instance.agents)] += 1
+            states_by_agents[len(scenario.instance.agents)] += 1
             with recording_cases() as cases:
-                found = confirmed(lemma.number, scenario, None)
+                counterexample = confirmed(lemma.number, scenario, None)
             entered.update(cases)
-            if found:
-                found = smallest(found)
-                command = replay_command(save_case(found), lemma.number)
-                return "\n".join(
-                    [f"{lemma.number} fails on this state:", *shown(found), f"To run it again: {command}"]
-                )
-        if lacking := [count for count in lemma.agents if not agents[count]]:
+            if counterexample:
+                counterexample = smallest(counterexample)
+                command = replay_command(save_case(counterexample), lemma.number)
+                lines = [f"{lemma.number} fails on this state:", *shown(counterexample)]
+                return "\n".join([*lines, f"To run it again: {command}"])
+        if lacking := [count for count in lemma.agents if not states_by_agents[count]]:
             return why_no_state(lemma, lacking[0])
 
-        summary = f"{lemma.number} holds on {agents.total()} states"
-        if agents.total() < wanted:
+        summary = f"{lemma.number} holds on {states_by_agents.total()} states"
+        if states_by_agents.total() < wanted:
             summary += f", where {wanted} were wanted: its hypothesis is hard to meet"
         missed = [
             case
@@ -72,4 +74,4 @@ class LemmaTest(pytest.Item):
         elif lemma.cases:
             summary += ". Every case was entered"
         self.user_properties.append(("ef2x_lemma", f"{summary}."))
-        return ""
+        return None

@@ -42,14 +42,14 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 def pytest_addoption(parser: pytest.Parser, pluginmanager: pytest.PytestPluginManager) -> None:
     group = parser.getgroup("ef2x")
     for name, details in _OPTIONS.items():
-        group.addoption(_long(name), **details)
+        group.addoption(_long_name(name), **details)
     plugins: dict[str, Any] = dict(pluginmanager.list_name_plugin())
     if any(name.endswith("conftest.py") for name in plugins):
         # A conftest is loading this plugin, too late for the hook below to change the arguments.
         config = plugins["pytestconfig"]
         from_environment = shlex.split(os.environ.get("PYTEST_ADDOPTS", ""))
         args = [*config.getini("addopts"), *from_environment, *map(str, config.invocation_params.args)]
-        for name in {arg.partition("=")[0] for arg in _left_to_us(args, parser, config)}:
+        for name in {arg.partition("=")[0] for arg in _unclaimed_options(args, parser, config)}:
             group.addoption(name, **_OPTIONS[name])
 
 
@@ -59,12 +59,12 @@ def pytest_load_initial_conftests(
 ) -> Generator[None, Any, Any]:
     """Rewrite --effort and --lemma to their long names, unless the suite has options of those names."""
     result = yield
-    if ours := _left_to_us(args, parser, early_config):
-        args[:] = [_long(arg) if arg in ours else arg for arg in _expanded(args)]
+    if ours := _unclaimed_options(args, parser, early_config):
+        args[:] = [_long_name(arg) if arg in ours else arg for arg in _expanded(args)]
     return result
 
 
-def _left_to_us(args: list[str], parser: pytest.Parser, config: pytest.Config) -> set[str]:
+def _unclaimed_options(args: list[str], parser: pytest.Parser, config: pytest.Config) -> set[str]:
     """Return the arguments with one of our short names that no plugin or initial conftest knows."""
 
     def unknown() -> set[str]:
@@ -76,7 +76,8 @@ def _left_to_us(args: list[str], parser: pytest.Parser, config: pytest.Config) -
     from ef2x.private_apis import load_pytest_conftests
 
     # pytest took the 2 of "--effort 2" for a path, and so passed over the conftests of ``testpaths``.
-    ours, rest = unknown(), []
+    ours = unknown()
+    rest = []
     for before, arg in pairwise(["", *_expanded(args)]):
         is_value = before in ours and before in _OPTIONS and not arg.startswith("-")
         if arg not in ours and not is_value:
@@ -96,7 +97,7 @@ def _expanded(args: list[str]) -> list[str]:
     return result
 
 
-def _long(option: str) -> str:
+def _long_name(option: str) -> str:
     return option.replace("--", "--ef2x-", 1)
 
 
@@ -168,7 +169,7 @@ class _Gate:
             self.config.hook.pytest_deselected(items=[item for item in items if item not in wanted])
             items[:] = [item for item in items if item in wanted]
         result = yield
-        self.full = _whole_package(marked) and set(marked) <= set(items) and not self._narrowed()
+        self.full = _has_all_properties(marked) and set(marked) <= set(items) and not self._narrowed()
         return result
 
     def _narrowed(self) -> bool:
@@ -216,7 +217,7 @@ class _Gate:
                 terminalreporter.line(f"COVERAGE GATE FAILED: {problem}", red=True)
 
 
-def _whole_package(items: list[pytest.Item]) -> bool:
+def _has_all_properties(items: list[pytest.Item]) -> bool:
     """Whether the items come from every test file of the properties package."""
     files = {item.path for item in items}
     folders = {file.parent for file in files if (file.parent / "corpus").is_dir()}
