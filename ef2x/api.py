@@ -91,7 +91,7 @@ def solve_by_method(
     progress: Progress | None,
     stop: Callable[[], bool] = lambda: False,
 ) -> Allocation:
-    """Do what ``solve`` does, with options that fit. Once ``stop`` returns True, the method best ends."""
+    """Do what ``solve`` does, after ``require_options_fit``. The method best ends once ``stop()`` is true."""
     began = monotonic()
     seconds = SECONDS if time is None else time
     if start is None and method == "proof":
@@ -109,12 +109,13 @@ def solve_by_method(
 def allocations(
     valuations: Any, notion: int | str = "ef2x", *, goods: Iterable[Name] | None = None
 ) -> Iterator[Allocation]:
-    """Each allocation of all goods that has a notion of envy, such as ``"efx"`` or ``"1/2-ef1"``.
+    """Each allocation of all goods that is fair by a notion of envy, such as ``"efx"`` or ``"1/2-ef1"``.
 
     >>> list(allocations([[2, 1, 0], [2, 0, 1]], "efx"))
     [Allocation({0: [0], 1: [1, 2]}), Allocation({0: [1, 2], 1: [0]})]
     """
-    instance, parsed = instance_of(valuations, goods), parse_notion(str(notion))
+    instance = instance_of(valuations, goods)
+    parsed = parse_notion(str(notion))
     total(instance)  # Refuses an instance with too many allocations.
 
     def checked(bundles: Bundles) -> Allocation:

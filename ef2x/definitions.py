@@ -61,7 +61,8 @@ def value(scenario: Given, agent: Who, bundle: Goods) -> Number:
 def least(scenario: Given, agent: Who, bundle: Goods) -> int:
     """The position of the good in the bundle that the agent values least; among ties, the first."""
     named = _NamedState(scenario)
-    judged, goods = named.agent(agent), named.bundle(bundle)
+    judged = named.agent(agent)
+    goods = named.bundle(bundle)
     if not goods:
         raise InputError(f"the bundle {quote(bundle)} is empty, so it has no least good")
     return next(good for good in sorted(goods) if definitions.is_least(judged, good, goods))
@@ -86,12 +87,12 @@ def best(scenario: Given, agent: Who, bundle: Goods, *, k: int = 1) -> bool:
 
 
 def _checked_k(k: Any) -> int:
-    if not _is_below(k, 3):
+    if not _is_index(k, 3):
         raise InputError(f"k must be 0, 1 or 2, not {quote(k)}")
     return int(k)
 
 
-def _is_below(number: Any, limit: int) -> bool:
+def _is_index(number: Any, limit: int) -> bool:
     """Whether it is an integer from 0 to ``limit - 1``. True and False are not."""
     return isinstance(number, Integral) and not isinstance(number, bool) and 0 <= int(number) < limit
 
@@ -119,7 +120,7 @@ class _NamedState:
         self.state = self.run.state(scenario.partition, self.pairs[0])
 
     def position(self, agent: Who) -> int:
-        if _is_below(agent, self.count):
+        if _is_index(agent, self.count):
             return int(agent)
         if agent == "1":
             if self.count == 3:
@@ -146,8 +147,9 @@ class _NamedState:
                     f"the {self.count} bundles are {', '.join(names)}; there is no {quote(bundle)}"
                 )
             return self.scenario.partition[names.index(bundle)]
-        goods, size = as_set(bundle, "a bundle"), len(self.scenario.instance.goods)
+        goods = as_set(bundle, "a bundle")
+        size = len(self.scenario.instance.goods)
         for good in goods:
-            if not _is_below(good, size):
+            if not _is_index(good, size):
                 raise InputError(f"{quote(good)} is not the position of one of the {size} goods")
         return frozenset(map(int, goods))

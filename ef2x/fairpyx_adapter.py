@@ -38,13 +38,14 @@ def fairpyx_algorithm(alloc: Any, explanation_logger: Any = None, *, contracts: 
 
 
 def _in_order(names: Iterable[Any]) -> list[Any]:
-    """A set's own order differs from run to run, and the result would with it."""
+    """Return the names as a list. A set is sorted, so that every run gives the same allocation."""
     return sorted(names, key=repr) if isinstance(names, set | frozenset) else list(names)
 
 
 def _obstacles(alloc: Any, agents: list[Any], goods: list[Any]) -> Iterator[str]:
     """Yield, in words, each constraint of the instance that could restrict the result."""
-    instance, present = alloc.instance, set(goods)
+    instance = alloc.instance
+    present = set(goods)
     for good in goods:
         if instance.item_capacity(good) != 1:
             yield f"the item {quote(good)} has the capacity {quote(instance.item_capacity(good))}"
@@ -69,7 +70,7 @@ def _obstacles(alloc: Any, agents: list[Any], goods: list[Any]) -> Iterator[str]
 
 
 def _require_all_goods(instance: Any) -> None:
-    """Left to itself, fairpyx takes the items from the first agent's keys, and loses any others."""
+    """Raise if fairpyx has lost items. Unless they are listed, it takes them from the first agent's keys."""
     if not isinstance(instance.items, KeysView):
         return  # The user has listed the items.
     given, capacities = fairpyx_inputs(instance)

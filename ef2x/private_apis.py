@@ -46,11 +46,11 @@ def release_hypothesis_runs() -> None:
 
     They are in a weak dictionary whose values hold their own keys, and no public call empties it.
     """
-    cache = getattr(sys.modules.get("hypothesis.internal.conjecture.data"), "_DRAW_CHOICE_DATA", None)
-    if cache is None:
+    kept = getattr(sys.modules.get("hypothesis.internal.conjecture.data"), "_DRAW_CHOICE_DATA", None)
+    if kept is None:
         _notify("with this Hypothesis, a long campaign's memory may grow slowly")
     else:
-        cache.clear()
+        kept.clear()
 
 
 # For a user's solver that runs in a fork: coverage.py and the standard library's pools
@@ -148,7 +148,7 @@ def threads_lost_in_fork() -> list[str]:
 
 
 def _restart_at_first_use(pool: Any) -> None:
-    """A ``Pool`` starts its workers as soon as it is made, and the solver may never use this one."""
+    """Put off the restart of a ``Pool``: it starts its workers at once, and the solver may never use it."""
     lock = threading.Lock()
 
     def restart() -> None:
