@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
 
-from ef2x.formats.csv_text import names_in
+from ef2x.formats.csv_text import possible_names
 from ef2x.formats.files import (
     MAX_ROWS,
     Source,
@@ -26,7 +26,7 @@ from ef2x.formats.files import (
 from ef2x.formats.json.text import by_key, looks_like_json, parse_json
 from ef2x.formats.names import Mention, NameFinder
 from ef2x.formats.tables.cells import Stored
-from ef2x.formats.tables.grid import Row, all_of, columns_grid, grid_of, read_delimited, touch
+from ef2x.formats.tables.grid import Row, adjacent, all_of, columns_grid, grid_of, read_delimited
 from ef2x.formats.tables.workbook import is_workbook, read_workbook
 from ef2x.model.allocation import bundles_of
 from ef2x.model.display import show_names
@@ -44,8 +44,7 @@ _GOOD_HEADING = re.compile(r"(?:good|item|object|bundle)s?[ _]?\d*", re.I)
 _BULLET = re.compile(r"[-*\u2022][^:>\u2192]*")
 _ENTRY = re.compile(r"[^:]++:\s*+\S")
 """A line such as "Di: lamp", which next to the others is a slip rather than a title."""
-_TITLES = 30
-"""The most rows above a header."""
+_MOST_TITLES = 30
 
 Shares = dict[int, list[int]]
 """The positions of each agent's goods, by her position."""
@@ -67,7 +66,7 @@ class AllocationFile:
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out. It is complete after ``over``."""
     left_out: list[str] = field(default_factory=list)
-    """The parts that were passed over in parsing."""
+    """The parts that were skipped in parsing."""
 
     def over(
         self, instance: Instance, what: str = "the allocation", *, partial: bool = False
@@ -162,8 +161,11 @@ def _from_printed(lines: list[Row]) -> AllocationFile:
             file.rows[-1].cells.append(text)
         elif not _RULE.fullmatch(text):
             agent, _, rest = text.partition("  ")
-            text, _, worth = map(trim, rest.rpartition("  ") if "  " in rest.strip() else (rest, "", ""))
-            file.rows.append(replace(line, cells=[agent, text, worth]))
+            worth = ""
+            if "  " in rest.strip():
+                rest, _, worth = rest.rpartition("  ")
+            text = trim(rest)
+            file.rows.append(replace(line, cells=[agent, text, trim(worth)]))
         going_on = text.endswith(",")
     return file
 
@@ -174,14 +176,16 @@ def _selection(rows: list[Row]) -> dict[str, list[Any]]:
     records = [dict(zip(header, row.cells, strict=False)) for row in rows[1:]]
     picked = next((record["selection"] for record in records if record.get("selection")), "")
     return {
-        f"{kind}s": list(dict.fromkeys(names_in(record[kind])[0] for record in records if record.get(kind)))
+        f"{kind}s": list(
+            dict.fromkeys(possible_names(record[kind])[0] for record in records if record.get(kind))
+        )
         for kind in ("agent", "good")
         if f"{kind}s" in picked
     }
 
 
 def _json_cells(document: dict[str, Any] | list[Any]) -> list[list[str]]:
-    """Records and columns are tables, as they are for valuations. Otherwise each entry is a row."""
+    """Return the JSON as rows of cells. Records and headed columns get a header row."""
     require_at_most(MAX_ROWS, len(document), "entries")
     if isinstance(document, list) and all_of(dict, document):
         if any(len(record) != 1 for record in document):
@@ -219,7 +223,7 @@ def _headed_columns(header: list[str]) -> tuple[int, list[int]] | None:
     return (agents[0], goods) if len(agents) == 1 and goods else None
 
 
-def _turned(rows: list[Row], left_out: list[str]) -> list[Row]:
+def _transposed(rows: list[Row], left_out: list[str]) -> list[Row]:
     """The columns as rows, without a first one that only counts."""
     require_cells(len(rows) * max(len(row.cells) for row in rows))
     turned = []
@@ -274,7 +278,7 @@ class _Reader:
 
     def read_rows(self, rows: list[Row], lines: list[Row]) -> dict[str, Shares]:
         """Return each way to read the rows, likeliest first. Only a shared name allows several."""
-        for start, header in enumerate(rows[:_TITLES]):
+        for start, header in enumerate(rows[:_MOST_TITLES]):
             if columns := _headed_columns(header.cells):
                 self._leave_out(rows[:start])
                 return {"by its header": self._by_header(header, rows[start + 1 :], *columns)}
@@ -291,7 +295,7 @@ class _Reader:
 
     def _layouts(self, rows: list[Row], lines: list[Row]) -> dict[str, Layout]:
         """Return the layouts that the first row with a name allows, by how a message describes them."""
-        start = next((r for r, row in enumerate(rows[:_TITLES]) if self._has_name(row)), 0)
+        start = next((r for r, row in enumerate(rows[:_MOST_TITLES]) if self._has_name(row)), 0)
         table = rows[start:]
         top = list(map(self.names.whole, table[0].filled)) if table else []
         across = len({mention.text for mention in top}) == len(top) > 1
@@ -301,7 +305,7 @@ class _Reader:
         if (agents_across and top[1].good is None) or (goods_across and owners and top[1].agent is None):
             self._leave_out(rows[:start])
             read = self._by_agent if agents_across else self._by_good
-            return {"with names across the top": (read, _turned(table, self.left_out))}
+            return {"with names across the top": (read, _transposed(table, self.left_out))}
         if start and len(rows[start - 1].cells) > 1 and any(m.agent is not None for m in top):
             self._leave_out(rows[:start])
             lines = self._named_columns(rows[start - 1], table)
@@ -313,7 +317,7 @@ class _Reader:
         if first.agent is None or first.good is not None:
             layouts["with the good first"] = self._by_good, body
         if agents_across:
-            layouts["with a column for each agent"] = self._by_agent, _turned(table, [])
+            layouts["with a column for each agent"] = self._by_agent, _transposed(table, [])
         return layouts
 
     def _named_columns(self, header: Row, body: list[Row]) -> list[Row]:
@@ -330,7 +334,7 @@ class _Reader:
         return [replace(row, cells=[x for c, x in enumerate(row.cells) if c not in gone]) for row in body]
 
     def _without_remarks(self, rows: list[Row]) -> list[Row]:
-        """A remark has no name in it and stands above the rest, or below after a gap. Or it begins with #."""
+        """Leave out comments (#), and rows without a name above the rest or below it after a gap."""
         kept = []
         for row in filter(self._mentions, rows):
             if row.filled[0].startswith("#") and not all(m.known or m.nothing for m in self._mentions(row)):
@@ -344,9 +348,9 @@ class _Reader:
                 'or a table with the columns "agent" and "good"'
             )
         first, end = named[0], named[-1] + 1
-        if end < len(kept) and touch(kept[end - 1], kept[end]):
+        if end < len(kept) and adjacent(kept[end - 1], kept[end]):
             end = len(kept)
-        if first and touch(kept[first - 1], kept[first]) and _ENTRY.match(kept[first - 1].filled[0]):
+        if first and adjacent(kept[first - 1], kept[first]) and _ENTRY.match(kept[first - 1].filled[0]):
             first -= 1
         self._leave_out(kept[:first] + kept[end:])
         return kept[first:end]
@@ -416,7 +420,7 @@ class _Reader:
         return any(mention.known for mention in self._mentions(row))
 
     def _goods(self, mentions: list[Mention]) -> list[int]:
-        """A word such as "nothing" counts only where it stands alone."""
+        """Return the positions of the goods mentioned. A lone word such as "nothing" means no goods."""
         if len(mentions) == 1 and mentions[0].nothing:
             return []
         return [self.names.position(mention, "good") for mention in mentions]

@@ -38,12 +38,12 @@ def spreadsheet_text(name: Name) -> str:
 
 
 def spreadsheet_number(value: Number) -> str:
-    """A fraction such as 1/3 gets an apostrophe, or a spreadsheet would take it for a date."""
+    """A value as a cell. A fraction such as 1/3 gets an apostrophe, or it would be taken for a date."""
     text = to_text(value)
     return f"'{text}" if "/" in text else text
 
 
-def names_in(cell: str) -> tuple[str, str, str]:
+def possible_names(cell: str) -> tuple[str, str, str]:
     """Return the three names that a cell may stand for, by undoing all, part or none of its quoting.
 
     They are as ``spreadsheet_text`` writes a name, as version 0.1 did, and as a person types it.
@@ -67,7 +67,10 @@ def write_csv(rows: Sequence[Sequence[str]]) -> str:
 
 
 def allocation_csv(allocation: Allocation, picked: Sequence[str] = ()) -> str:
-    """A row for each good, and one for each agent who gets nothing. ``picked``: agents, goods or both."""
+    """Return CSV with a row for each good, and one for each agent who gets nothing.
+
+    ``picked`` holds "agents" or "goods" if only some of the file's were used. A further column records that.
+    """
     instance = allocation.instance
     rows = []
     for agent, valuation, bundle in zip(

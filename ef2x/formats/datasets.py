@@ -6,7 +6,7 @@ from collections import Counter
 from ef2x.formats import files
 from ef2x.formats.json.instance import read_instance
 from ef2x.formats.options import Order, explain_ranks, rank_values
-from ef2x.formats.tables.grid import Row, touch
+from ef2x.formats.tables.grid import Row, adjacent
 from ef2x.model.errors import InputError, quote
 from ef2x.model.families import Additive
 from ef2x.model.instance import Instance
@@ -31,7 +31,7 @@ def looks_like_preflib(text: str) -> bool:
 
 
 def read_preflib(text: str, suffix: str, ranks: str | None) -> Instance:
-    """Return a voter for each count of each order. ``suffix`` gives the data type if the header does not."""
+    """Return the instance with an agent for each voter. ``suffix`` is the data type if none is declared."""
     if ranks == "none":
         raise InputError("a PrefLib file holds ranks, so --ranks cannot be none")
     files.require_cells(text.count(",") + text.count("\n"))
@@ -46,8 +46,10 @@ def read_preflib(text: str, suffix: str, ranks: str | None) -> Instance:
     if ranks == "lexicographic":
         files.require_digits(len(lines) * files.ranking_digits(len(names)))
     position = {number: place for place, number in enumerate(names)}
-    named = str(sum(key.startswith("CATEGORY NAME ") for key in header))
-    categories = _whole(header.get("NUMBER CATEGORIES", named), "NUMBER CATEGORIES") if kind == "cat" else 0
+    categories = 0
+    if kind == "cat":
+        named = sum(key.startswith("CATEGORY NAME ") for key in header)
+        categories = _whole_number(header.get("NUMBER CATEGORIES", str(named)), "NUMBER CATEGORIES")
     votes = []
     for number, line in lines:
         with files.located(f"line {number}"):
@@ -88,7 +90,7 @@ def _vote(line: str, position: dict[int, int], kind: str, categories: int) -> tu
         if not members:
             continue
         for member in members.split(","):
-            number = _whole(member, "an alternative")
+            number = _whole_number(member, "an alternative")
             if number not in position:
                 raise InputError(f"there is no alternative {number}")
             if number not in unranked:
@@ -104,7 +106,7 @@ def _vote(line: str, position: dict[int, int], kind: str, categories: int) -> tu
         raise InputError(f"a {kind} order is strict, but this one has a tie; DATA TYPE t{kind[1:]} has ties")
     if 0 < categories < len(order):
         raise InputError(f"there are {len(order):,} groups, but the header has only {categories} categories")
-    return _whole(count, "the count"), [group for group in order if group or kind == "cat"]
+    return _whole_number(count, "the count"), [group for group in order if group or kind == "cat"]
 
 
 def _header_and_votes(text: str) -> tuple[dict[str, str], list[tuple[int, str]]]:
@@ -121,7 +123,7 @@ def _header_and_votes(text: str) -> tuple[dict[str, str], list[tuple[int, str]]]
     return header, lines
 
 
-def _whole(text: str, what: str) -> int:
+def _whole_number(text: str, what: str) -> int:
     text = text.strip()
     if not text.isdecimal():
         raise InputError(f"{what} must be a whole number, not {quote(text)}")
@@ -134,26 +136,29 @@ def _alternatives(header: dict[str, str]) -> dict[int, str]:
     """Each alternative's name by its number. A name that is missing or shared gets the number."""
     prefix = "ALTERNATIVE NAME "
     names = {
-        _whole(key.removeprefix(prefix), "an alternative's number"): name
+        _whole_number(key.removeprefix(prefix), "an alternative's number"): name
         for key, name in header.items()
         if key.startswith(prefix)
     }
     if not names and "NUMBER ALTERNATIVES" not in header:
         raise InputError('the line "# NUMBER ALTERNATIVES: ..." is missing, as in PrefLib files before 2022')
-    count = _whole(header.get("NUMBER ALTERNATIVES", "0"), "NUMBER ALTERNATIVES")
+    count = _whole_number(header.get("NUMBER ALTERNATIVES", "0"), "NUMBER ALTERNATIVES")
     files.require_size(1, count)
     if len(names) < count:
         first = 0 if 0 in names else 1
         names = dict.fromkeys(range(first, first + count), "") | names
     uses = Counter(name or str(number) for number, name in names.items())
-    unique = {n: f"{name} ({n})" if uses[name or str(n)] > 1 else name or str(n) for n, name in names.items()}
+    unique = {}
+    for number, name in names.items():
+        label = name or str(number)
+        unique[number] = f"{name} ({number})" if uses[label] > 1 else label
     if len(set(unique.values())) < len(unique):
         raise InputError("duplicate names among the alternatives")
     return unique
 
 
 def looks_like_spliddit(text: str) -> bool:
-    """Whether the first line gives two sizes, and so differs from a row of a table with two columns."""
+    """Whether the text starts with the numbers of agents and goods, and is no table of two columns."""
     sizes = _SIZES.match(text)
     if sizes is None:
         return False
@@ -187,7 +192,7 @@ def read_spliddit(text: str) -> Instance:
     for row in rows:
         if len(row.cells) != goods:
             raise InputError(f"ragged rows: {goods} goods are announced, but line {row.number} differs")
-    if len(rows) == agents > 1 and set(rows[-1].cells) == {"1"} and not touch(rows[-2], rows[-1]):
+    if len(rows) == agents > 1 and set(rows[-1].cells) == {"1"} and not adjacent(rows[-2], rows[-1]):
         raise InputError(f"the first line announces {agents} agents, but {agents - 1} rows of points follow")
     multiplicities = rows[-1].cells if len(rows) > agents else []
     for good, count in enumerate(multiplicities):

@@ -225,7 +225,7 @@ def exponent_digits(number: object) -> int:
 
 
 def ranking_digits(goods: int) -> int:
-    """The digits of the values 1, 2, 4 and so on, for this many goods."""
+    """About how many digits the values 1, 2, 4 and so on have together, for this many goods."""
     return goods * goods * 3 // 20
 
 

@@ -73,9 +73,10 @@ def instance_of(valuations: Any, goods: Iterable[Name] | None) -> Instance:
             raise InputError(f"{error} (ef2x.load takes a frame, and each option as a keyword)") from None
     else:
         # In a frame of numbers, as in a dictionary, ``goods`` may also add goods that nobody values.
-        picked = names if all(name in headings for name in names) else headings
+        adds_goods = any(name not in headings for name in names)
+        picked = headings if adds_goods else names
         instance = read_grid(grid, ReadOptions(goods=picked, row_names=grid.indexed, long=False))
-        if picked is headings:
+        if adds_goods:
             rows = [dict(zip(headings, v.weights or (), strict=True)) for v in instance.valuations]
             instance = make_instance(dict(zip(instance.agents, rows, strict=True)), names)
     _warn_of_left_out(instance, stacklevel=4)
@@ -103,8 +104,8 @@ def read_source(source: Source, options: ReadOptions) -> Instance:
 
 
 def _read(format: str, content: Any, options: ReadOptions, suffix: str = "") -> Instance:
-    idle = options.without_effect(format)
-    options = replace(options, **{name: getattr(ReadOptions, name) for name in idle})
+    ignored = options.without_effect(format)
+    options = replace(options, **{name: getattr(ReadOptions, name) for name in ignored})
     if format == "preflib":
         instance = select(read_preflib(content, suffix, options.ranks), options.agents, options.goods)
     elif format == "spliddit":
@@ -117,7 +118,7 @@ def _read(format: str, content: Any, options: ReadOptions, suffix: str = "") -> 
         instance = require_within_limits(read_grid(read_delimited(content, options.delimiter), options))
     else:
         instance = read_grid(frame_grid(content), options)
-    notes = [f"{flag(name)} has no effect on {format} input" for name in idle]
+    notes = [f"{flag(name)} has no effect on {format} input" for name in ignored]
     return replace(instance, notes=(*notes, *instance.notes))
 
 

@@ -12,7 +12,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from itertools import groupby
 
-from ef2x.formats.csv_text import names_in
+from ef2x.formats.csv_text import possible_names
 from ef2x.formats.files import require_size
 from ef2x.model.display import safe
 from ef2x.model.errors import InputError, quote, quote_set
@@ -69,12 +69,14 @@ class NameIndex:
             return next(same, None)
         if str(name) in self._exact:
             return self._exact[str(name)]
-        place = self._respelled.get((safe, safe(name)))
-        return self._respelled.get((_loose, _loose(name))) if place is None else place
+        for spell in (safe, _loose):
+            if (place := self._respelled.get((spell, spell(name)))) is not None:
+                return place
+        return None
 
     @cached_property
     def _respelled(self) -> dict[tuple[object, str], int | None]:
-        """The positions under each other spelling, with None where that makes two names alike."""
+        """The positions by a way of spelling and the name so spelled. None where two names become alike."""
         found: dict[tuple[object, str], int | None] = {}
         for name, place in self._exact.items():
             for key in ((safe, safe(name)), (_loose, _loose(name))):
@@ -95,13 +97,14 @@ class Picked:
     positions: list[int]
 
     def as_option(self, places: Sequence[int]) -> str:
-        """What picks only those at these places: their names if they are short and plain, else positions."""
+        """Return the text for --agents or --goods that picks these: short plain names, else positions."""
         text = io.StringIO()
         csv.writer(text, lineterminator="").writerow(self.names[place] for place in places[:_LONGEST_OPTION])
         option = text.getvalue()
         distinct = len(set(self.names)) == len(self.names)
         if distinct and len(option) < _LONGEST_OPTION and safe(option) == option:
             return option
+        # Within a run of consecutive positions, the position less its index stays the same.
         positions = enumerate(self.positions[place] for place in places)
         runs = [[position for _, position in run] for _, run in groupby(positions, lambda p: p[1] - p[0])]
         return ",".join(f"#{run[0]}-{run[-1]}" for run in runs)
@@ -122,7 +125,10 @@ def select(instance: Instance, agents: Choice | None, goods: Choice | None) -> I
 def pick(
     choice: Choice | None, names: Sequence[Name], role: str, notes: list[str], count: int | None = None
 ) -> Picked:
-    """The "agents" or "goods" that the user chose, or else the first ``count``, which have positions."""
+    """Return the "agents" or "goods" that the user chose, or all if there is no choice.
+
+    Names beyond the first ``count`` are picked only by name: they have no position, and are not among all.
+    """
     count = len(names) if count is None else count
     chosen = list(range(count)) if choice is None else _chosen(choice, names, role[:-1], notes, count)
     return Picked([names[position] for position in chosen], chosen)
@@ -136,10 +142,12 @@ def _chosen(choice: Choice, names: Sequence[Name], kind: str, notes: list[str], 
     found = [index.find(word) for word in words]
     numbers = [(str(word), place) for word, place in zip(words, found, strict=True) if str(word).isdecimal()]
     # Where names are numbers, "1,4" must be all names or all positions.
+    # ``clash`` is a name that differs from its own position, and ``stray`` is a number that is no name.
     clash = next((word for word, place in numbers if place is not None and str(place) != word), None)
     stray = next((word for word, place in numbers if place is None), None)
     if clash is not None and stray is not None:
-        if ("0", None) not in numbers:
+        has_position_zero = ("0", None) in numbers
+        if not has_position_zero:
             raise InputError(f"--{kind}s: {clash} is a name but {stray} is not; write a position as #{stray}")
         notes.append(f"the numbers in --{kind}s are read as positions from 0, since no {kind} is named 0")
         found = [None if str(word).isdecimal() else place for word, place in zip(words, found, strict=True)]
@@ -268,8 +276,8 @@ class NameFinder:
         return place
 
     def whole(self, cell: str) -> Mention:
-        """The cell as one name, perhaps with the apostrophes that keep it text."""
-        for name in dict.fromkeys(names_in(cell)):
+        """Look the whole cell up as one name, with or without the apostrophes that keep it text."""
+        for name in dict.fromkeys(possible_names(cell)):
             if cell and (mention := self.exactly(name)).known:
                 return mention
         return Mention(cell)
@@ -284,7 +292,7 @@ class NameFinder:
         return self._found[cell]
 
     def exactly(self, name: str) -> Mention:
-        """A name that is an agent's to the letter is no loose spelling of a good's, nor the other way."""
+        """Look a name up among agents and goods. An exact match in one bars a loose one in the other."""
         agent, good = name in self._agents, name in self._goods
         return Mention(
             name,
@@ -347,4 +355,6 @@ class NameFinder:
                         f"{quote(written)} may be one name or several; put each name in double quotes"
                     )
         mention = self.exactly(written)
-        return (self.exactly(min(names)) if len(names) == 1 and not mention.known else mention), end
+        if not mention.known and len(names) == 1:
+            mention = self.exactly(min(names))
+        return mention, end

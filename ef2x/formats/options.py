@@ -24,16 +24,16 @@ _TABLES = (*_FILES, "json", "DataFrame")
 def _option(
     help: str, default: Any = None, *, takes: str | tuple[str, ...] = "", formats: tuple[str, ...] = ()
 ) -> Any:
-    """``takes`` is a word for the argument, or its choices. A switch takes nothing.
+    """Declare an option. ``takes`` is a word for its argument, or its choices. A switch takes nothing.
 
-    ``formats`` are those on which the option has an effect, if it has none on others.
+    ``formats`` are those on which the option has an effect. Empty means all.
     """
     return field(default=default, metadata={"help": help, "takes": takes, "formats": formats})
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Each default leaves the choice to the file."""
+    """How to read a file. An option left at its default is inferred from the file."""
 
     agents: Any = _option("Use only these agents: names, or positions from 0.", takes="A,B,..")
     goods: Any = _option("Use only these goods: names, positions or ranges like 0-11.", takes="G,H,..")

@@ -128,8 +128,8 @@ def write_instance(instance: Instance) -> dict[str, Any]:
     agents, goods = _file_names(instance.agents), _file_names(instance.goods)
     rows = [_write_valuation(valuation, goods) for valuation in instance.valuations]
     document = {"valuations": rows if isinstance(agents, range) else dict(zip(agents, rows, strict=True))}
-    bare = all(isinstance(row, list) or not isinstance(row.get("type"), str) for row in rows)
-    return document if bare else {"goods": list(goods), **document}
+    all_additive = all(isinstance(row, list) or not isinstance(row.get("type"), str) for row in rows)
+    return document if all_additive else {"goods": list(goods), **document}
 
 
 def read_scenario(document: Any) -> Scenario:
@@ -163,6 +163,7 @@ def _read_roles(roles: Any, instance: Instance) -> tuple[int, int] | None:
         if str(agent) not in names:
             raise InputError(f'"roles" gives {role} to the unknown agent {quote(agent)}')
         found[role] = names.index(str(agent))
+    # Roles go to the last three agents, since the first of four is agent 1.
     free = [agent for agent in range(len(names))[-3:] if agent not in found.values()]
     if len(free) + len(found) < min(3, max(2, len(names))):
         raise InputError('"roles" needs three distinct agents other than agent 1 to choose from')
@@ -245,11 +246,13 @@ def _read_valuation(entry: Any) -> Valuation:
     values = _numbers(entry["values"])
     if kind == "unit-demand":
         return UnitDemand(values)
-    return Multiplicative(values) if kind == "multiplicative" else Additive(values)
+    if kind == "multiplicative":
+        return Multiplicative(values)
+    return Additive(values)
 
 
 def _number(value: Any, what: str) -> Any:
-    """Python would take true and false for 1 and 0."""
+    """Return the value, but refuse null, and true and false, which Python would take for 1 and 0."""
     if value is None or isinstance(value, bool):
         raise InputError(f"{what}: {json.dumps(value)} is not a number; a good of no worth has the value 0")
     return value

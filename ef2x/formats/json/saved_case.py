@@ -38,16 +38,15 @@ class SavedCase:
 
 def write_case(case: SavedCase) -> dict[str, Any]:
     """Return the JSON document for a case."""
-    placement = write_placement(case.subject) if isinstance(case.subject, Scenario) else {}
     about = {"statement": case.statement, "witnesses": list(case.witnesses), "failure": case.failure}
-    return {
-        "format": FORMAT,
-        **{key: value for key, value in about.items() if value},
-        **({} if case.without is None else {"without": case.without}),
-        **write_instance(case.instance),
-        **placement,
-        "versions": case.versions,
-    }
+    document: dict[str, Any] = {"format": FORMAT}
+    document |= {key: value for key, value in about.items() if value}
+    if case.without is not None:
+        document["without"] = case.without
+    document |= write_instance(case.instance)
+    if isinstance(case.subject, Scenario):
+        document |= write_placement(case.subject)
+    return document | {"versions": case.versions}
 
 
 def read_case(document: Any) -> SavedCase:

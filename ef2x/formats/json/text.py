@@ -17,6 +17,7 @@ _FILLER = rf"(?:\s++|(?>{_COMMENT}))*+"
 _START = re.compile(
     _FILLER + r"(?:\{|\[" + _FILLER + r"""(?:[\[\]{"']|[-\d][^\]]*+(?:\]\s*+)?\Z|[-\d][^\]]*+\]\r?\n\[|\Z))"""
 )
+"""How a document begins: with a brace, or with a bracket and what can only be the items of a list."""
 _CONTENT = re.compile(r"[^ \t\r\n]")
 _TOO_DEEP = f"the JSON is nested more deeply than the limit of {MAX_NESTING} levels"
 
@@ -33,7 +34,7 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE,
 )
-_PYTHON = {"None": "null", "True": "true", "False": "false", "nan": "NaN", "inf": "Infinity"}
+_FROM_PYTHON = {"None": "null", "True": "true", "False": "false", "nan": "NaN", "inf": "Infinity"}
 _REQUOTED = {"\\'": "'", '"': '\\"'}
 
 
@@ -43,7 +44,7 @@ def looks_like_json(text: str) -> bool:
 
 
 def parse_json(text: str) -> Any:
-    """Decimals stay exact, and a key that stands twice is refused. JSON Lines become a list."""
+    """Parse JSON leniently. Decimals stay exact, a repeated key is refused, and JSON Lines become a list."""
     if not text.strip():
         raise InputError("the file is empty")
     require_cells(max(text.count(","), text.count("[") + text.count("{")))
@@ -57,7 +58,7 @@ def parse_json(text: str) -> Any:
         except json.JSONDecodeError as error:
             raise _invalid(text, _original_position(text, error.pos), error.msg) from None
     for _ in levels(document):
-        pass
+        pass  # Going through the levels refuses nesting that is too deep.
     return document
 
 
@@ -167,7 +168,7 @@ def _respell(text: str) -> str:
     >>> _respell("{lamp: 'a//b', 2: None,} # sold").strip()
     '{"lamp": "a//b", "2": null }'
     """
-    return _TOKEN.sub(_strict, text)
+    return _TOKEN.sub(_strict_spelling, text)
 
 
 def _original_position(text: str, position: int) -> int:
@@ -175,14 +176,14 @@ def _original_position(text: str, position: int) -> int:
     for token in _TOKEN.finditer(text):
         if token.start() >= position:
             break
-        position = max(token.start(), position - len(_strict(token)) + len(token[0]))
+        position = max(token.start(), position - len(_strict_spelling(token)) + len(token[0]))
     return position
 
 
-def _strict(token: re.Match[str]) -> str:
+def _strict_spelling(token: re.Match[str]) -> str:
     match token.lastgroup:
         case "word":
-            return _PYTHON.get(token[0], token[0])
+            return _FROM_PYTHON.get(token[0], token[0])
         case "key":
             return f'"{token[0]}"'
         case "blank" if not token[0].startswith("/*") or token[0].endswith("*/"):

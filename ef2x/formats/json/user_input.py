@@ -61,13 +61,15 @@ def read_json_input(document: Any, options: ReadOptions) -> Instance:
         left_out |= _ignored("keys", [key for key in given if key not in keys], "are not part of a table")
         instance = read_grid(_declared_grid(given, keys), options)
     elif _holds_columns(given, options):
-        # --transpose asks for this very reading, unless the goods run down a column of names.
+        # If the rows have agents' names, reading the keys as columns is already what --transpose asks for.
         named = any(Meaning.AGENT in meanings(key) for key in given) or not are_positions(_inner_keys(given))
-        instance = read_grid(columns_grid(given), replace(options, transpose=options.transpose and not named))
+        if named:
+            options = replace(options, transpose=False)
+        instance = read_grid(columns_grid(given), options)
     elif grid := _rows_as_grid(whole, options):
         instance = read_grid(grid, options)
     else:
-        instance = _as_they_stand(whole, options, left_out)
+        instance = _read_as_valuations(whole, options, left_out)
     notes = (*left_out.values(), *instance.notes)
     return replace(instance, notes=notes, left_out=(*left_out, *instance.left_out))
 
@@ -187,7 +189,7 @@ def _is_value(cell: Any) -> bool:
 
 
 def _rows_as_grid(whole: dict[str, Any], options: ReadOptions) -> Grid | None:
-    """The grid of records or rows. None if they are plain values, and no heading or option objects."""
+    """The grid of records or rows. None if all are plain values and no heading or option asks for one."""
     given = whole["valuations"]
     if isinstance(given, dict) and any(isinstance(v, str) and not _is_value(v) for v in given.values()):
         # A single record, as a file of JSON Lines with one line is.
@@ -238,7 +240,7 @@ def _flattened(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return flat
 
 
-def _as_they_stand(whole: dict[str, Any], options: ReadOptions, left_out: LeftOut) -> Instance:
+def _read_as_valuations(whole: dict[str, Any], options: ReadOptions, left_out: LeftOut) -> Instance:
     """Read valuations as ef2x's own documents are read, but with 0 for null, which pandas writes."""
     given = _transposed(whole["valuations"]) if options.transpose else whole["valuations"]
     entries = entries_by_agent(whole | {"valuations": given})

@@ -68,8 +68,10 @@ class Stored(str):
 
 def cell_of(value: Any) -> str:
     """A Python value as a cell. None is an empty cell."""
-    if value is None or isinstance(value, Stored):
-        return "" if value is None else value
+    if value is None:
+        return ""
+    if isinstance(value, Stored):
+        return value
     if isinstance(value, str):
         return value if trim(value) == value else Stored(trim(value), value)
     if isinstance(value, bool):
@@ -176,7 +178,7 @@ def ordinal(cell: str) -> int | None:
     return None
 
 
-def count_start(cells: Sequence[str]) -> int | None:
+def counts_up_from(cells: Sequence[str]) -> int | None:
     """The first of the cells' numbers, if they count up by one."""
     if not cells or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
         return None
@@ -199,7 +201,7 @@ class NumberReader:
         """The decimal marks that the user gave, or else those that the cells show."""
 
     def amount(self, cell: str) -> Amount | None:
-        """None unless the cell is a number in text, with more than digits in it."""
+        """Parse a number written with marks, such as ``$1,000``. None for plain digits and all else."""
         if _stores_a_number(cell) or (cell.isdecimal() and len(cell) < 600):
             return None
         return self._amount(cell)

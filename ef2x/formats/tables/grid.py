@@ -17,14 +17,15 @@ from ef2x.model.errors import InputError, quote
 from ef2x.model.valuation import as_list
 
 _DELIMITERS = (",", ";", "\t", "|")
-_NAMED = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _RULE = re.compile(
     r"^(?=[^\n]*?(?:---|===|:-|-:))[-=+|: \t]++$|^\|(?: ?-++ ?\|){2,}$(?<!\| - \|)", re.MULTILINE
 )
 """A line that is drawn under a header or around a table."""
 _FENCE = re.compile(r"^```\w*+ *+$", re.MULTILINE)
-_SPACED_COMMENT = re.compile(r"\A# ([^\s,;|\"]+)(?=(?: [^\s,;|\"]+)+\n *[\d.eE+-]+ )")
+_NUMPY_HEADER = re.compile(r"\A# ([^\s,;|\"]+)(?=(?: [^\s,;|\"]+)+\n *[\d.eE+-]+ )")
+"""A comment of headings above spaced numbers. The first is quoted with its #, so that it stays one cell."""
 _END = "\0"
 """A last line that no decoded text contains. If a cell swallows it, a quote was left open."""
 
@@ -32,7 +33,7 @@ Columns = list[tuple[Any, list[Any]]]
 """Each column's heading and cells."""
 
 _MISSING = Stored("", nan)
-"""Empty among words and ranks, and an error among values."""
+"""A frame's missing cell. It is empty among words and ranks, and an error among values."""
 
 
 @dataclass
@@ -75,7 +76,7 @@ class Grid:
     notes: list[str] = field(default_factory=list)
 
 
-def touch(above: Row, below: Row) -> bool:
+def adjacent(above: Row, below: Row) -> bool:
     """Whether no empty line stands between the two rows."""
     return below.number == above.number + 1
 
@@ -139,17 +140,20 @@ def _label_of(label: Any) -> str:
 
 def read_delimited(text: str, delimiter: str | None = None) -> Grid:
     """Return the grid of a CSV, TSV or Markdown table. Without a ``delimiter``, the text shows it."""
-    declared = _DECLARED.match(text)
+    declared = _SEP_LINE.match(text)
     if declared:
         text = text[declared.end() - 1 :]
     require_cells(text.count("\n"))
     if delimiter in (None, "|") and any("|" in rule or "+" in rule for rule in _RULE.findall(text[:20_000])):
         text = _from_markdown(_RULE.sub("", text))
         delimiter = "|"
-    text = _SPACED_COMMENT.sub(r'"# \1"', _FENCE.sub("", _RULE.sub("", text)), count=1)
-    chosen = _NAMED.get(delimiter or "", delimiter) or (
-        declared[1] if declared else _likeliest_delimiter(text)
-    )
+    text = _NUMPY_HEADER.sub(r'"# \1"', _FENCE.sub("", _RULE.sub("", text)), count=1)
+    if delimiter:
+        chosen = _DELIMITER_NAMES.get(delimiter, delimiter)
+    elif declared:
+        chosen = declared[1]
+    else:
+        chosen = _likeliest_delimiter(text)
     if len(chosen) != 1 or chosen in '"\n\r\0':
         raise InputError(f"--delimiter must be one character, tab or space, not {quote(chosen)}")
     require_cells(text.count(chosen) + text.count("\n"))
@@ -208,6 +212,7 @@ def _likeliest_delimiter(text: str) -> str:
 
 
 def _score(sample: str, delimiter: str) -> tuple[int, int]:
+    """How many characters fall into numbers under this delimiter, and how many cells there are."""
     reader = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
     cells = [trim(cell) for row in reader if len(row) > 1 for cell in row]
     return sum(len(cell) for cell in cells if is_number(cell)), len(cells)
@@ -264,8 +269,10 @@ def _from_arrow(frame: Any) -> tuple[Columns, Columns]:
     for name, array in arrays:
         if name.startswith("__index_level_"):
             levels.append((None, as_list(array, "the index")))
+        elif name in indices:
+            levels.append((name, as_list(array, "a column")))
         else:
-            (levels if name in indices else columns).append((name, as_list(array, "a column")))
+            columns.append((name, as_list(array, "a column")))
     for index in indices:
         if isinstance(index, dict):
             labels = range(index["start"], index["stop"], index["step"])

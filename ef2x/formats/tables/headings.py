@@ -17,7 +17,7 @@ from ef2x.formats.tables.cells import (
     CURRENCY,
     TRUTHS,
     NumberReader,
-    count_start,
+    counts_up_from,
     is_number,
     is_time_or_contact,
     is_word,
@@ -125,7 +125,7 @@ _KNOWN = _dictionary()
 
 
 def meanings(heading: str | None) -> dict[Meaning, bool]:
-    r"""What the heading can mean, each with whether it can mean nothing else.
+    r"""What the heading can mean. A meaning maps to False if it is only a starred one of ``Meaning``.
 
     Of a corner such as ``agent \ good``, the first half heads the names.
 
@@ -167,7 +167,7 @@ class Line:
 
     @cached_property
     def meanings(self) -> dict[Meaning, bool]:
-        """What the label can mean, each with whether it can mean nothing else."""
+        """What the label can mean, as :func:`meanings` gives it."""
         return meanings(self.label)
 
     def means(self, *wanted: Meaning) -> bool:
@@ -197,7 +197,7 @@ class Line:
     @property
     def counts_up(self) -> bool:
         """Whether the cells are consecutive whole numbers."""
-        return count_start(self.cells) is not None
+        return counts_up_from(self.cells) is not None
 
     @property
     def is_question(self) -> bool:
@@ -222,7 +222,7 @@ def are_identifiers(line: Line, lines: list[Line], numbers: NumberReader) -> boo
 
 
 class Rule(NamedTuple):
-    """What to do with a line, and why. One that gets a note is kept."""
+    """What to do with a line, and why. With the action "note", the line is kept."""
 
     action: Literal["leave out", "note", "refuse"]
     why: str
@@ -362,7 +362,7 @@ def find_totals(
 
 
 def _is_sum(line: Line, parts: list[Line], numbers: NumberReader) -> bool:
-    """A cell that holds no number, such as a formula without its result, says nothing against it."""
+    """Whether each number in the line is the sum of the parts'. Cells without a number are skipped."""
     value = numbers.number_or_none
     return all(
         value(cell) in (None, sum(value(part.cells[place]) or 0 for part in parts))

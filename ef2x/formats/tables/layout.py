@@ -10,8 +10,8 @@ from warnings import warn
 
 from ef2x.formats.files import require_cells
 from ef2x.formats.options import Ambiguous, Choices, ReadOptions, as_flags
-from ef2x.formats.tables.cells import NumberReader, count_start, is_number, is_text, is_word, mostly_words
-from ef2x.formats.tables.grid import Grid, Row, touch
+from ef2x.formats.tables.cells import NumberReader, counts_up_from, is_number, is_text, is_word, mostly_words
+from ef2x.formats.tables.grid import Grid, Row, adjacent
 from ef2x.formats.tables.headings import RANK_WORDS, Line, Meaning, heads_names, meanings
 from ef2x.model.errors import InputError, ReadingWarning, quote
 
@@ -117,7 +117,7 @@ def _is_remark(row: Row, width: int) -> bool:
 
 
 def _without_titles(table: Table, rows: list[Row]) -> list[Row]:
-    """Titles are the rows above a header of full width or, if there is none, single pieces of text."""
+    """Leave out the rows above a header of full width or, if there is none, single pieces of text."""
     head = rows[: 2 * _MOST_TITLES]
     width = max((len(row.filled) for row in head if not _all_text(row)), default=len(head[-1].filled))
     count = _rows_above_header(head, width)
@@ -126,7 +126,7 @@ def _without_titles(table: Table, rows: list[Row]) -> list[Row]:
         count = sum(1 for _ in takewhile(lambda row: _is_remark(row, width), head[:-1][:_MOST_TITLES]))
     if count:
         title, below = rows[count - 1], rows[count]
-        fits = touch(title, below) and len(title.cells) >= below.extent and title.cells[0]
+        fits = adjacent(title, below) and len(title.cells) >= below.extent and title.cells[0]
         if no_header and fits and is_text(below.cells[0]) and not heads_names(below.cells[0]):
             raise Ambiguous(
                 f"{title.place}: {quote(title.cells[0])} may be a title, or lack its values",
@@ -148,7 +148,7 @@ def _rows_above_header(rows: list[Row], width: int) -> int | None:
             if len(filled) >= width or (is_number(filled[0]) and len(filled) > 1):
                 return None
         elif len(filled) > 1 and not filled[0].startswith("# "):
-            touches = touch(row, below)
+            touches = adjacent(row, below)
             # A form puts a question above its parts, and leaves the cell under each other heading empty.
             if touches and _all_text(below) and row.cells[0] and not below.cells[0]:
                 return count
@@ -168,14 +168,14 @@ def _numpy_header(row: Row, below: Row) -> Row | None:
 
 
 def _without_remarks(table: Table, rows: list[Row]) -> list[Row]:
-    """Remarks at the end start with ``# `` or ``(``, or stand apart from a solid block of rows."""
+    """Leave out the last rows of text that start with ``# `` or ``(``, or stand apart from the rest."""
     width = max(len(row.filled) for row in rows[:_MOST_TITLES])
     end = len(rows)
     while end > 2 and _is_remark(rows[end - 1], width):
         end -= 1
-    solid = end > 1 and touch(rows[end - 2], rows[end - 1])
+    solid = end > 1 and adjacent(rows[end - 2], rows[end - 1])
     while end < len(rows) and not rows[end].filled[0].startswith(("# ", "(")):
-        if solid and not touch(rows[end - 1], rows[end]):
+        if solid and not adjacent(rows[end - 1], rows[end]):
             break
         end += 1
     for row in rows[end:]:
@@ -189,12 +189,12 @@ def _lacks_corner(rows: list[Row]) -> bool:
     if not all(len(row.cells) == len(first) + 1 for row in body) or not any(row.cells[-1] for row in body):
         return False
     side = [row.cells[0] for row in body]
-    named = mostly_words(side) or count_start(side) == 1
+    named = mostly_words(side) or counts_up_from(side) == 1
     return named and bool(first[0]) and mostly_words(first) and Meaning.AGENT not in meanings(first[0])
 
 
 def _count_header_rows(table: Table, rows: list[Row], cells: list[list[str]]) -> int:
-    """The source or the user may say that there is a header. Otherwise the cells must show it."""
+    """Return how many rows the header has. Unless the source or the user says so, the cells show it."""
     headed = table.grid.headed or table.options.header
     if headed is None:
         headed = not table.grid.indexed and _has_header(table, rows[0].place, cells)
@@ -225,7 +225,7 @@ def _has_header(table: Table, place: str, cells: list[list[str]]) -> bool:
     texts = list(filter(is_text, over_numbers))
     heads_the_names = heads_names(first[0]) or any(Meaning.AGENT in meanings(cell) for cell in over_words)
     if not first[0]:
-        heads_the_names |= worded[0] or bool(texts) or count_start(over_numbers) in (0, 1)
+        heads_the_names |= worded[0] or bool(texts) or counts_up_from(over_numbers) in (0, 1)
     named = heads_the_names and bool(body) and len(first) > 1 and row_names is not False
     mostly_named = 2 * sum(map(is_word, texts)) > len(over_numbers)
     # Above columns of words, such as ballots, headings are the words that do not come again.
@@ -239,7 +239,7 @@ def _has_header(table: Table, place: str, cells: list[list[str]]) -> bool:
         if texts == first[:1]:
             choices["the first column holds names"] = {"row_names": True}
         raise Ambiguous(f"{place}: {quote(texts[0])} is not a number, but its row may hold values", choices)
-    if body and len(over_numbers) > 2 and count_start(over_numbers) is not None:
+    if body and len(over_numbers) > 2 and counts_up_from(over_numbers) is not None:
         table.notes.append(f"{place} counts up, and is read as values; if it is a header, use --header")
     return False
 
@@ -250,7 +250,7 @@ def _continues_header(above: list[str], row: list[str], body: list[list[str]]) -
     words = [cell for cell in compress(row, numeric) if cell]
     if not words or not all(map(is_word, words)) or any(map(is_number, row)):
         return False
-    if not _tell_apart(list(compress(above, numeric))):
+    if not _are_distinct(list(compress(above, numeric))):
         return True
     # An agent would have her name beside her words.
     beside = [c for c, cell in enumerate(row) if cell and not numeric[c]]
@@ -259,7 +259,7 @@ def _continues_header(above: list[str], row: list[str], body: list[list[str]]) -
     return any(row[c] == above[c] or row[c].startswith('{"') or heads_names(row[c]) for c in beside)
 
 
-def _tell_apart(labels: list[str]) -> bool:
+def _are_distinct(labels: list[str]) -> bool:
     """Whether all labels are filled and distinct. Codes such as Q2_1 and Q2_2 count as the same."""
     return len({re.sub(r"\d+", "", label) for label in labels if label}) == len(labels)
 
@@ -269,7 +269,7 @@ def _headings(header: list[list[str]]) -> list[str]:
     labels = header[0]
     for row in header[1:]:
         # Under headings that are whole and distinct, a row with gaps holds units.
-        if all(row) or not _tell_apart(labels[1:]):
+        if all(row) or not _are_distinct(labels[1:]):
             uses = Counter(row)
             own = {cell for cell in row if uses[cell] == 1 and not _FORM_FILLER.match(cell)}
             labels = [new if new in own else old for old, new in zip(labels, row, strict=True)]

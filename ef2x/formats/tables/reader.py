@@ -81,8 +81,10 @@ def _try_choice(grid: Grid, options: ReadOptions, choice: dict[str, Any]) -> tup
 def _values(table: Table, matrix: Matrix) -> list[list[Number]]:
     """Cells are ranks if the user says so, or if all are like "1st". Otherwise they are values."""
     filled = [cell for row in matrix.cells for cell in row if cell.strip("-")]
-    way = table.options.ranks or ("borda" if filled and all(map(ordinal, filled)) else "none")
-    if way != "none":
+    way = table.options.ranks
+    if way is None and filled and all(map(ordinal, filled)):
+        way = "borda"
+    if way is not None and way != "none":
         return _from_ranks(table, matrix, way)
     rows = _parsed(table, matrix, table.numbers.number)
     check_for_ranks(table, matrix.cells, matrix.heading)

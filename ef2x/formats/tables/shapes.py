@@ -29,8 +29,8 @@ from ef2x.model.errors import InputError, quote
 from ef2x.model.numbers import Number
 from ef2x.model.valuation import Name
 
-_TURNED = "the goods run down the side"
-_ASIDE = (Meaning.IDENTIFIER, Meaning.TEXT, Meaning.AGE, Meaning.FORM)
+_TRANSPOSED = "the goods run down the side"
+_DESCRIPTIVE = (Meaning.IDENTIFIER, Meaning.TEXT, Meaning.AGE, Meaning.FORM)
 
 
 @dataclass
@@ -168,7 +168,9 @@ def _check_orientation(table: Table, names: Line, columns: list[Line]) -> None:
     if Meaning.GOOD in corner and not (Meaning.NUMBERED in corner and names.holds_numbers):
         why = f"the names in {names} are headed as goods are"
         if table.options.agents is None and table.options.goods is None:
-            raise Ambiguous(why, {_TURNED: {"transpose": True}, "each row is an agent": {"row_names": True}})
+            raise Ambiguous(
+                why, {_TRANSPOSED: {"transpose": True}, "each row is an agent": {"row_names": True}}
+            )
     elif Meaning.AGENT in corner or len(plain) < 2:
         return
     elif all(Meaning.AGENT in meanings(re.sub(r"\W*(\d+| \w)$", "", c.label or "")) for c in plain):
@@ -177,7 +179,7 @@ def _check_orientation(table: Table, names: Line, columns: list[Line]) -> None:
         why = "each column adds up to the same round number"
     else:
         return
-    table.notes.append(f"{why}; if {_TURNED}, use --transpose")
+    table.notes.append(f"{why}; if {_TRANSPOSED}, use --transpose")
 
 
 def _pick_lines(
@@ -234,7 +236,7 @@ def _read_long(table: Table) -> Matrix | None:
         return None
     columns = [column for column in table.columns if any(column.cells)]
     if len(columns) > 3:
-        columns = [column for column in columns if not _is_aside(column)]
+        columns = [column for column in columns if not _is_descriptive(column)]
     three = _three_columns(columns)
     if three is None and options.long:
         raise InputError("--long needs three columns: the agent, the good and a number")
@@ -258,13 +260,13 @@ def _read_long(table: Table) -> Matrix | None:
     return _matrix(table, three, _without_totals(table, entries), value.label, max(c.index for c in three))
 
 
-def _is_aside(column: Line) -> bool:
+def _is_descriptive(column: Line) -> bool:
     """Whether the column only numbers or describes the rows."""
     if column.means(Meaning.AGENT, Meaning.GOOD) or "@" in column.cells[0]:
         return False
     counts = column.index == 0 and len(column.cells) > 1 and column.counts_up
-    numbers_without_a_name = column.label == "" and not column.holds_words
-    return counts or numbers_without_a_name or column.means(*_ASIDE) or is_time_or_contact(column.cells[0])
+    unnamed_numbers = column.label == "" and not column.holds_words
+    return counts or unnamed_numbers or column.means(*_DESCRIPTIVE) or is_time_or_contact(column.cells[0])
 
 
 def _three_columns(columns: list[Line]) -> tuple[Line, Line, Line] | None:
@@ -289,7 +291,8 @@ def _three_columns(columns: list[Line]) -> tuple[Line, Line, Line] | None:
 
 def _is_long(table: Table, agent: Line, good: Line, value: Line, columns: list[Line]) -> bool:
     """A table is long if its headings say so, or if names repeat in two columns beside one of numbers."""
-    rows, agents, goods = len(agent.cells), len(set(agent.cells)), len(set(good.cells))
+    rows = len(agent.cells)
+    agents, goods = len(set(agent.cells)), len(set(good.cells))
     others = [c for c in columns if c not in (agent, good, value) and not c.means(Meaning.IDENTIFIER)]
     more_numbers = any(column.holds_numbers for column in others)
     unclear = Ambiguous(
@@ -356,7 +359,7 @@ def _read_ballots(table: Table) -> Matrix | None:
         names: Line | None = rest.pop()
     else:
         names, rest = _split_names(replace(table, columns=rest))
-    numeric = [column for column in rest if column.holds_numbers and not column.means(*_ASIDE)]
+    numeric = [column for column in rest if column.holds_numbers and not column.means(*_DESCRIPTIVE)]
     if numeric and options.ranks is None:
         if options.goods is not None:
             return None
@@ -374,7 +377,9 @@ def _read_ballots(table: Table) -> Matrix | None:
                 entries.append(Entry(row, names.cells[r] if names else str(r), name, f"{rank}th"))
     table.notes.append(f"each row is read as a ballot, with the best good first in {ranks[0]}")
     needed = [column for column in table.columns if column not in rest]
-    return _matrix(table, needed, entries, None, ranks[0].index or needed[-1].index)
+    # A ballot may end after its first choice, unless the choices come first and the name follows them.
+    last_column = ranks[0].index if ranks[0].index > 0 else needed[-1].index
+    return _matrix(table, needed, entries, None, last_column)
 
 
 def _heads_a_choice(column: Line) -> bool:

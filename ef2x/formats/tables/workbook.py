@@ -70,12 +70,12 @@ def _unpacked(data: bytes) -> bytes:
                 content = file.read(part.file_size)
             cells += content.count(b"<c")
             require_cells(cells)
-            copy.writestr(part.filename, _kept_apart(content))
+            copy.writestr(part.filename, _respelled_for_openpyxl(content))
     return plain.getvalue()
 
 
-def _kept_apart(xml: bytes) -> bytes:
-    """Respells what openpyxl confuses: an empty result with none, an escaped escape with an escape."""
+def _respelled_for_openpyxl(xml: bytes) -> bytes:
+    """Keep openpyxl from reading an empty result as a missing one, or an escaped ``_x`` as an escape."""
     return _EMPTY_RESULT.sub(rb"\1<\2> </\2>", xml).replace(b"x005F_", b"x005f_")
 
 
@@ -95,11 +95,11 @@ def _read(data: bytes, wanted: str | None) -> Grid:
     if len(shown) > MAX_SHEETS:
         raise InputError(f"the workbook has more than {MAX_SHEETS} sheets; choose one with --sheet")
     archive = zipfile.ZipFile(io.BytesIO(data))
-    flagged = _TO_CALCULATE.search(archive.read(_BOOK)) is not None
+    uncalculated = _TO_CALCULATE.search(archive.read(_BOOK)) is not None
     sheets = {}
     cells = 0
     for title in shown:
-        sheets[title], cells = _rows(book[title], formulas[title] if formulas else None, flagged, cells)
+        sheets[title], cells = _rows(book[title], formulas[title] if formulas else None, uncalculated, cells)
     filled = [title for title, rows in sheets.items() if rows]
     tables = [title for title in filled if _holds_values(sheets[title])] or filled or shown
     if len(tables) != 1:
@@ -123,7 +123,7 @@ def _merged_ranges(archive: zipfile.ZipFile, title: str) -> list[str]:
 
 
 def _fill_merged_cells(grid: Grid, ranges: list[str]) -> None:
-    """A number in merged cells holds for each of them. One that is alone in its row is a title."""
+    """Copy a number in merged cells to each of them, unless it is alone in its row, as a title is."""
     from openpyxl.worksheet.cell_range import CellRange
 
     rows = {row.number: row.cells for row in grid.rows}
@@ -151,14 +151,14 @@ def _values(sheet: Any) -> Any:
     return sheet.iter_rows(values_only=True)
 
 
-def _rows(sheet: Any, formulas: Any, flagged: bool, count: int) -> tuple[list[Row], int]:
+def _rows(sheet: Any, formulas: Any, uncalculated: bool, count: int) -> tuple[list[Row], int]:
     """The sheet's filled rows, and ``count`` raised by the cells that were gone through.
 
     A formula that was never calculated is handed on as its text. It has no saved result, or the workbook is
-    ``flagged`` for calculation and no formula of the sheet has a result other than 0.
+    marked as ``uncalculated`` and no formula of the sheet has a result other than 0.
     """
     rows: list[Row] = []
-    zeros: list[tuple[list[str], int, str]] = []
+    placeholders: list[tuple[list[str], int, str]] = []
     both = zip_longest(_values(sheet), _values(formulas) if formulas else (), fillvalue=())
     for number, (results, sources) in enumerate(both, 1):
         count += len(results) or 1
@@ -172,13 +172,13 @@ def _rows(sheet: Any, formulas: Any, flagged: bool, count: int) -> tuple[list[Ro
                 if result is None:
                     cells[column] = formula
                 elif result in _PLACEHOLDERS:
-                    zeros.append((cells, column, formula))
+                    placeholders.append((cells, column, formula))
                 else:
-                    flagged = False
+                    uncalculated = False
         if any(cells):
             rows.append(Row(number, cells))
-    if flagged:
-        for cells, column, formula in zeros:
+    if uncalculated:
+        for cells, column, formula in placeholders:
             cells[column] = formula
     return rows, count
 
