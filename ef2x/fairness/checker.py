@@ -49,30 +49,32 @@ def envy(
 
     An agent is owed ``fraction`` of what is left of the other's bundle. With ``positive``, which is for EFX,
     only a good whose loss lowers that bundle's worth is taken from it.
-    An agent looks at no more bundles than there are goods, unless she envies even the empty one.
+    Empty bundles are skipped, so that many agents cost little, unless an agent envies even those.
     """
     filled = [b for b, bundle in enumerate(bundles) if bundle]
     large = [b for b in filled if len(bundles[b]) > (1 if k is None else k)]
     for a, valuation in enumerate(instance.valuations):
         value = valuation.value
         own = value(bundles[a])
-        bearable = own if fraction == 1 else Fraction(own, fraction)
+        most_tolerated = own if fraction == 1 else Fraction(own, fraction)
         suspects: Sequence[int]
         if numbers_of(valuation) is not None:
-            suspects = [b for b in large if b != a and value(bundles[b]) > bearable]
-        elif len(filled) == len(bundles) or value(EMPTY) <= bearable:
+            suspects = [b for b in large if b != a and value(bundles[b]) > most_tolerated]
+        elif len(filled) == len(bundles) or value(EMPTY) <= most_tolerated:
             suspects = filled
         else:
             suspects = range(len(bundles))
         for b in suspects:
-            removed = None if b == a else _leaving_more(valuation, bundles[b], k, bearable, positive)
+            if b == a:
+                continue
+            removed = _witness_of_envy(valuation, bundles[b], k, most_tolerated, positive)
             if removed is not None:
                 rest = value(bundles[b].difference(removed))
                 found = instance.agents[a], instance.agents[b], tuple(instance.names(removed)), own, rest
                 yield Violation(*found) if fraction == 1 else ScaledEnvy(*found, fraction)
 
 
-def _leaving_more(
+def _witness_of_envy(
     valuation: Valuation, other: Bundle, k: int | None, bound: Number, positive: bool
 ) -> tuple[int, ...] | None:
     """Return goods whose removal still leaves more than ``bound``, which shows forbidden envy; else None."""
@@ -97,7 +99,8 @@ def mildest_removal(valuation: Valuation, bundle: Bundle, k: int, bound: Number)
     def left(removed: tuple[int, ...]) -> Number:
         return valuation.value(bundle.difference(removed))
 
-    goods, k = sorted(bundle), min(k, len(bundle))
+    goods = sorted(bundle)
+    k = min(k, len(goods))
     if (numbers := numbers_of(valuation)) is not None:
         best = tuple(sorted(sorted(goods, key=numbers.__getitem__)[:k]))
     elif comb(len(goods), k) <= EXHAUSTIVE:
@@ -126,7 +129,8 @@ def envy_with_chores(
     """Yield the envy that EF (k is 0), EFX (1) or EF1 (None) forbids. ``positive`` skips items worth 0."""
     filled = [b for b, bundle in enumerate(bundles) if bundle]
     for a, valuation in enumerate(instance.valuations):
-        row, own = valuation.weights or (), valuation.value(bundles[a])
+        row = valuation.weights or ()
+        own = valuation.value(bundles[a])
         sizes = [max(value, -value) for value in row]
         # An item worth 0 is a good, except to an agent who has nothing but chores.
         goods = {item for item, value in enumerate(row) if value >= 0} if max(row) > 0 else set()
@@ -196,7 +200,8 @@ def require_allocation(instance: Instance, bundles: Sequence[Bundle], *, partial
     """Raise ``InputError`` unless each agent has a bundle and each good one owner (``partial``: or none)."""
     if len(bundles) != len(instance.agents):
         raise InputError(f"the allocation has {len(bundles)} bundles for {len(instance.agents)} agents")
-    given, goods = sorted(chain.from_iterable(bundles)), range(len(instance.goods))
+    given = sorted(chain.from_iterable(bundles))
+    goods = range(len(instance.goods))
     if not partial and given != list(goods):
         raise InputError("the allocation misses or repeats a good")
     if partial and given != sorted(set(given).intersection(goods)):

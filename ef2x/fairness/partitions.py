@@ -30,7 +30,8 @@ class BundleTable:
     """What every bundle is worth to one agent, by bit mask. Additive values are scaled to integers."""
 
     def __init__(self, instance: Instance, agent: int) -> None:
-        self._instance, self._agent = instance, quote(instance.agents[agent])
+        self._instance = instance
+        self._agent = quote(instance.agents[agent])
         self.goods = len(instance.goods)
         valuation = instance.valuations[agent]
         self.values: list[Number] = [0]
@@ -51,7 +52,7 @@ class BundleTable:
         """Return the family of bundles that are worth ``level`` or more, or ``strictly`` more."""
         is_enough = gt if strictly else ge
         family = int("".join(["1" if is_enough(value, level) else "0" for value in reversed(self.values)]), 2)
-        if not self.has_chores and (fallen := grown(family, self.goods) & ~family):
+        if not self.has_chores and (fallen := with_one_more_good(family, self.goods) & ~family):
             bundle = frozenset(members(fallen.bit_length() - 1))
             part = max((bundle - {good} for good in sorted(bundle)), key=self.value)
             less, more = (quote_set(self._instance.names(goods), self.goods) for goods in (bundle, part))
@@ -74,7 +75,8 @@ def below_maximin(instance: Instance, bundles: Sequence[Bundle], fraction: Numbe
     """
     for a, (valuation, own) in enumerate(zip(instance.valuations, bundles, strict=True)):
         # An additive agent's maximin share is at most her proportional one.
-        weights, has = valuation.weights, valuation.value(own)
+        weights = valuation.weights
+        has = valuation.value(own)
         if weights is not None and has * len(bundles) >= fraction * sum(weights):
             continue
         if partition := _best_partition(BundleTable(instance, a), len(bundles), own, fraction):
@@ -100,7 +102,8 @@ def _best_partition(table: BundleTable, parts: int, own: Bundle, fraction: Numbe
 def domination(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[Violation]:
     """Yield one allocation that is better for some agent and no worse for any other, if there is one."""
     chores = bool(first_chore(instance))
-    no_worse, strictly_better = {}, []
+    no_worse = {}
+    strictly_better = []
     for a, own in enumerate(bundles):
         table = BundleTable(instance, a)
         strictly_better.append(table.accepted(table.value(own), strictly=True))
@@ -124,16 +127,18 @@ def pack(accepted: Sequence[Family], goods: int, chores: bool = False) -> list[B
     family holds its bundles' supersets, so that all but the last need take only minimal ones.
     """
     holding = _holding(goods)
+    # For each taker, the sets of goods that may be left when her turn comes. For the first, all are left.
     left = [1 << ((1 << goods) - 1)]
     for family in accepted[:-1]:
-        taken = family if chores else family & ~grown(family, goods)
+        taken = family if chores else family & ~with_one_more_good(family, goods)
         left.append(_after_taking(left[-1], taken, holding))
         if not left[-1]:
             return None
     if not left[-1] & accepted[-1]:
         return None
     # Backwards: each taker's bundle leads from goods that could be left for her to those that she left.
-    taken, bundles = 0, []
+    taken = 0
+    bundles = []
     for family, possible in zip(reversed(accepted), reversed(left), strict=True):
         for good in members(taken):
             family &= ~holding[good]
@@ -143,7 +148,7 @@ def pack(accepted: Sequence[Family], goods: int, chores: bool = False) -> list[B
     return bundles[::-1]
 
 
-def grown(family: Family, goods: int) -> Family:
+def with_one_more_good(family: Family, goods: int) -> Family:
     """Return the family of all bundles made by adding one good to a bundle of ``family``."""
     larger = 0
     for good, holding in enumerate(_holding(goods)):
@@ -154,6 +159,7 @@ def grown(family: Family, goods: int) -> Family:
 def _after_taking(left: Family, taken: Family, holding: Sequence[Family]) -> Family:
     """All that can remain of a bundle of ``left`` when it loses a subset that is in ``taken``."""
     remains = 0
+    # Each round deals with the subsets that hold the highest good. The family 1 holds only the empty bundle.
     while left and taken > 1:
         good = (taken.bit_length() - 1).bit_length() - 1
         step = 1 << good

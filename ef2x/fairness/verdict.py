@@ -48,7 +48,8 @@ class MixedEnvy(Violation):
     value_without_dropped: Number
 
     def _reason(self) -> str:
-        return _even(self.value_without_dropped, "without the chore", self.dropped) + super()._reason()
+        helped = _value_after_help(self.value_without_dropped, "without the chore", self.dropped)
+        return helped + super()._reason()
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,8 @@ class BelowProportional(Violation):
     value_with_added: Number
 
     def _reason(self) -> str:
-        helped = _even(self.value_with_added, "with the good", self.added)
-        helped += _even(self.value_with_added, "without the chore", self.removed)
+        helped = _value_after_help(self.value_with_added, "with the good", self.added)
+        helped += _value_after_help(self.value_with_added, "without the chore", self.removed)
         return f"{helped}and her proportional share is {show_number(self.other_value)}{_owed(self.fraction)}"
 
 
@@ -74,7 +75,7 @@ class BelowMaximin(Violation):
 
     def _reason(self) -> str:
         share = f"her maximin share {show_number(self.other_value)}{_owed(self.fraction)}"
-        return f"and the partition {_sets(self.partition)} attains {share}"
+        return f"and the partition {_show_bundles(self.partition)} attains {share}"
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class Dominated(Violation):
 
     def _reason(self) -> str:
         gives = f"gives her {show_number(self.other_value)} and nobody less than before"
-        return f"and the allocation {_sets(self.allocation)} {gives}"
+        return f"and the allocation {_show_bundles(self.allocation)} {gives}"
 
 
 def show_fraction(fraction: Number) -> str:
@@ -93,7 +94,7 @@ def show_fraction(fraction: Number) -> str:
     return min(str(fraction), to_text(fraction), key=len)
 
 
-def _even(value: Number, how: str, items: tuple[Name, ...]) -> str:
+def _value_after_help(value: Number, how: str, items: tuple[Name, ...]) -> str:
     return "".join(f"or {show_number(value)} {how} {quote(item)}, " for item in items)
 
 
@@ -101,7 +102,7 @@ def _owed(fraction: Number) -> str:
     return "" if fraction == 1 else f", of which she is owed {show_fraction(fraction)}"
 
 
-def _sets(bundles: tuple[tuple[Name, ...], ...]) -> str:
+def _show_bundles(bundles: tuple[tuple[Name, ...], ...]) -> str:
     return ", ".join(quote_set(bundle, len(bundle)) for bundle in bundles)
 
 
@@ -126,9 +127,9 @@ class Verdict:
         return "\n\n".join(filter(None, parts))
 
     def _repr_html_(self) -> str:
-        return f"<p>{safe_html(f'{self._summary()} {self.note}'.strip())}</p>" + (
-            "" if self.holds else html_table(*self._table())
-        )
+        summary = safe_html(f"{self._summary()} {self.note}".strip())
+        violations = "" if self.holds else html_table(*self._table())
+        return f"<p>{summary}</p>{violations}"
 
     def _summary(self) -> str:
         return f"The allocation is {'' if self.holds else 'not '}{self.notion}."

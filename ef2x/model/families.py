@@ -28,17 +28,18 @@ class PerGood(Valuation):
     def __init__(self, values: Values) -> None:
         named = as_mapping(values, "good")
         self.named_goods = None if named is None else tuple(named)
-        self._keep(self._numbers(as_list(values if named is None else named.values(), "an agent's values")))
+        row = as_list(values if named is None else named.values(), "an agent's values")
+        self._set_row(self._exact_row(row))
 
-    def _keep(self, row: list[Number]) -> None:
+    def _set_row(self, row: list[Number]) -> None:
         """Take ``row`` as the numbers of the named goods, or if there are none, of the goods by position."""
         self.row = row
         self.size = len(row) if self.named_goods is None else None
-        self._number: Any = row
+        self._by_good: Any = row
         if self.named_goods is not None:
-            self._number = defaultdict(partial(int, self.neutral), zip(self.named_goods, row, strict=True))
+            self._by_good = defaultdict(partial(int, self.neutral), zip(self.named_goods, row, strict=True))
 
-    def _numbers(self, row: list[Any]) -> list[Number]:
+    def _exact_row(self, row: list[Any]) -> list[Number]:
         if set(map(type, row)) <= {int} and min(row, default=self.neutral) >= self.neutral:
             return row
         numbers = []
@@ -56,9 +57,9 @@ class PerGood(Valuation):
         bound = copy.copy(self)
         bound.named_goods = None
         if self.named_goods is None:
-            bound._keep([self._number[good] for good in goods])
+            bound._set_row([self._by_good[good] for good in goods])
         else:
-            bound._keep([self._number.get(good, self.neutral) for good in goods])
+            bound._set_row([self._by_good.get(good, self.neutral) for good in goods])
         return bound
 
     def denominator(self) -> int:
@@ -78,7 +79,7 @@ class PerGood(Valuation):
 def additive_as_is(row: list[Any]) -> "Additive":
     """The valuation of a row that is known to hold exact numbers. Nothing is checked or copied."""
     valuation = Additive.__new__(Additive)
-    valuation._keep(row)
+    valuation._set_row(row)
     return valuation
 
 
@@ -97,12 +98,12 @@ class Additive(PerGood):
     _takes_chores = True
 
     def value(self, bundle: Collection[Any]) -> Number:
-        total: Number = sum(map(self._number.__getitem__, bundle))
+        total: Number = sum(map(self._by_good.__getitem__, bundle))
         return total
 
     def without_one(self, bundle: Bundle) -> Callable[[int], Number]:
         total = self.value(bundle)
-        return lambda good: total - self._number[good]
+        return lambda good: total - self._by_good[good]
 
     @property
     def weights(self) -> Sequence[Number]:
@@ -127,7 +128,7 @@ class Lexicographic(Additive):
     def ranking(self) -> list[Name]:
         """The ranked goods, best first."""
         goods = range(len(self.row)) if self.named_goods is None else self.named_goods
-        return sorted((g for g in goods if self._number[g]), key=self._number.__getitem__, reverse=True)
+        return sorted((g for g in goods if self._by_good[g]), key=self._by_good.__getitem__, reverse=True)
 
     def _arguments(self) -> str:
         return repr(self.ranking)
@@ -144,12 +145,12 @@ class BudgetAdditive(PerGood):
             raise InputError(f"budget: {error}") from None
 
     def value(self, bundle: Collection[Any]) -> Number:
-        total: Number = sum(map(self._number.__getitem__, bundle))
+        total: Number = sum(map(self._by_good.__getitem__, bundle))
         return min(total, self.budget)
 
     def without_one(self, bundle: Bundle) -> Callable[[int], Number]:
-        total: Number = sum(map(self._number.__getitem__, bundle))
-        return lambda good: min(total - self._number[good], self.budget)
+        total: Number = sum(map(self._by_good.__getitem__, bundle))
+        return lambda good: min(total - self._by_good[good], self.budget)
 
     def denominator(self) -> int:
         return common_denominator([*self.row, self.budget])
@@ -162,7 +163,7 @@ class UnitDemand(PerGood):
     """A bundle is worth its best good."""
 
     def value(self, bundle: Collection[Any]) -> Number:
-        best: Number = max(map(self._number.__getitem__, bundle), default=0)
+        best: Number = max(map(self._by_good.__getitem__, bundle), default=0)
         return best
 
 
@@ -172,7 +173,7 @@ class Multiplicative(PerGood):
     neutral = 1
 
     def value(self, bundle: Collection[Any]) -> Number:
-        product: Number = prod(map(self._number.__getitem__, bundle))
+        product: Number = prod(map(self._by_good.__getitem__, bundle))
         return product
 
     def denominator(self) -> int:

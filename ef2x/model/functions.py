@@ -53,8 +53,8 @@ class Function(Valuation):
 
     @property
     def evidence(self) -> Mapping[int, Number]:
-        """The same as ``answers``, by bit mask of positions. A saved function's guesses are left out."""
-        if not isinstance(self.function, _Record):
+        """The function's real answers, by bit mask of positions: no guesses of :func:`from_answers`."""
+        if not isinstance(self.function, _SavedAnswers):
             return self._answers
         bit = dict(zip(self._goods or (), self._bits, strict=True))
         saved = self.function.answers.items()
@@ -91,7 +91,7 @@ def members(mask: int) -> list[int]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Record:
+class _SavedAnswers:
     """A function as a saved case holds it."""
 
     answers: Mapping[frozenset[Any], Number]
@@ -108,4 +108,5 @@ def from_answers(answers: Mapping[frozenset[Any], Number], *, cancelable: bool) 
     A bundle that was never asked about is worth as much as its best recorded subset. Such a guess is no
     evidence about the function, and is never saved as its answer.
     """
-    return (Cancelable if cancelable else Monotone)(_Record(answers))
+    function = _SavedAnswers(answers)
+    return Cancelable(function) if cancelable else Monotone(function)

@@ -31,7 +31,7 @@ def signed(value: object) -> Number:
     if isinstance(value, numbers.Integral):
         return int(value)
     if isinstance(value, numbers.Rational):
-        return _lowest(Fraction(int(value.numerator), int(value.denominator)))
+        return _int_if_whole(Fraction(int(value.numerator), int(value.denominator)))
     if isinstance(value, Decimal):
         return _from_decimal(value)
     if isinstance(value, numbers.Real):
@@ -53,7 +53,7 @@ def _from_text(text: str) -> Number:
     top, slash, bottom = text.partition("/")
     try:
         number = _from_decimal(Decimal(top))
-        return _lowest(Fraction(number) / _from_decimal(Decimal(bottom))) if slash else number
+        return _int_if_whole(Fraction(number) / _from_decimal(Decimal(bottom))) if slash else number
     except (InvalidOperation, ZeroDivisionError):
         raise InputError(f"{quote(text)} is not a number") from None
 
@@ -70,7 +70,7 @@ def _from_decimal(value: Decimal) -> Number:
     return top if bottom == 1 else Fraction(top, bottom)
 
 
-def _lowest(value: Fraction) -> Number:
+def _int_if_whole(value: Fraction) -> Number:
     return value.numerator if value.denominator == 1 else value
 
 
@@ -119,7 +119,7 @@ def integer_root(number: int, n: int) -> int:
     """Return the greatest integer whose n-th power is at most ``number``, by Newton's method."""
     if number == 0:
         return 0
-    # A start just above the root: that of the leading half of the digits, or else a power of two.
+    # A start just above the root: that of the leading half of the digits, or 4 if the root is below that.
     shift = number.bit_length() // n // 2
     root = (integer_root(number >> shift * n, n) + 1) << shift if shift else 4
     while (better := ((n - 1) * root + number // root ** (n - 1)) // n) < root:

@@ -32,7 +32,7 @@ class Table(Valuation):
             if names is None:
                 names = as_set({good for bundle in bundles for good in bundle}, "the goods")
             self._name_goods(names, len(names))
-            row = self._spread(bundles, list(values.values()))
+            row = self._values_by_mask(bundles, list(values.values()))
         else:
             row = as_list(values, "a table")
             self._name_goods(names, (len(row) - 1).bit_length() if names is None else len(names))
@@ -51,7 +51,7 @@ class Table(Valuation):
         places = positions(range(count) if names is None else names, "good")
         self._bit = {good: 1 << position for good, position in places.items()}
 
-    def _spread(self, bundles: list[list[Name]], values: list[Any]) -> list[Any]:
+    def _values_by_mask(self, bundles: list[list[Name]], values: list[Any]) -> list[Any]:
         given: dict[int, Any] = {}
         for bundle, value in zip(bundles, values, strict=True):
             for good in bundle:

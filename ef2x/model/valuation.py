@@ -30,7 +30,7 @@ class Valuation(ABC):
 
     @property
     def names(self) -> Sequence[Name] | None:
-        """The released name of ``named_goods``."""
+        """An older name for ``named_goods``, kept for compatibility."""
         return self.named_goods
 
     @abstractmethod
@@ -42,7 +42,7 @@ class Valuation(ABC):
         """This valuation on the given goods only, each now called by its position in ``goods``."""
 
     def without_one(self, bundle: Bundle) -> Callable[[int], Number]:
-        """What the bundle is worth without any one of its goods."""
+        """Return a function from a good of the bundle to what the bundle is worth without it."""
         return lambda good: self.value(bundle - {good})
 
     @property
@@ -83,7 +83,7 @@ def is_name(thing: object) -> bool:
 
 
 def as_set(thing: Any, what: str) -> list[Any]:
-    """The members of any collection. A set's are sorted, so that nothing depends on the hash seed."""
+    """As ``as_list``, but a set is accepted too. It is sorted, so that nothing depends on the hash seed."""
     if isinstance(thing, set | frozenset):
         return sorted(thing, key=lambda name: (0, name, "") if isinstance(name, int) else (1, 0, repr(name)))
     return as_list(thing, what)
