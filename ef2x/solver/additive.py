@@ -20,7 +20,7 @@ Goal = Callable[[], int]
 """Returns the product of values that must now be exceeded."""
 Offer = Callable[[Sequence[int]], None]
 """Is given the owner of each good, for an allocation that may exceed the goal."""
-Small = NDArray[np.int64]
+Int64s = NDArray[np.int64]
 
 _WIDTH = 128
 """The narrowest beam. Every second branch gets twice that, every fourth four times, and so on."""
@@ -47,7 +47,8 @@ def search(rows: Sequence[Sequence[int]], k: int, goal: Goal, offer: Offer) -> I
         if not market.may_exceed(goal()):
             continue
         turn = next(turns)
-        width = min(_WIDTH * (turn & -turn), _MOST_NUMBERS // (n**3 + m) + 1)
+        power_of_two = turn & -turn  # The greatest that divides the turn.
+        width = min(_WIDTH * power_of_two, _MOST_NUMBERS // (n**3 + m) + 1)
         beam = _Beam(market, goal())
         for _ in beam.run(width, goal, offer):
             yield ceiling
@@ -111,7 +112,7 @@ class _Beam:
         self.owners = settled.argmax(axis=0).astype(np.int16)[:, None]
         self.loss = (self.losses * settled).sum()[None]
         self.worth = (settled @ self.values.T + np.diag(gifts))[:, :, None]
-        """By owner and then viewer."""
+        """By owner, viewer and partial allocation, what the bundle is worth to the viewer, weighted."""
         least = np.where(settled[:, None, :], self.values, _LARGE).min(axis=2, keepdims=True)
         self.excused = least * market.k
         """The envy that is excused: with EFX, the worth of the bundle's least good."""
@@ -157,7 +158,7 @@ class _Beam:
             self.worth[taker, :, part] += value
             self.excused[taker, :, part] = np.minimum(self.excused[taker, :, part], value)
 
-    def _costs(self) -> Small:
+    def _costs(self) -> Int64s:
         """The least that each partial allocation falls short of the money: its losses, and its inequality.
 
         A value of unit + d costs d - unit * log(1 + d / unit), which is at least 3d² / (6 unit + 4d).

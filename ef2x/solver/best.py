@@ -33,8 +33,8 @@ _MOST_BIDS = 10**6
 _TRIES = 4
 """The tries of the local search in a turn, which together cost about as much as a step of a search."""
 _GAP_RANGE = 10**12
-"""A gap lies between this and its reciprocal. A greater one says nothing, and a smaller one costs time."""
-_WORDS = ("envy-free", "EFX", "EF2X")
+"""``_gap`` lies between this and its reciprocal. A greater one says nothing, and a smaller one costs time."""
+_NOTIONS = ("envy-free", "EFX", "EF2X")
 
 
 def best(start: Allocation, time_is_up: Callable[[], bool], progress: Progress | None = None) -> Allocation:
@@ -54,7 +54,7 @@ def best(start: Allocation, time_is_up: Callable[[], bool], progress: Progress |
                 progress(start.steps, f"search, {efkx_name(record.k)} so far after {turn:,} turns")
     k = record.k
     if k < 2 and not efkx(start.instance, record.bundles, 2):
-        raise InputError(f"a function is not monotone as declared: a division is {_WORDS[k]} and not EF2X")
+        raise InputError(f"a function is not monotone as declared: a division is {_NOTIONS[k]} and not EF2X")
     gap = Fraction(0) if k in exhausted else _gap(space, record.welfare, ceilings.get(k))
     optimal = exhausted >= set(range(k + 1))
     shown = _shown(k, exhausted, gap)
@@ -90,15 +90,15 @@ def _searches(space: Space, record: Record) -> dict[int, Search]:
     n, m = len(space.agents), len(space.goods)
     searches = {}
     if m <= _MOST_GOODS or n == 1:
-        searches = {k: _walk(space, record, k) for k in range(len(_WORDS))}
+        searches = {k: _walk(space, record, k) for k in range(len(_NOTIONS))}
     rows = [row for row in space.rows if row is not None]
     if len(rows) < n or m < n:
         return searches
-    shapes = {tuple(value // step for value in row) for row in rows if (step := gcd(*row))}
-    if len(shapes) == 1 and all(map(any, rows)):
-        return searches | _partition(space, record, rows)
+    reduced_rows = {tuple(value // step for value in row) for row in rows if (step := gcd(*row))}
+    if len(reduced_rows) == 1 and all(map(any, rows)):
+        return searches | _identical_searches(space, record, rows)
     if n * n * m <= _MOST_BIDS:
-        searches |= {k: _market(space, record, rows, k, searches.get(k)) for k in (0, 1)}
+        searches |= {k: _additive_search(space, record, rows, k, searches.get(k)) for k in (0, 1)}
     return searches
 
 
@@ -111,7 +111,9 @@ def _walk(space: Space, record: Record, k: int) -> Search:
         yield None
 
 
-def _market(space: Space, record: Record, rows: list[list[int]], k: int, rest: Search | None) -> Search:
+def _additive_search(
+    space: Space, record: Record, rows: list[list[int]], k: int, rest: Search | None
+) -> Search:
     """Search the allocations in which everybody who values something has something of value.
 
     Only if none of them is EFX do the others matter, which ``rest`` searches.
@@ -135,7 +137,7 @@ def _market(space: Space, record: Record, rows: list[list[int]], k: int, rest: S
         yield from rest or repeat(None)
 
 
-def _partition(space: Space, record: Record, rows: list[list[int]]) -> dict[int, Search]:
+def _identical_searches(space: Space, record: Record, rows: list[list[int]]) -> dict[int, Search]:
     """The searches for EF and EFX among agents whose values are the same, or multiples of the same."""
     from ef2x.solver import identical
 
@@ -161,7 +163,8 @@ def _partition(space: Space, record: Record, rows: list[list[int]]) -> dict[int,
             yield ceiling
 
     both = search()
-    return {0: both if loads == loads[:1] * len(rows) else iter(()), 1: both}
+    may_be_envy_free = len(loads) == len(rows) and len(set(loads)) == 1
+    return {0: both if may_be_envy_free else iter(()), 1: both}
 
 
 def _gap(space: Space, found: Welfare, ceiling: Number | None) -> Fraction | None:
@@ -173,7 +176,8 @@ def _gap(space: Space, found: Welfare, ceiling: Number | None) -> Fraction | Non
     most = welfare(space.worth(agent, frozenset(space.goods)) for agent in space.agents)
     if found[0] < most[0]:
         return None
-    ratio, n = Fraction(most[1] if ceiling is None else ceiling) / found[1], found[0]
+    n, found_product = found
+    ratio = Fraction(most[1] if ceiling is None else ceiling) / found_product
     if ratio <= 1:
         return Fraction(0)
     if ratio > _GAP_RANGE**n:
@@ -189,13 +193,13 @@ def _shown(k: int, exhausted: set[int], gap: Fraction | None) -> tuple[str, ...]
     """What is known of the stronger notions, and of the welfare."""
     # Each notion implies the weaker ones, so the weakest that is impossible rules out all before it.
     impossible = max((stronger for stronger in exhausted if stronger < k), default=-1)
-    shown = [f"no {word} division exists" for word in _WORDS[: impossible + 1]]
-    shown += [f"no {word} division was found, but one may exist" for word in _WORDS[impossible + 1 : k]]
-    if k >= len(_WORDS):
+    shown = [f"no {word} division exists" for word in _NOTIONS[: impossible + 1]]
+    shown += [f"no {word} division was found, but one may exist" for word in _NOTIONS[impossible + 1 : k]]
+    if k >= len(_NOTIONS):
         return *shown, f"this is the fairest division that was found: it is {efkx_name(k)}"
     if k in exhausted:
-        return *shown, f"no {_WORDS[k]} division has a greater Nash welfare"
-    shown.append(f"this division is {_WORDS[k]}, but one with a greater Nash welfare may exist")
+        return *shown, f"no {_NOTIONS[k]} division has a greater Nash welfare"
+    shown.append(f"this division is {_NOTIONS[k]}, but one with a greater Nash welfare may exist")
     if gap is not None:
         shown.append(f"it is within {show_number(100 * gap)}% of the best Nash welfare")
     return tuple(shown)
@@ -250,6 +254,7 @@ def _climb(space: Space, record: Record, bundles: Bundles, k: int | None) -> Gen
                 if fair < 0 or new_nash > nash:
                     new_fair = fairness(tuple(new), new_own)
                     if (new_fair, new_nash) > (fair, nash):
-                        bundles, own, fair, nash = tuple(new), new_own, new_fair, new_nash
+                        bundles, own = tuple(new), new_own
+                        fair, nash = new_fair, new_nash
                 yield None
     return bundles

@@ -68,7 +68,7 @@ def refusal(instance: Instance) -> str | None:
             "allocation of your own with check"
         )
     monotone = [agent for agent in range(count) if not instance.valuations[agent].cancelable]
-    if count > 2 and len(monotone) > count - 3:
+    if (count == 3 and monotone) or (count == 4 and len(monotone) > 1):
         allowed = "four agents, all but one" if count == 4 else "three agents, all"
         reasons = "; ".join(not_cancelable(instance, agent) for agent in monotone)
         return f"with {allowed} must be cancelable, but {reasons}. --method best takes any monotone agents"
@@ -178,7 +178,7 @@ def greedy_start(instance: Instance, turn: int = 0) -> tuple[Bundle, ...]:
     cause is small. Bundles are estimated by sums of single goods: the result is only a start.
     """
     agents, goods = range(len(instance.agents)), range(len(instance.goods))
-    rows = [_singles(valuation, goods) for valuation in instance.valuations]
+    rows = [_values_of_single_goods(valuation, goods) for valuation in instance.valuations]
     wishes: list[Iterator[int]] = [iter(sorted(goods, key=row.__getitem__, reverse=True)) for row in rows]
     bundles: list[list[int]] = [[] for _ in agents]
     worths: list[list[Number]] = [[0 for _ in agents] for _ in agents]  # worths[owner][viewer]
@@ -187,7 +187,8 @@ def greedy_start(instance: Instance, turn: int = 0) -> tuple[Bundle, ...]:
         while (picker := _unenvied(worths, turn)) is None:
             cycle = _envy_cycle(worths)
             for a, b in pairwise(cycle):
-                bundles[a], bundles[b], worths[a], worths[b] = bundles[b], bundles[a], worths[b], worths[a]
+                bundles[a], bundles[b] = bundles[b], bundles[a]
+                worths[a], worths[b] = worths[b], worths[a]
         good = next(good for good in wishes[picker] if good not in taken)
         taken.add(good)
         bundles[picker].append(good)
@@ -196,7 +197,7 @@ def greedy_start(instance: Instance, turn: int = 0) -> tuple[Bundle, ...]:
     return tuple(map(frozenset, bundles))
 
 
-def _singles(valuation: Valuation, goods: range) -> Sequence[Number]:
+def _values_of_single_goods(valuation: Valuation, goods: range) -> Sequence[Number]:
     if valuation.weights is not None:
         return valuation.weights
     nothing = valuation.value(())

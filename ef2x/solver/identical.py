@@ -30,7 +30,7 @@ _FEW_SUMS = 2**14
 
 
 def poured(loads: Sequence[int], amount: int, step: int) -> list[int]:
-    """Return the most even loads that come of adding ``amount`` in multiples of ``step``."""
+    """Return the most even loads (bundles' sums) that come of adding ``amount`` in multiples of ``step``."""
     level = min((amount + low) // count for count, low in enumerate(accumulate(sorted(loads)), 1))
     raised = [load if load >= level else level - (level - load) % step for load in loads]
     for _ in range((amount + sum(loads) - sum(raised)) // step):
@@ -55,6 +55,7 @@ class _Partial:
     """What is still to give out."""
 
     def bound(self) -> int:
+        """No way to complete it has a greater product of the bundles' sums."""
         loads = poured(list(map(sum, self.bundles)), sum(self.goods), gcd(*self.goods) or 1)
         return prod(map(sum, self.closed)) * prod(loads)
 
@@ -132,7 +133,8 @@ def _fill(partial: _Partial, best: Callable[[], int]) -> Iterator[_Partial | Non
     loads = list(map(sum, others))
     if sum(bundle) == loads[-1]:  # All bundles are alike, so this one may as well have the first good.
         bundle, goods = (*bundle, goods[0]), goods[1:]
-    load, total, step = sum(bundle), sum(goods), gcd(*goods) or 1
+    load, total = sum(bundle), sum(goods)
+    step = gcd(*goods) or 1
     closed = prod(map(sum, partial.closed))
 
     def bound(taken: int) -> int:

@@ -31,7 +31,7 @@ _MOST_FINES = 2 * 10**7
 """The work of a step of ``_suggest`` beyond which envy goes without fines."""
 _MOST_STEPS = 60
 _MOST_TRIES = 60
-"""After so many multiples the bound gives way, and the search goes on without it."""
+"""After trying so many multiples, ``multiples_may_exceed`` gives up and answers True."""
 
 
 class Market:
@@ -47,6 +47,7 @@ class Market:
         self.gifts = np.where(values.any(axis=1), 0, 1).astype(object)
         """An agent who values nothing counts as having 1, which leaves the product as it is."""
         totals = (values.sum(axis=1) + self.gifts)[:, None]
+        # What each constraint has beside the goods: a pair's excused envy, and an agent's gift.
         constants = self._excused_envy()
         np.fill_diagonal(constants, self.gifts)
         shares, factors = _suggest(
@@ -57,13 +58,14 @@ class Market:
         )
         self.shares = shares
         """By agent and then good, about the part that she would buy."""
-        whole = np.array([[int(factor * 2**_BITS) + 1 for factor in row] for row in factors], object)
-        whole *= totals.max() * 2**_BITS // totals
-        self.weights = whole.diagonal()
-        bids = (np.diag(whole.sum(axis=1) + self.weights) - whole).T @ values
+        # The fines as integers, by viewer and then owner, with the weights as their diagonal.
+        fines = np.array([[int(factor * 2**_BITS) + 1 for factor in row] for row in factors], object)
+        fines *= totals.max() * 2**_BITS // totals
+        self.weights = fines.diagonal()
+        bids = (np.diag(fines.sum(axis=1) + self.weights) - fines).T @ values
         prices = np.where(allowed, bids, bids.min(axis=0)).max(axis=0)
         self.losses = prices - bids
-        self.money: int = max(0, prices.sum() + (whole * constants).sum())
+        self.money: int = max(0, prices.sum() + (fines * constants).sum())
         self.scale: int = prod(self.weights)
         self.bound: int = self.money**self.n // (self.n**self.n * self.scale)
         """No such allocation has a greater product of values."""
@@ -92,13 +94,16 @@ class Market:
         """Whether a product above ``goal`` is within the bound, given that values come in whole steps."""
         if self.bound <= goal:
             return False
-        money, fixed, steps = self.money, 1, []
+        money = self.money
+        fixed = 1  # The product of the weighted values that can change no more.
+        steps = []  # For each other agent, what her weighted value is a multiple of.
         for agent, (weight, row) in enumerate(zip(self.weights, self.values, strict=True)):
             if row[self.allowed[agent] & ~self.settled[agent]].any():
                 steps.append(weight * gcd(*row[self.allowed[agent]]))
             else:
                 own = weight * (row[self.settled[agent]].sum() + self.gifts[agent])
-                money, fixed = money - own, fixed * own
+                money -= own
+                fixed *= own
         return money >= 0 and fixed > 0 and multiples_may_exceed(goal * self.scale // fixed, money, steps)
 
 
@@ -110,7 +115,8 @@ def multiples_may_exceed(product: int, money: int, steps: Sequence[int]) -> bool
     tries = count()
 
     def reaches(place: int, fixed: int, money: int) -> bool:
-        step, others = steps[place], len(steps) - place - 1
+        step = steps[place]
+        others = len(steps) - place - 1
         if not others:
             return fixed * (money - money % step) > product
         level = money // (others + 1) // step * step
