@@ -25,7 +25,7 @@ def using_lemmas_in(file: Path) -> Iterator[list[Statement]]:
 
 
 def _run(file: Path) -> dict[str, Any]:
-    """As Python runs a script, the modules beside the file can be imported."""
+    """Run the file and return its globals. Like a script, it can import the modules beside it."""
     module = sys.modules["ef2x_lemma_file"] = ModuleType("ef2x_lemma_file")
     module.__file__ = str(file)
     linecache.checkcache(str(file))
@@ -43,7 +43,7 @@ def _run(file: Path) -> dict[str, Any]:
 
 
 def lemmas_within_reach(names: dict[str, Any]) -> list[Statement]:
-    """The lemmas of the module with these names, after those of the modules that it imports lemmas from."""
+    """The lemmas of the module with these globals, after those of the modules that it imports lemmas from."""
     modules = [names]
     for module in modules:
         for thing in module.values():

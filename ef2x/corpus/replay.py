@@ -85,7 +85,7 @@ class OwnSolver(Target):
         self._details: dict[str, bool] = {}
 
     def examine(self, case: SavedCase, *, short_wait: bool = False, go_on: bool = True) -> Examination:
-        """A state runs its statement. With ``go_on``, the solver then starts from the result."""
+        """Run the case's statement, or solve if it has none. With ``go_on``, solve after a statement too."""
         self._steps, self._length, self._details = (), 0, {}
         findings = []
         with recording_cases() as cases:

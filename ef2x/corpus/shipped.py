@@ -46,7 +46,10 @@ class CaseStatus:
 
 
 def case_statuses(statements: Sequence[Statement] = (), drawn: Collection[CaseId] = ()) -> list[CaseStatus]:
-    """Return the status of each case of these statements, or of the paper's. Those ``drawn`` have no file."""
+    """Return the status of each case of these statements, or of the paper's.
+
+    ``drawn`` are cases that random states have entered. They count as witnessed, without a file.
+    """
     files = {
         (saved.statement, name): path.name for path, saved in witnesses().items() for name in saved.witnesses
     }

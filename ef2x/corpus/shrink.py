@@ -33,11 +33,11 @@ _ATTEMPTS = 20_000
 _HANG_ROUNDS = 3
 """How often to shrink a hang afresh when the result was only slow. Each round costs a whole timeout."""
 _SHORT_RUN = 4
-"""Up to a round of four agents, runs of goods of every length are dropped. Longer ones go by halves."""
+"""The length of the dropped runs of goods halves down to this, a round of four agents, then falls by 1."""
 _GROUPS_UP_TO, _PAIRS_UP_TO = 14, 40
 """The most goods at which every group of up to four, or every pair, is few enough to try."""
 _MOST_LEVELS = 40
-"""Of a table's different values, so many are tried as the one step of a simpler table."""
+"""Of a table's different values, so many are tried as the threshold for a table of only 0 and 1."""
 _SHIFTS = (64, 16, 4, 1)
 """Bits to cut from all values at once, coarse to fine, so that huge values fall in few attempts."""
 _CUTS, _CUT_REPEATS = (4, 16), 4
@@ -198,7 +198,8 @@ class _Shrinker:
         count = len(self.instance.goods)
         if count > _PAIRS_UP_TO:
             return
-        for size in (2, 3, 4) if count <= _GROUPS_UP_TO else (2,):
+        sizes = (2, 3, 4) if count <= _GROUPS_UP_TO else (2,)
+        for size in sizes:
             if any(map(self._try_without, combinations(range(count), size))):
                 return
 
@@ -230,10 +231,11 @@ class _Shrinker:
 
     def _copy_agents(self) -> None:
         """Try one agent's values for another whose values are greater."""
-        for low, high in ((a, b) for a in self._magnitudes() for b in self._magnitudes()):
-            rows = self._magnitudes()
-            if high in rows and low in rows and sum(rows[low]) < sum(rows[high]):
-                self._try_valuations({high: self.instance.valuations[low]})
+        for low in self._magnitudes():
+            for high in self._magnitudes():
+                rows = self._magnitudes()
+                if high in rows and low in rows and sum(rows[low]) < sum(rows[high]):
+                    self._try_valuations({high: self.instance.valuations[low]})
 
     def _magnitudes(self) -> dict[int, list[Number]]:
         """The values without their signs, since a chore too shrinks towards 0."""
@@ -270,7 +272,7 @@ class _Shrinker:
         return [rows[agent][good] for agent, good in cells]
 
     def _lower(self, cells: Cells) -> None:
-        """Take the same amount from each cell, so that the least becomes 0 or a power of two, or falls."""
+        """Take the same amount from each cell. For the least, try 0, 1, powers of two, then small cuts."""
 
         def least() -> int:
             return int(min(self._values(cells), default=0))
@@ -284,7 +286,10 @@ class _Shrinker:
         low, high = 0, least().bit_length()
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (low, middle) if lower_to(1 << middle) else (middle, high)
+            if lower_to(1 << middle):
+                high = middle
+            else:
+                low = middle
         for step in (*(least() // cut for cut in _CUTS), 1):
             for _ in range(_CUT_REPEATS):
                 if not lower_to(least() - step):
@@ -292,7 +297,8 @@ class _Shrinker:
 
     def _try_values(self, cells: Cells, change: Callable[[Number], Number]) -> bool:
         """Try the cells with their values changed, if that lowers their sum."""
-        old, new = self._magnitudes(), {agent: list(row) for agent, row in self._magnitudes().items()}
+        old = self._magnitudes()
+        new = {agent: list(row) for agent, row in old.items()}
         valuations: Any = self.instance.valuations
         for agent, good in cells:
             floor = max(self._domain.least_size(valuations[agent].row[good] < 0), valuations[agent].neutral)

@@ -130,7 +130,7 @@ def _contradiction(v: Mapping[int, Number], goods: int, cancelable: bool) -> tup
     if not cancelable:
         return None
     for U in sorted(grown_by, key=int.bit_count):
-        # Within a tie the largest sum comes first, so any failure shows between neighbours.
+        # Among equal v(S) the greatest v(S + U) comes first, so any failure shows between neighbours.
         for (_, _, S), (_, _, T) in pairwise(sorted((v[S], -v[S | U], S) for S in grown_by[U])):
             if v[S | U] > v[T | U]:
                 return S, T, S | U, T | U

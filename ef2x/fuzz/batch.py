@@ -12,7 +12,7 @@ from ef2x.corpus.shrink import shrink_finding
 from ef2x.corpus.target import Abandoned, Examination, Finding, integer_rows
 from ef2x.formats.json.saved_case import SavedCase
 from ef2x.fuzz.foreign.solver import ForeignSolver
-from ef2x.fuzz.inputs import Example, examples, largest, search_strategy
+from ef2x.fuzz.inputs import Example, examples, largest, shrink_within_strategy
 from ef2x.fuzz.plan import (
     LARGE,
     LONG_RUN,
@@ -109,9 +109,9 @@ class BatchRunner:
                 yield Examination((Finding("refused", f"a valid input was refused: {error}"),))
 
     def _signature(self, case: SavedCase, finding: Finding) -> str:
-        """Return the finding's signature, marked if the input has large values and need not have."""
+        """Return the finding's signature, marked if the values are large though the domain has small ones."""
         domain = self.target.domain
-        can_be_small = max(domain.least_size(True), domain.least_size(False)) < LARGE
+        can_be_small = all(domain.least_size(negative) < LARGE for negative in (True, False))
         if not self.plan.is_ours and can_be_small and largest(integer_rows(case.instance)) >= LARGE:
             return finding.signature + WITH_LARGE_VALUES
         return finding.signature
@@ -146,7 +146,7 @@ class BatchRunner:
         seconds = min(SHRINK_SECONDS, self._shrinking_left / 2)
         if finding.kind == "hang":
             seconds = min(seconds, self._shrinking_left - self.plan.seconds - _SLACK)
-        search = None if self.plan.inputs is None else partial(search_strategy, self.plan, index)
+        search = None if self.plan.inputs is None else partial(shrink_within_strategy, self.plan, index)
         with self._shrinking_for(self._shrinking_left if seconds > 0 else 0):
             return shrink_finding(self.target, case, finding, seconds, search)
 

@@ -91,7 +91,7 @@ class Campaign:
         self._lost_jobs: dict[int, Job] = {}
         self._created = self._saved = time.monotonic()
         self._began = self._last_failure = self._aborted = inf
-        """When the first worker was ready, and so on. What has not yet happened lies at infinity."""
+        """When a worker was first ready, a failure was last new, and ABORT was sent. Infinity until then."""
         self._order: str | None = None
 
     def run(self, specs: Sequence[str]) -> Tally:
@@ -189,7 +189,8 @@ class Campaign:
 
     def _send_orders(self) -> None:
         """Tell the workers to stop if the campaign is over, and else give batches to those that have room."""
-        now, limits, tally = time.monotonic(), self._limits, self._tally
+        now = time.monotonic()
+        limits, tally = self._limits, self._tally
         if limits.deadline < self._began < inf:
             tally.late = self._began - self._created
         end = max(limits.deadline - _WIND_UP, self._began + _LEAST_SEARCH)

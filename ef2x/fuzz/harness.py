@@ -1,4 +1,4 @@
-"""The released home of ``conjecture`` and ``claim``."""
+"""The public import path of ``conjecture`` and ``claim``, which ``ef2x.testing.harness`` defines."""
 
 from ef2x.testing.harness import claim, conjecture
 

@@ -27,7 +27,7 @@ from ef2x.strategies.values import ByteSource, random_rows
 _HYPOTHESIS_SHARE, _MUTATION_SHARE = 0.03, 0.8
 """Hypothesis has every class of valuation but draws slowly. Mutants are cheap, and reach the rare cases."""
 _STATE_CHANCE, _NO_START_CHANCE = 0.6, 0.2
-"""Hypothesis mostly draws states of one statement, and else mostly starts: both lead deep into the proof."""
+"""Hypothesis draws a statement's states, or else mostly starts: instances with a partition to begin from."""
 _NO_START_EVERY = 10
 """Without a start our solver mostly stops at a greedy division, so only one matrix in so many has none."""
 _AGENT_MIX = (4, 4, 4, 4, 4, 4, 3, 3, 3, 2)
@@ -62,7 +62,7 @@ class Example(NamedTuple):
     """Where it comes from, as the report counts it."""
     case: SavedCase
     go_on: bool = True
-    """Whether our solver goes on from a statement's result. From mutants it would mostly repeat itself."""
+    """Whether to solve to the end after the case's statement. For mutants that would mostly repeat itself."""
 
 
 def examples(plan: Plan, batch: int, size: int, parents: Sequence[SavedCase]) -> list[Example]:
@@ -81,7 +81,10 @@ def examples(plan: Plan, batch: int, size: int, parents: Sequence[SavedCase]) ->
 
 
 def _for_users_solver(plan: Plan, batch: int, size: int, failed: Sequence[SavedCase]) -> list[Example]:
-    """Hypothesis draws the constants of imported modules, so it is used only for the user's own strategy."""
+    """Return draws of the user's strategy, or else the inputs that failed before and then random rows.
+
+    The rows come from numpy: Hypothesis also draws constants of imported modules, which no seed fixes.
+    """
     if plan.inputs is not None:
         instances: list[Instance] = []
         _run_users_strategy(instances.append, plan, batch)
@@ -101,7 +104,7 @@ def _simplicity(rows: Rows) -> tuple[bool, int]:
 
 
 def largest(rows: Rows) -> int:
-    """Return the greatest value, whatever its sign."""
+    """Return the greatest absolute value."""
     return max(map(abs, chain(*rows)), default=0)
 
 
@@ -114,7 +117,7 @@ def _choose_strategy(plan: Plan, random: Random) -> str:
 
 @cache
 def _strategy(what: str, agents: int | None, goods: int) -> st.SearchStrategy[SavedCase]:
-    """Return the strategy of instances, starts or a statement's states. Hypothesis keeps each it sees."""
+    """Return the strategy of instances, starts or a statement's states. Cached: Hypothesis frees none."""
     if what == "instances":
         return strategies.instances(agents, max_goods=goods).map(SavedCase)
     if what == "starts":
@@ -223,7 +226,8 @@ def _without_sign(low: int, high: int) -> Range:
 def _with_chores(rows: Rows, low: int, high: int, random: Random) -> Rows:
     """Make some items chores: mostly the same ones for all agents, and at times all items or none."""
     share = 1 if high <= 0 else random.choice((0.5, 0.5, 0.5, 0.2, 0.8, 1, 0))
-    chores, agreed = [random.random() < share for _ in rows[0]], random.random() < 0.5
+    chores = [random.random() < share for _ in rows[0]]
+    agreed = random.random() < 0.5
     for row in rows:
         for item, size in enumerate(row):
             is_chore = chores[item] if agreed else random.random() < share
@@ -249,12 +253,13 @@ def _fitted(rows: Rows, low: int, high: int, *, mirrored: bool) -> Rows:
 
 
 def _plant_tie(rows: Rows, values: Range | None, random: Random) -> None:
-    """Split the goods that a solver may hand out first, and raise the poorer part for every agent."""
+    """Raise values so that two sets of goods tie, or nearly. They are goods that a solver may deal first."""
     goods = list(range(len(rows[0])))
     order = random.choice((goods, sorted(goods, key=lambda g: -rows[0][g]), random.sample(goods, len(goods))))
     chosen = order[: random.randint(2, random.choice((min(6, len(goods)), len(goods))))]
     random.shuffle(chosen)
-    cut, miss = random.randint(1, len(chosen) - 1), random.choice(_MISSES)
+    cut = random.randint(1, len(chosen) - 1)
+    miss = random.choice(_MISSES)
     for row in rows:
         poor, rich = chosen[:cut], chosen[cut:]
         difference = sum(map(row.__getitem__, rich)) - sum(map(row.__getitem__, poor))
@@ -263,7 +268,8 @@ def _plant_tie(rows: Rows, values: Range | None, random: Random) -> None:
         gap = max(0, abs(difference) + miss)
         for good in poor:
             rise = gap if values is None else min(gap, values[1] - row[good])
-            row[good], gap = row[good] + rise, gap - rise
+            row[good] += rise
+            gap -= rise
 
 
 # Drawing from a Hypothesis strategy outside a test
@@ -309,7 +315,7 @@ class _Fails(Exception):
     """Tells Hypothesis that an input is one to shrink."""
 
 
-def search_strategy(plan: Plan, batch: int, still_fails: Callable[[Instance], bool]) -> None:
+def shrink_within_strategy(plan: Plan, batch: int, still_fails: Callable[[Instance], bool]) -> None:
     """Draw the batch again, and let Hypothesis shrink from its first input that still fails."""
 
     def test(instance: Instance) -> None:

@@ -37,7 +37,7 @@ LONG_RUN = "long run"
 
 _USUAL_GOODS, _GOODS_EACH = 12, 4
 """Bundles need three goods or more before EF2X asks anything of them."""
-_TAIL = 4
+_TAIL_FACTOR = 4
 """Unless the user sets the most goods, a few inputs have up to this many times the usual most."""
 _HARD_GOODS = 10
 """The usual most goods for MMS and PO. Judging them then takes about as long as a solver's call."""
@@ -72,10 +72,12 @@ class Plan:
         require_whole("the seed", self.seed, 0, 2**128)
         if self.agents is not None and self.is_ours:
             require_whole("the number of agents for ef2x's own solver", self.agents, 1, 4)
-        claim, (_, most) = self.claim, self.domain.agents or (1, 1)
+        claim = self.claim
+        _, most = self.domain.agents or (1, 1)
         if self.domain.values and min(self.domain.values) < 0:
             claim.require_meaning_for_chores()
-        limit, wanted = claim.most_goods(most), self.max_goods or self.min_goods
+        limit = claim.most_goods(most)
+        wanted = self.max_goods or self.min_goods
         if limit is not None and wanted > limit and self.inputs is None:
             raise InputError(
                 f"with {most} agents {claim.text} is judged on up to {limit} goods, not {wanted}"
@@ -94,9 +96,9 @@ class Plan:
     @property
     def domain(self) -> Domain:
         """The inputs that the solver accepts."""
-        own = self.inputs is not None
-        agents = 4 if self.agents is None and not self.is_ours and not own else self.agents
-        return Domain(agents, self.min_goods, self.max_goods, self.values, self.identical, own)  # type: ignore[arg-type]
+        has_strategy = self.inputs is not None
+        agents = 4 if self.agents is None and not self.is_ours and not has_strategy else self.agents
+        return Domain(agents, self.min_goods, self.max_goods, self.values, self.identical, has_strategy)  # type: ignore[arg-type]
 
     def target(self) -> OwnSolver | ForeignSolver:
         """Return the solver under test. This checks its name and options, and does not yet load it."""
@@ -121,7 +123,7 @@ class Plan:
         if self.max_goods:
             return usual, usual
         if limit is None:
-            return usual, min(MOST_GOODS, _TAIL * usual)
+            return usual, min(MOST_GOODS, _TAIL_FACTOR * usual)
         return min(limit, max(_HARD_GOODS, self.min_goods)), min(limit, max(_USUAL_GOODS, self.min_goods))
 
     @property

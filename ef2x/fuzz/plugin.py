@@ -1,4 +1,4 @@
-"""``-p ef2x.fuzz.plugin``: the released name of the plugin in ``ef2x.testing.plugin``."""
+"""``-p ef2x.fuzz.plugin``: the public name of the pytest plugin in ``ef2x.testing.plugin``."""
 
 import pytest
 

@@ -65,7 +65,7 @@ class Failure:
 
     @property
     def label(self) -> str:
-        """The signature as a report has it. Nobody knows whether a solver that is too slow hangs."""
+        """The signature as a report has it. A hang is called a timeout, as the solver may only be slow."""
         label = self.signature if self.needs_large_values else self.signature.removesuffix(WITH_LARGE_VALUES)
         return label.replace("hang", "timeout") if self.case.failure["kind"] == "hang" else label
 
@@ -100,7 +100,7 @@ class Failures:
             self._delete(self._kept.pop(large.signature))
 
     def _delete(self, old: Failure | None) -> None:
-        """A file goes only once a better one is whole, and never if an earlier campaign wrote it."""
+        """Delete a replaced failure's file, if every kept one is saved and no earlier campaign wrote it."""
         files = [failure.file for failure in self._kept.values()]
         if old and old.file and None not in files and old.file not in (*files, *self._earlier):
             with suppress(OSError):
@@ -173,8 +173,10 @@ class Tally:
     def occurrences(self, failure: Failure) -> int:
         """Return how many examples failed so: one at least, even if the count was lost with its worker."""
         large = failure.signature + WITH_LARGE_VALUES
-        is_apart = any(other.signature == large for other in self.failures)
-        return max(1, self.failing[failure.signature] + (0 if is_apart else self.failing[large]))
+        count = self.failing[failure.signature]
+        if not any(other.signature == large for other in self.failures):
+            count += self.failing[large]
+        return max(1, count)
 
     def as_json(self) -> dict[str, Any]:
         cases = reachable_cases() if self.plan.is_ours else []

@@ -59,7 +59,7 @@ _ABORT_SECONDS = 1.5
 _HEARTBEAT = 1.0
 """The seconds between signs of life, which also keep the progress line moving during a slow batch."""
 _COLLECT_AFTER = 20_000
-"""New objects between collections. A run's agents are cycles, and by then nearly all of them are garbage."""
+"""New objects between garbage collections. Agents hold reference cycles, and by then nearly all are dead."""
 
 Message = tuple[str, dict[str, Any]]
 GONE: Message = "Gone", {}
@@ -83,7 +83,7 @@ class Link:
         self.jobs: dict[int, Job] = {}
 
     def send(self, order: object) -> None:
-        # A worker that is gone is noticed through its last message.
+        # A worker that is gone is noticed through the message GONE.
         with suppress(OSError):
             self.channel.send(order)
 
@@ -211,7 +211,7 @@ def _serve(plan: Plan, channel: Any) -> None:
         channel.send((name, fields))
 
     def told_to(*stops: str) -> bool:
-        """The runner asks this before each example, so it is also the time for a sign of life."""
+        """Return whether one of these orders has come. Asked at each example, so it sends the heartbeat."""
         if time.monotonic() - last_sent > _HEARTBEAT:
             send("Alive", underway=runner.underway)
         return not orders.isdisjoint(stops)

@@ -44,9 +44,13 @@ class Claim:
             raise InputError(f"partial must be true or false, not {quote(partial)}")
         self.partial = partial
         self._parts: dict[str, Notion | Property | str] = {}
-        for given in properties if isinstance(properties, list | tuple) and properties else [properties]:
-            for part in map(str.strip, given.split(",")) if isinstance(given, str) else [given]:
-                self._add(part)
+        listed = properties if isinstance(properties, list | tuple) and properties else [properties]
+        for given in listed:
+            if isinstance(given, str):
+                for part in given.split(","):
+                    self._add(part.strip())
+            else:
+                self._add(given)
 
     def _add(self, part: Any) -> None:
         if callable(part):
@@ -87,7 +91,8 @@ class Claim:
             if isinstance(part, Notion):
                 if verdict := judge(instance, sets, part, partial=True):
                     continue
-                lacks, why = verdict.notion, f"is not {verdict.notion}: {verdict.violations[0]}"
+                lacks = verdict.notion
+                why = f"is not {lacks}: {verdict.violations[0]}"
                 if verdict.note:
                     # Such a failure is a kind of its own, or shrinking would turn every other one into it.
                     label = f"{label} through zeros".strip()
@@ -99,7 +104,8 @@ class Claim:
                 function = import_named(part, "property") if isinstance(part, str) else part
                 if (complaint := _complaint(name, function, rows, bundles)) is None:
                     continue
-                lacks, why = name, f"fails {name}: {complaint}" if complaint else f"fails {name}"
+                lacks = name
+                why = f"fails {name}: {complaint}" if complaint else f"fails {name}"
             message = f"the solver returned {quote(bundles, 200)}, which {why}"
             yield Finding("unfair", message, label, {"returned": bundles, "lacks": lacks})
 

@@ -39,7 +39,7 @@ _STANDARD_LIBRARY = os.path.join(os.path.dirname(traceback.__file__), "")
 
 
 class Replying(Exception):
-    """Raised by a solver that stands in for a program, with the reply to send."""
+    """Raised by ``Program`` in place of a result. Its argument is the reply to send."""
 
 
 def serve(
@@ -192,9 +192,11 @@ def _place(error: BaseException) -> str:
     own = own or [frame for frame in frames if frame.package == frames[0].package]
     if isinstance(error, RecursionError):
         # The frame at which the stack runs out is an accident, so the cycle's first line stands for it.
-        times = Counter(reversed(own))
+        times = Counter(own)
         most = max(times.values())
-        return str(min(frame for frame in times if 2 * times[frame] > most) if most > 1 else own[-1])
+        if most == 1:
+            return str(own[-1])
+        return str(min(frame for frame in times if 2 * times[frame] > most))
     return str(own[-1]) if own[-1] == frames[-1] else f"{frames[-1]}, called from {own[-1]}"
 
 

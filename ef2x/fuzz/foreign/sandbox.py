@@ -91,7 +91,8 @@ class Sandbox:
         if not isinstance(python, str | os.PathLike | None):
             raise InputError(f"python must be the path of an interpreter, not {quote(python)}")
         self.name = solver_name(solver)
-        self._python, self._memory, self._stop = os.fspath(python or sys.executable), memory, stop
+        self._python = os.fspath(python or sys.executable)
+        self._memory, self._stop = memory, stop
         if isinstance(solver, list | tuple):
             solver = Program(solver)
         self.program = solver if isinstance(solver, Program) else None
@@ -122,10 +123,10 @@ class Sandbox:
             if not self.program:
                 # A library that is ready for a fork, as OpenBLAS is, has ended its threads by now.
                 self._lost_threads, self._lost_native_threads = threads_lost_in_fork(), _native_threads()
-        self._excess = mmap.mmap(-1, 1)
+        self._over_memory = mmap.mmap(-1, 1)
         """A byte that is shared with the watcher, which sets it if the memory has grown too large."""
         if hasattr(os, "fork"):
-            self._watcher = _fork(partial(_watch, os.getpid(), self._child, limit, self._excess))
+            self._watcher = _fork(partial(_watch, os.getpid(), self._child, limit, self._over_memory))
             # Ctrl-C, or a kill of ef2x's whole process group, must leave the watcher to do its work.
             with suppress(ProcessLookupError):
                 os.setpgid(self._watcher.pid, self._watcher.pid)
@@ -213,7 +214,7 @@ class Sandbox:
             self.close()
             raise
         status = self.close()
-        if self._excess[0]:
+        if self._over_memory[0]:
             return {"memory": self._memory}
         return {"crashed": f"its process ended with {how_it_ended(status)}"}
 
@@ -345,7 +346,7 @@ def _add_coverage(taken: dict[str, list[Any]]) -> None:
             known.setdefault(file, set()).update(tuple(r) if isinstance(r, list) else r for r in records)
 
 
-def _watch(parent: int, solver: psutil.Process, limit: int, excess: mmap.mmap) -> None:
+def _watch(parent: int, solver: psutil.Process, limit: int, over_memory: mmap.mmap) -> None:
     """In the watcher: kill the solver's session once it ends, outgrows ``limit`` bytes or outlives ef2x."""
     gc.freeze()
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -353,7 +354,7 @@ def _watch(parent: int, solver: psutil.Process, limit: int, excess: mmap.mmap) -
         while os.getppid() == parent and not _has_ended(solver):
             time.sleep(_WATCH_SECONDS)
             if psutil.LINUX and _uses_more_than(_session(solver), limit):
-                excess[0] = 1
+                over_memory[0] = 1
                 break
     finally:
         _kill_session(solver)
@@ -368,8 +369,10 @@ def _has_ended(process: psutil.Process) -> bool:
 
 def _session(leader: psutil.Process) -> list[psutil.Process]:
     """Return the processes in the leader's session, which unlike its children include orphans."""
+    if not psutil.POSIX:
+        return []
     members = []
-    for pid in psutil.pids() if psutil.POSIX else ():
+    for pid in psutil.pids():
         with suppress(OSError, psutil.Error):
             if os.getsid(pid) == leader.pid:
                 members.append(psutil.Process(pid))

@@ -183,12 +183,14 @@ class ForeignSolver(Target):
         given = dict(reply.get("mapping") or enumerate(reply.get("bundles", ())))
         bundles = [given.get(agent, []) for agent in agents] if "mapping" in reply else list(given.values())
         times = Counter(good for bundle in bundles for good in bundle)
-        unknown, doubled = [g for g in times if g not in goods], [g for g in goods if times[g] > 1]
+        unknown = [good for good in times if good not in goods]
+        doubled = [good for good in goods if times[good] > 1]
         returned = f"the solver returned {reply.get('malformed') or quote(bundles, 200)}"
         shape = reply.get("matrix", ())
         # With one or two goods, giving all to everybody also looks like a matrix.
-        no_bundles = "malformed" in reply or ((unknown or doubled) and any(b != [*goods] for b in bundles))
-        if no_bundles and sorted(shape) == sorted((len(agents), len(goods))):
+        all_to_everybody = all(bundle == list(goods) for bundle in bundles)
+        may_be_matrix = "malformed" in reply or ((unknown or doubled) and not all_to_everybody)
+        if may_be_matrix and sorted(shape) == sorted((len(agents), len(goods))):
             axes = "agents by goods" if shape[0] == len(agents) else "goods by agents"
             yield Finding("malformed", f"{returned}: a 0/1 matrix of {axes}, and not {_EXPECTED}", "matrix")
         elif "malformed" in reply:
