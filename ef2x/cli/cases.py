@@ -25,7 +25,8 @@ _DRAWS = 300
 @click.option("--html", metavar="OUT", help="Also write the catalogue as a page.")
 def command(statement: str | None, lemmas: list[str], as_json: bool, html: str | None) -> None:
     """List the cases of every proof, or of STATEMENT: each is witnessed, unreachable or open."""
-    chosen = [find_statement(name) for name in ([statement] if statement else lemmas)] or all_statements()
+    names = [statement] if statement else lemmas
+    chosen = [find_statement(name) for name in names] or all_statements()
     cases = [case for entry in chosen for case in case_statuses([entry], _drawn_witnesses(entry))]
     if html is not None:
         from ef2x.report.page import coverage_page

@@ -26,12 +26,12 @@ def command(file: str, k: str, as_json: bool, **reading: Any) -> None:
     notion = parse_notion(k)
     instance = read_source(file, ReadOptions(**reading))
     options.print_what_was_read(instance)
-    of = total(instance)
+    allocations = total(instance)
     count = 0
     with showing_status(lambda: f"Counting: {count:,} so far"):
         for _ in with_notion(instance, notion):
             count += 1
     if as_json:
-        click.echo(json.dumps({"count": count, "of": of} | reading_document(instance)))
+        click.echo(json.dumps({"count": count, "of": allocations} | reading_document(instance)))
     else:
-        click.echo(f"{count:,} of {of:,} allocations are {notion.name}.")
+        click.echo(f"{count:,} of {allocations:,} allocations are {notion.name}.")

@@ -28,7 +28,7 @@ from ef2x.prover.all_sizes.composition import chosen, examine_all, last_word
 from ef2x.prover.all_sizes.obligations import hosts_of, provable
 from ef2x.prover.all_sizes.prover import prove
 from ef2x.prover.all_sizes.why import NOTATION
-from ef2x.prover.all_sizes.why import why as argument
+from ef2x.prover.all_sizes.why import why as argument_for
 from ef2x.prover.bounded.shapes import Bound
 from ef2x.prover.results import Result, shown, worker_pool
 
@@ -121,7 +121,7 @@ def command(
         else:
             results = _for_all_sizes(numbers or provable(), without, timeout, folder, pool)
         proved = [result.statement for result in results if result.status == "proved"]
-        arguments = {number: argument(number, without, folder) for number in proved} if why else {}
+        arguments = {number: argument_for(number, without, folder) for number in proved} if why else {}
     records = [_record(r, bound, without if r.statement in numbers else None, out) for r in results]
     if as_json:
         if why:
@@ -191,24 +191,29 @@ def _how_to_build(project: Path) -> str:
 def _prove_one(
     without: dict[str, str | None], timeout: float | None, folder: Path | None, number: str
 ) -> Result:
+    """``without`` has only the statements that were asked for, so those that they rest on stay whole."""
     return prove(number, without=without.get(number), timeout=timeout, folder=folder)
 
 
 def _record(result: Result, bound: Bound | None, without: str | None, out: Path | None) -> dict[str, Any]:
-    record = {
+    """Return the result as ``--json`` prints it, and save its counterexample if it has one."""
+    goods = None
+    if bound:
+        goods = {"X1": bound.front, "X2": bound.front, "X3": bound.back, "X4": bound.back}
+    record: dict[str, Any] = {
         "statement": result.statement,
         "status": result.status,
         "bound": {
             "valuations": bound.valuations if bound else _classes(result.statement),
-            "goods": bound and {"X1": bound.front, "X2": bound.front, "X3": bound.back, "X4": bound.back},
+            "goods": goods,
             "agents": result.agents,
         },
         "without": without,
         "reason": result.reason or None,
         "assumed": result.assumed,
         "cases_not_entered": result.cases_not_entered,
-        "shapes": bound and result.shapes,
-        "shapes_meeting_hypothesis": bound and result.shapes_met,
+        "shapes": result.shapes if bound else None,
+        "shapes_meeting_hypothesis": result.shapes_met if bound else None,
         "obligations": None if bound else result.obligations,
         "paths": result.paths,
         "seconds": round(result.seconds, 2),
@@ -233,7 +238,8 @@ def _classes(number: str) -> str:
 def _report(
     results: list[Result], records: list[dict[str, Any]], bound: Bound | None, without: str | None
 ) -> list[str]:
-    rows, scope = [], bound.scope if bound else "all sizes"
+    rows = []
+    scope = bound.scope if bound else "all sizes"
     notes = [f"Bound: {bound}."] if bound else _scopes([result.statement for result in results])
     if without is not None:
         notes.append(f"The hypothesis lacks the clauses that contain {without!r}.")

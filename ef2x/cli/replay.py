@@ -84,8 +84,9 @@ def _show(name: str, result: Replay, trace: bool) -> None:
     else:
         where = f" at step {len(result.steps)}" if result.steps else ""
         click.echo(f"{name}: FAILS{where}: {safe_lines(result.failure)}")
-    for text in details_of(result.finding.details) if result.finding else ():
-        click.echo(safe_lines(indent(text, "  ")))
+    if result.finding:
+        for text in details_of(result.finding.details):
+            click.echo(safe_lines(indent(text, "  ")))
     if result.steps and (trace or result.failure):
         lines = trace_table(result.steps).split("\n")
         hidden = 0 if trace else max(0, len(result.steps) - _LAST_STEPS)

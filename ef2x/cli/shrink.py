@@ -41,8 +41,9 @@ def command(file: str, lemmas: list[str], out: Path | None, seconds: float, **op
     original = load_case(file)
     require_separate([file], [None if out is None else str(out)])
     nameless = numbered(original.instance.valuations, len(original.instance.goods))
-    subject = replace(original.subject, instance=nameless) if isinstance(original.subject, Scenario) else None
-    case = SavedCase(subject or nameless, original.statement, original.failure, without=original.without)
+    subject = original.subject
+    subject = replace(subject, instance=nameless) if isinstance(subject, Scenario) else nameless
+    case = SavedCase(subject, original.statement, original.failure, without=original.without)
     timeout = options["timeout"] or recorded_timeout(original.failure)
     with naming_in_errors(file), closing(solver_for(original, given) or OwnSolver(timeout)) as target:
         if target.domain.inputs:

@@ -37,7 +37,8 @@ def command(
     numbers = chosen(statements) or lemmas or provable()
     if others := [number for number in numbers if number not in provable()]:
         raise InputError(f"{others[0]} constructs no partition, so it has no certificate")
-    file, shown = click.get_current_context().meta.get(LEMMA_FILE), []
+    file = click.get_current_context().meta.get(LEMMA_FILE)
+    shown = []
     with worker_pool(workers or usable_cores()) as pool:
         for result, flaw in examine_all(numbers, partial(verify, folder), pool, file):
             status = "missing" if flaw and result.statement in (*THEOREMS, *lemmas) else result.status

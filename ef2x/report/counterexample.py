@@ -29,14 +29,16 @@ _MOST_COMPARISONS = 6
 class _Worth:
     """What a bundle is worth to an agent without the k goods that she misses least."""
 
-    agent: _Witness
+    agent: _RecordingAgent
     bundle: Bundle
     k: int
 
     def __le__(self, other: _Worth) -> _Answer:
         worth = self.agent.real.worth
         holds = worth(self.bundle, self.k) <= worth(other.bundle, other.k)
-        return _Answer(holds, ((self, other, False) if holds else (other, self, True),))
+        if holds:
+            return _Answer(True, ((self, other, False),))
+        return _Answer(False, ((other, self, True),))
 
     def __gt__(self, other: _Worth) -> _Answer:
         return (self <= other) ^ True
@@ -44,10 +46,11 @@ class _Worth:
 
 @dataclass
 class _Answer:
-    """A truth value, with the comparisons that make it so: each a lower side, a higher, and if strictly."""
+    """A truth value, with the comparisons that make it so. As in ``truth.no``, ``^ True`` negates it."""
 
     holds: bool
     because: tuple[tuple[_Worth, _Worth, bool], ...]
+    """Each is the lower side, the higher side, and whether the comparison is strict."""
 
     def __and__(self, other: _Answer | bool) -> _Answer:
         other = other if isinstance(other, _Answer) else _Answer(other, ())
@@ -71,7 +74,7 @@ class _Good(int):
     """A good, as opposed to another number that a variable may hold."""
 
 
-class _Witness(Agent):
+class _RecordingAgent(Agent):
     """Makes the real agent's choices, and answers with ``_Answer``. She is her own judge."""
 
     def __init__(self, real: Any, name: str) -> None:
@@ -90,7 +93,7 @@ class _Witness(Agent):
         return claim(self.least(bundle)) if bundle else False
 
     def least(self, bundle: Bundle, ties: Any = None) -> int:
-        return _Good(self.real.least(bundle, ties and ties.real))
+        return _Good(self.real.least(bundle, ties.real if ties else None))
 
     def swap_with(self, other: Any, mine: Bundle, theirs: Bundle) -> Any:
         return self.real.swap_with(other.real, mine, theirs)
@@ -99,14 +102,14 @@ class _Witness(Agent):
         return self.real.swapped(other.real, mine, theirs)
 
     def number(self, bundle: Bundle, k: int) -> str:
-        """Her true value, without what breaks her ties."""
+        """Return the bundle's best-k-value as text, without what breaks her ties."""
         if k and bundle:
             rests = (bundle - {good} for good in sorted(bundle))
             return self.number(max(rests, key=lambda rest: self.real.worth(rest, k - 1)), k - 1)
         return show_number(self.real.valuation.value(bundle))
 
 
-class _WitnessedRun(ConcreteRun):
+class _RecordingRun(ConcreteRun):
     """Keeps the clause that fails, and the state that it is about."""
 
     failed: tuple[Any, str, State] | None = None
@@ -126,7 +129,7 @@ class _WitnessedRun(ConcreteRun):
 def counterexample(statement: Statement, scenario: Scenario) -> list[str]:
     """The lines that show how the statement fails on this state. There are none if it does not."""
     instance = scenario.instance
-    run = _WitnessedRun(instance, contracts=True, setting=statement.setting_for(len(instance.agents)))
+    run = _RecordingRun(instance, contracts=True, setting=statement.setting_for(len(instance.agents)))
     try:
         entered = enter(statement, scenario)
         roles = [entered.run.agents.index(agent) for agent in entered.agents]
@@ -135,11 +138,11 @@ def counterexample(statement: Statement, scenario: Scenario) -> list[str]:
     except Exception as error:
         return [safe(f"{place_of_error(error)}: the hypothesis raises {type(error).__name__}: {error}")]
     named = dict(zip(roles, run.setting.agent_names, strict=True))
-    witnesses = [_Witness(agent, named[position]) for position, agent in enumerate(run.agents)]
-    run.agents = tuple(witnesses)
+    recording = [_RecordingAgent(agent, named[position]) for position, agent in enumerate(run.agents)]
+    run.agents = tuple(recording)
     run.others = run.agents[-3:]
     if run.one is not None:
-        run.one = witnesses[0]
+        run.one = recording[0]
     s = run.state(scenario.partition, (roles[-2], roles[-1]), scenario.second)
     with calls_in_file_of(statement.body) as frames:
         try:
@@ -152,27 +155,28 @@ def counterexample(statement: Statement, scenario: Scenario) -> list[str]:
         else:
             return []
 
-    truth, place, at = run.failed or (False, "", s)
-    bundles = dict(_bundles(s, frames, at))
+    truth, place, failing = run.failed or (False, "", s)
+    bundles = dict(_bundles(s, frames, failing))
     failure = failure.__cause__ or failure
     if isinstance(failure, NoSuchGood):
         what = f"It asks for a good that is not there: {failure}"
     elif isinstance(failure, ContractViolation):
-        what = (
-            f"{'This is false' if run.failed else 'This goes wrong'}. {failure.statement}, {failure.clause}"
-        )
+        opening = "This is false" if run.failed else "This goes wrong"
+        what = f"{opening}. {failure.statement}, {failure.clause}"
     else:
         what = f"It raises {type(failure).__name__}: {failure}"
     # The lemma stands at a call, or at the line that returned its result. The clause has a line of its own.
     places = [place_of_error(failure) or "".join(map(place_of_frame, frames[:1])), place]
     because = truth.because if isinstance(truth, _Answer) else ()
     sides = dict.fromkeys(_sides(low, high, strictly, bundles) for low, high, strictly in because)
-    shown = [*list(sides)[:_MOST_COMPARISONS], *(["..."] if len(sides) > _MOST_COMPARISONS else [])]
+    shown = list(sides)[:_MOST_COMPARISONS]
+    if len(sides) > _MOST_COMPARISONS:
+        shown.append("...")
     lines = [what, *(f"  {line}" for line in shown), *(f"  at {at}" for at in dict.fromkeys(places) if at)]
-    return [*_table(scenario, [witnesses[role] for role in roles], bundles).split("\n"), *map(safe, lines)]
+    return [*_table(scenario, [recording[role] for role in roles], bundles).split("\n"), *map(safe, lines)]
 
 
-def _bundles(s: State, frames: Sequence[FrameType], at: State) -> Iterator[tuple[str, Bundle]]:
+def _bundles(s: State, frames: Sequence[FrameType], failing: State) -> Iterator[tuple[str, Bundle]]:
     """The given bundles, the lemma's own bundles and goods, and those of the state at which it fails."""
     given = {f"X{n}": s.X[n - 1] for n in s.run.setting.bundle_numbers}
     given |= {f"Y{n}": s.Y[n - 1] for n in s.run.setting.bundle_numbers if s.Y}
@@ -183,14 +187,14 @@ def _bundles(s: State, frames: Sequence[FrameType], at: State) -> Iterator[tuple
         if is_new and name not in given:
             given[name] = bundle
             yield name, bundle
-    label = "passed" if at.stage == "start" else "result"
-    for letter, bundles, before in (("X", at.X, s.X), ("Y", at.Y, s.Y)):
+    label = "passed" if failing.stage == "start" else "result"
+    for letter, bundles, before in (("X", failing.X, s.X), ("Y", failing.Y, s.Y)):
         for n, bundle in enumerate(bundles or (), 1):
-            if bundles != before and (n != 2 or not at.three):
+            if bundles != before and (n != 2 or not failing.three):
                 yield f"{label} {letter}{n}", bundle
 
 
-def _table(scenario: Scenario, agents: Sequence[_Witness], bundles: dict[str, Bundle]) -> str:
+def _table(scenario: Scenario, agents: Sequence[_RecordingAgent], bundles: dict[str, Bundle]) -> str:
     goods = range(len(scenario.instance.goods))
     if not goods:
         return "There are no goods."
@@ -220,4 +224,4 @@ def _name(bundle: Bundle, bundles: dict[str, Bundle]) -> str:
             names.append(f"{first} + {second}")
         if T and T <= S and bundle == S - T:
             names.append(f"{first} - {second}")
-    return [*names, "{" + ", ".join(map(str, sorted(bundle))) + "}"][0]
+    return names[0] if names else "{" + ", ".join(map(str, sorted(bundle))) + "}"

@@ -86,7 +86,8 @@ def _about_others(allocation: Allocation, agent: int, filled: list[int], k: int 
     """Yield sentences on the other bundles. ``filled`` lists those that are not empty, which may be few."""
     agents, bundles = allocation.instance.agents, allocation.bundles
     worth = allocation.instance.valuations[agent].value
-    own, everybody = worth(bundles[agent]), range(len(agents))
+    own = worth(bundles[agent])
+    everybody = range(len(agents))
     suspects = filled if len(filled) == len(agents) or worth(EMPTY) <= own else everybody
     envied = {other: value for other in suspects if (value := worth(bundles[other])) > own}
     if count := len(agents) - 1 - len(envied):

@@ -75,7 +75,9 @@ def showing_progress() -> Iterator[Callable[[int, str], None]]:
 @contextmanager
 def showing_status(status: Callable[[], str]) -> Iterator[None]:
     """Show ``status()`` while the block runs. A thread does it, since one step can itself be long."""
-    line, finished, began = ProgressLine(), threading.Event(), time.monotonic()
+    line = ProgressLine()
+    finished = threading.Event()
+    began = time.monotonic()
 
     def report() -> None:
         pause = _SOLVE_DELAY

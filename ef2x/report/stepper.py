@@ -127,6 +127,7 @@ def _stage_y(place: int) -> int:
 
 
 def _route(source: int, target: int) -> str:
+    """Return the SVG path of the edge between the stages at these positions."""
     y, to = _stage_y(source), _stage_y(target)
     if target == source + 1:
         return f"M{_MIDDLE} {y + _HALF_HEIGHT}V{to - _HALF_HEIGHT}"
