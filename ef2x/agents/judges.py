@@ -1,4 +1,4 @@
-"""Values for the contracts, computed apart from the agents that answer the steps, and the cache of both."""
+"""The judge, who computes values for the contracts independently of the agents, and the cache both use."""
 
 from collections.abc import Callable
 from itertools import combinations
@@ -28,7 +28,7 @@ class Memo(dict[Any, Any]):
 
 
 class KnownJudge:
-    """Values by definition. With ``strict``, ties between bundles are broken as in Lemma A.2."""
+    """A ``questions.Judge`` of a known valuation. With ``strict``, ties are broken as in Lemma A.2."""
 
     def __init__(self, valuation: Valuation, *, strict: bool = False) -> None:
         self._valuation = valuation

@@ -133,16 +133,16 @@ class KnownAgent(Agent):
         the other agent's least on top. If that one is no swap for the current good, none is.
         """
         assert isinstance(other, KnownAgent)
-        own, hers = self.singles, other.singles
+        to_self, to_other = self.singles, other.singles
         offered: list[tuple[Worth, int, int]] = []
         found = []
         for turn, g in enumerate(reversed(self.ascending(mine | theirs, ties=other))):
             if g in theirs:
-                heappush(offered, (hers[g], turn, g))
-            elif offered and hers[g] >= offered[0][0]:
+                heappush(offered, (to_other[g], turn, g))
+            elif offered and to_other[g] >= offered[0][0]:
                 _, _, h = offered[0]
-                if hers[g] > hers[h] or own[h] > own[g]:
-                    heapreplace(offered, (hers[g], turn, g))
+                if to_other[g] > to_other[h] or to_self[h] > to_self[g]:
+                    heapreplace(offered, (to_other[g], turn, g))
                     found.append((g, h))
         return found
 

@@ -71,7 +71,7 @@ class Agent(ABC):
         return mine, theirs
 
     def leading(self, bundle: Bundle, ties: "Agent | None", fits: Callable[[Bundle], Truth]) -> Bundle:
-        """Some of her least goods that still fit. More goods never fit where fewer do not."""
+        """Her p least goods of the bundle, for some p that ``fits``. More never fit where fewer do not."""
         return EMPTY
 
     def levelled(self, bundles: tuple[Bundle, ...]) -> tuple[Bundle, ...]:
@@ -79,7 +79,7 @@ class Agent(ABC):
         return bundles
 
     def trimmed(self, bundle: Bundle, floor: Bundle) -> Bundle:
-        """The bundle after removals towards a minimal subset."""
+        """The bundle after removals towards a minimal subset that she prefers to ``floor``."""
         return bundle
 
     # Questions that follow from those above.

@@ -66,7 +66,8 @@ class ConcreteRun(Run):
         """Return the state with these bundles. ``roles`` are the positions of the agents i and j."""
         i, j = roles
         if self.setting.three:
-            partition, second = _four(partition), second and _four(second)
+            partition = _four(partition)
+            second = _four(second) if second else None
         return State(self, partition, self.agents[i], self.agents[j], Y=second or None)
 
     def scenario(self, s: State) -> Scenario:
@@ -211,8 +212,10 @@ def enter(statement: Statement, scenario: Scenario, *, trace: bool = False, advi
         raise InputError(f"i and j cannot be these agents among {setting}; leave the roles out")
     run = ConcreteRun(instance, contracts=True, trace=trace and statement.in_paper, setting=setting)
     options = setting.roles if statement.in_paper else [(count - 2, count - 1)]
+    if scenario.roles:
+        options = [scenario.roles]
     missed, advice = [], ""
-    for roles in [scenario.roles] if scenario.roles else options:
+    for roles in options:
         s = run.state(scenario.partition, (roles[0], roles[1]), scenario.second)
         clause = unmet_clause(statement, s)
         if clause is None:

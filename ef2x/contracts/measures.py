@@ -16,7 +16,10 @@ Bundles = tuple[Bundle, ...]
 
 
 class Measure(NamedTuple):
+    """A kind of progress that each move of a loop must make."""
+
     kind: str
+    """Its key in the prover's ``MEASURES``."""
     text: str
     holds: Callable[[Any, Any], Truth]
     """Whether a move from the first value to the second is progress."""
@@ -61,8 +64,9 @@ def improves(i: Agent, j: Agent) -> Measure:
 
     def holds(before: Bundles, after: Bundles) -> Truth:
         def swaps(g: int, h: int) -> Truth:
-            vi, vj, only_g, only_h = i.judge.v, j.judge.v, frozenset((g,)), frozenset((h,))
-            gi, hi, gj, hj = vi(only_g), vi(only_h), vj(only_g), vj(only_h)
+            only_g, only_h = frozenset((g,)), frozenset((h,))
+            gi, hi = i.judge.v(only_g), i.judge.v(only_h)
+            gj, hj = j.judge.v(only_g), j.judge.v(only_h)
             answer: Truth = (Sp == (S - {g}) | {h}) & ((gi <= hi) & (hj <= gj) & ((gi < hi) | (hj < gj)))
             return answer
 

@@ -19,7 +19,7 @@ _RELATIONS: dict[str, Callable[[Worth, Worth], Truth]] = {
 
 
 def potential(s: State, bundle: Bundle) -> Worth:
-    """Definition 3.2: the first agent's value. In Section 4 the size, which only grows, serves."""
+    """Return the potential if this bundle is X1: agent 1's value (Definition 3.2), or with three its size."""
     return size(bundle) if s.three else s.agents[0].judge.v(bundle)
 
 
@@ -34,7 +34,7 @@ class Outcome:
     floor: int = 1
     """The floor is agent 1's least value among this many of the given state's first bundles."""
     only_if: Callable[[State], Truth] | None = None
-    """A condition on the given state, without which this outcome is not allowed."""
+    """A condition on the given state that this outcome needs. Its docstring is printed as its words."""
     k: int = 2
     """For ``done``: the partition is EFkX-feasible."""
 
@@ -66,7 +66,10 @@ class Outcome:
 def reaches_an_outcome(
     outcomes: Sequence[Outcome], given: State, result: State, met: Condition | None
 ) -> Clauses:
-    """The result is at one of the stages, unless it has ``met`` that already, with the promised potential."""
+    """Yield the clauses that the result is at the stage of an outcome, with the promised potential.
+
+    ``met`` is a definition of a stage that the result has just passed, and is not checked again.
+    """
     fitting = [outcome for outcome in outcomes if result.stage in outcome.stages]
     yield f"stage {result.stage} is among the statement's outcomes", bool(fitting)
     if (definition := fitting[0].stages[result.stage]) is not met:

@@ -47,6 +47,7 @@ class Run:
             s = result
 
     def require_new_round(self, statement: Statement, s: State, result: State) -> None:
+        """A statement may start again from its own result only if X3 has grown."""
         self.require(X3_GROWS.holds(s, result), statement.number, X3_GROWS.text, result)
 
     def loop(self, loop: Loop[T], s: State) -> T:
@@ -113,6 +114,7 @@ class Run:
             raise self.violation(statement.number, f"the case {name!r} is never entered", s)
 
     def claim(self, text: str, truth: Callable[[], Truth], s: State) -> None:
+        """Check a step of the argument, if contracts are on."""
         if self.contracts:
             self.check(self.stack[-1].number, "claim", [(text, truth())], s)
 

@@ -24,6 +24,8 @@ STRICT, MONOTONE, CANCELABLE = "strict", "monotone", "cancelable"
 
 @dataclass(frozen=True)
 class Setting:
+    """What a statement is about: the class of each agent, and the number of bundles."""
+
     classes: tuple[str, ...]
     bundles: int
     three: bool = False
@@ -104,7 +106,7 @@ class Runner(Protocol):
 
 
 class _Part:
-    """A run as a statement sees it that is applied to only some of the agents and goods."""
+    """A view of a run, for a statement that is applied to only some of its agents and goods."""
 
     def __init__(self, whole: Runner, setting: Setting, agents: tuple[Agent, ...], goods: Bundle) -> None:
         self._whole, self.setting, self.agents, self.goods = whole, setting, agents, goods
@@ -167,7 +169,7 @@ class State(NamedTuple):
 
     @property
     def bundles(self) -> tuple[Bundle, ...]:
-        """One bundle for each agent."""
+        """The bundles in use: X, without the empty X2 of three agents."""
         return (self.X[0], *self.X[2:]) if self.three else self.X
 
     @property

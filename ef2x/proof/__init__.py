@@ -13,5 +13,5 @@ Section 4 runs the same functions with no agent 1 and an X2 that stays empty.
 
 Names follow the paper. Each prime is a p: X3' is X3p, X3'' is X3pp, and the partition X' is Xp.
 gi and Gi are i's least and second least good in X3, and hi and Hi are hers in X4; likewise for j.
-An agent *accepts* a bundle, or is *content* with it, if it is EFX-feasible for her.
+An agent *accepts* a bundle, or is *content* with it, if it is EFX-feasible for her. The *front* is X1 and X2.
 """

@@ -47,6 +47,7 @@ def with_least(agent: Agent, bundle: Bundle, claim: Callable[[int], Truth]) -> T
 
 
 def with_two_least(agent: Agent, bundle: Bundle, claim: Callable[[int, int], Truth]) -> Truth:
+    """The bundle has two goods, and the claim holds of her least and second least."""
     return with_least(agent, bundle, lambda g: with_least(agent, bundle - {g}, lambda G: claim(g, G)))
 
 

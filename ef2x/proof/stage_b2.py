@@ -124,6 +124,7 @@ def accepts_front(s: State, agent: Agent, k: int) -> Truth:
 
 
 def _j_is_content(s: State, X3p: Bundle, X4p: Bundle) -> Clauses:
+    """During the shift this asks more than that j accepts X4: less a good, it must still beat the front."""
     yield "j prefers X4 - h to X1 and X2", d.envies_from_all(s.j, 1, s.front, X4p)
     yield "holding X4, j does not EFX-envy X3", no(d.envies(s.j, 1, X4p, X3p))
 
@@ -135,6 +136,7 @@ def _shift_needs(s: State) -> Clauses:
 
 def _shift_keeps(S: Bundle, s: State) -> Clauses:
     def before(g: int, h: int) -> Truth:
+        """g may move before h: j values it less, or ties them while i values it no less."""
         return d.good_less(s.j, g, h) | no(d.good_less(s.j, h, g) | d.good_less(s.i, g, h))
 
     yield "the goods come from X4", s.X[3] >= S

@@ -23,11 +23,13 @@ from ef2x.proof.definitions import (
 
 
 def condition_ai(s: State, j: Agent) -> Truth:
+    """X4 is EFX-best for j, and she can spare its least good for X1."""
     X1, _, _, X4 = s.X
     return best(j, 1, X4, s.X) & with_least(j, X4, lambda h: no(less(j, X4 - {h}, X1 | {h})))
 
 
 def condition_aii(s: State) -> Truth:
+    """X4 is EFX-best for two agents other than 1."""
     wanted = [best(agent, 1, s.X[3], s.X) for agent in (s.u, s.i, s.j)]
     return some(first & second for first, second in combinations(wanted, 2))
 
