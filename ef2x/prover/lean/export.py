@@ -125,6 +125,7 @@ class _Contract:
         return replace(self, values=dict(pairs))
 
     def concluded(self, result: Sequence[int]) -> int:
+        """The conclusion, said of these bundles."""
         return self.lean.put(self.conclusion, [*self.values, *self.outputs], [*self.values.values(), *result])
 
     @cached_property
@@ -135,6 +136,7 @@ class _Contract:
 
     @property
     def result(self) -> list[int]:
+        """Bundles that meet the conclusion if any do. Lean picks them by the axiom of choice."""
         return self.lean.members(self.lean.of_goods("result", self.predicate), len(self.outputs))
 
     @cached_property
@@ -174,7 +176,7 @@ def _definitions() -> Iterator[str]:
         yield lean.declaration("d", fair.name, parameters, lean.of_goods("Claim"), fair.predicate)
 
 
-def _call(run: AllSizesRun, number: str) -> None:
+def _follow_call(run: AllSizesRun, number: str) -> None:
     s, args = enter(run, number)
     run.in_proof = True
     if number in PROCEDURES:
@@ -209,10 +211,13 @@ class _Lemmas:
 
     def _find_contracts(self, number: str, agents: int) -> dict[tuple[int, ...], _Contract]:
         """The contracts of a statement or procedure, by the agents that are passed as its arguments."""
-        lean, contracts, outcomes = self.lean, {}, dict[tuple[int, ...], list[int]]()
-        for path in paths_of(partial(_call, number=number), PAPER[agents]):
+        lean = self.lean
+        contracts = {}
+        outcomes: dict[tuple[int, ...], list[int]] = {}
+        for path in paths_of(partial(_follow_call, number=number), PAPER[agents]):
             if path.events and path.events[-1].kind == "result":
-                start, result, translate = path.events[0], path.events[-1], lean.translation(path.nodes)
+                start, result = path.events[0], path.events[-1]
+                translate = lean.translation(path.nodes)
                 passed = start.agents[2:]
                 outcomes.setdefault(passed, []).append(translate(result.facts))
                 contracts[passed] = _Contract(
@@ -229,7 +234,8 @@ class _Lemmas:
         self, problem: Problem, number: str, agents: int, roles: Sequence[int], inputs: Sequence[int]
     ) -> list[int]:
         """Add the callee's theorem for these roles and inputs, and return its result."""
-        lean, (i, j, *passed) = self.lean, roles
+        lean = self.lean
+        i, j, *passed = roles
         order = (ONE, *({2, 3, 4} - {i, j}), i, j)
         contract = self._contracts(number, agents)[tuple(order.index(agent) + 1 for agent in passed)]
         call = contract.applied_to(inputs, order)
@@ -241,7 +247,8 @@ class _Lemmas:
         """Declare the theorems for so many agents. For a result to exist, one order of them is enough."""
         paths = [p for p in paths if p.agents == agents and p.order in ((), (2, 3, 4)) and p.events]
         for passed, contract in self._contracts(self.number, agents).items():
-            own = [path for path in paths if path.events[0][:3] == ("start", self.number, (*_ROLES, *passed))]
+            start = ("start", self.number, (*_ROLES, *passed))
+            own = [p for p in paths if (p.events[0].kind, p.events[0].name, p.events[0].agents) == start]
             problem = Problem(self.lean)
             hints = _Hints(self, problem, contract, own)
             for path in own:
@@ -254,10 +261,12 @@ class _Lemmas:
         """Declare that some bundles are fair: those that the code makes from all goods in one heap."""
         lean, problem = self.lean, Problem(self.lean)
         fair = _fairness(lean, claims.THEOREMS[self.number])
-        (goods,), nothing, count = fair.inputs, lean.of_goods("nothing"), len(fair.outputs)
+        (goods,) = fair.inputs
+        nothing = lean.of_goods("nothing")
+        count = len(fair.outputs)
         result = self.use(problem, self.number, count, _ROLES, [goods, goods, nothing, nothing, nothing])
         if count == 3:
-            del result[1]
+            del result[1]  # with three agents, X2 is unused
         for order in permutations(result):
             fair.offer(problem, order)
         problem.relate_empty_sets()
@@ -267,8 +276,11 @@ class _Lemmas:
         self._declare(f"fair{count}", lean.parameters([goods]), [claim], proof)
 
 
-class _Last:
-    """The last value of a loop. Its invariant is about the ``unknowns``, and about the stage "t"."""
+class _LastValue:
+    """Where a loop ends: a value that meets the invariant, and has no progress to another that does.
+
+    The invariant is about the ``unknowns``, and about the variable "t" for the stage.
+    """
 
     def __init__(
         self, problem: Problem, kind: str, agents: Sequence[int], invariant: int, *unknowns: int
@@ -309,16 +321,16 @@ class _Hints:
     ) -> None:
         self._lemmas, self._problem, self._contract, self._paths = lemmas, problem, contract, paths
         self._lean = lean = lemmas.lean
-        if any(event[:2] == ("call", lemmas.number) for path in paths for event in path.events):
+        if any(e.kind == "call" and e.name == lemmas.number for path in paths for e in path.events):
             # The proof goes in rounds. If it fails for some bundles, take those with the largest X3.
             goods, *bundles = contract.inputs
             fails = lean.all_of(list(map(lean.no, contract.clause)))
-            self._rounds = _Last(problem, "rounds", (), fails, *bundles)
+            self._rounds = _LastValue(problem, "rounds", (), fails, *bundles)
             self._rounds.compare(0, *bundles)
             self._contract = contract.applied_to([goods, *self._rounds.bundles])
         self._use = cache(partial(lemmas.use, problem))
         self._offer = cache(partial(self._contract.offer, problem))
-        self._last = cache(partial(_Last, problem))
+        self._last = cache(partial(_LastValue, problem))
 
     @cached_property
     def _walk(self) -> list[int]:
@@ -329,10 +341,11 @@ class _Hints:
         for path in self._paths:
             translate = lean.translation(path.nodes)
             for event in path.events:
-                if event.kind == "now" and event.stage in path.stages[:-1] and event[:4] not in ways:
+                way = event.agents, event.stage
+                if event.kind == "now" and event.stage in path.stages[:-1] and way not in ways:
                     at_stage = lean.apply("Is", stage, lean.number(path.stages.index(event.stage)))
                     facts = lean.put(translate(event.facts), map(translate, event.bundles), unknowns)
-                    ways[event[:4]] = lean.all_of([at_stage, facts])
+                    ways[way] = lean.all_of([at_stage, facts])
         return [lean.any_of(list(ways.values())), *unknowns]
 
     def add_path(self, path: obligations.Path) -> None:
@@ -381,6 +394,6 @@ class _Hints:
         lean, goods = self._lean, {}
         for unknown in unknowns:
             goods[unknown], claim = self._problem.counterexample(formula)
-            inner = (term for term in reversed(lean.below([claim])) if lean.parts(term)[0] == "every")
+            inner = (term for term in reversed(lean.subterms([claim])) if lean.parts(term)[0] == "every")
             formula = next(inner, formula)
         return goods

@@ -28,6 +28,8 @@ class _AsWritten(Terms):
 
 
 class Problem:
+    """The clauses from which one theorem is to be proved. Terms are places in the table ``lean``."""
+
     def __init__(self, lean: Lean) -> None:
         self.lean = lean
         self._clauses: dict[tuple[int, ...], tuple[Sequence[int], int]] = {}
@@ -47,9 +49,11 @@ class Problem:
         return atom if atom == proposition else -atom
 
     def add(self, proof: int, *literals: int) -> None:
+        """Add the clause of these literals, with the term that proves it."""
         self._clauses.setdefault(tuple(map(self._literal, literals)), (literals, proof))
 
     def rule(self, name: str, args: Sequence[int], *literals: int) -> None:
+        """Add the clause that ``Rule.name`` proves for these arguments."""
         self.add(self.lean.of_goods(f"Rule.{name}", *args), *literals)
 
     # Sets and quantifiers.

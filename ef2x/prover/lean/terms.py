@@ -11,7 +11,10 @@ _NAMES = {"in": "mem", "at most": "Agent.le"}
 
 
 class Lean:
-    """A table of terms. A term is its place in the table, and comes after its parts."""
+    """A table of terms. A term is its place in the table, and comes after its parts.
+
+    A node begins with its kind: c(onstant), n(umber), v(ariable), a(pplication), l(ambda) or p(i), for "all".
+    """
 
     def __init__(self) -> None:
         self.nodes: list[tuple[Any, ...]] = [()]
@@ -70,7 +73,7 @@ class Lean:
         return self._chain("And", propositions, "True")
 
     def any_of(self, propositions: Sequence[int]) -> int:
-        """The same as ``all_of``, for at least one of the propositions."""
+        """At least one of the propositions. Like ``all_of``, it is never a negation."""
         return self.all_of([self.no(self.all_of(list(map(self.no, propositions))))])
 
     def clause(self, literals: Sequence[int]) -> int:
@@ -90,6 +93,7 @@ class Lean:
         return family
 
     def members(self, family: int, count: int) -> list[int]:
+        """The first bundles of a ``family``."""
         return [self.make("a", family, self.number(k)) for k in range(count)]
 
     def agent(self, number: int) -> int:
@@ -97,7 +101,7 @@ class Lean:
             self.of_goods("size") if number == SIZE else self.variable(f"a{number}", self.of_goods("Agent"))
         )
 
-    def cancels(self, number: int) -> int:
+    def _assumption(self, number: int) -> int:
         """The proof that this agent is cancelable, or for agent 1 that she has no ties."""
         if number == SIZE:
             return self.of_goods("size_cancels")
@@ -106,7 +110,7 @@ class Lean:
 
     def agents(self, numbers: Sequence[int] = (1, 2, 3, 4)) -> list[int]:
         """These agents, and then the proofs of what is known of them."""
-        return [*map(self.agent, numbers), *map(self.cancels, numbers)]
+        return [*map(self.agent, numbers), *map(self._assumption, numbers)]
 
     def unknown(self, kind: str, number: int) -> int:
         """The variable for the checker's term of this kind: "bundle", "good" or "variable"."""
@@ -114,7 +118,7 @@ class Lean:
 
     def parameters(self, terms: Iterable[int]) -> list[int]:
         """The variables of a theorem about these terms: n, four agents, and the unknown bundles and goods."""
-        names = {self.nodes[term][1]: term for term in self.below(terms) if self.nodes[term][0] == "v"}
+        names = {self.nodes[term][1]: term for term in self.subterms(terms) if self.nodes[term][0] == "v"}
         unknowns = [names[name] for name in sorted(names) if name.startswith(("bundle", "good"))]
         return [self.n, *self.agents(), *unknowns]
 
@@ -160,7 +164,7 @@ class Lean:
 
         return translate
 
-    def below(self, roots: Iterable[int]) -> list[int]:
+    def subterms(self, roots: Iterable[int]) -> list[int]:
         """These terms and all their parts, each after its own parts."""
         found, pending = set(), list(roots)
         while pending:
@@ -174,7 +178,7 @@ class Lean:
     def declaration(self, kind: str, name: str, parameters: Sequence[int], type: int, value: int) -> str:
         """The text that declares a theorem, with "t", or a definition, with "d"."""
         type, value = self.bind("p", parameters, type), self.bind("l", parameters, value)
-        line_of = {term: line for line, term in enumerate(self.below([type, value]))}
+        line_of = {term: line for line, term in enumerate(self.subterms([type, value]))}
         lines = []
         for term in line_of:
             letter, *rest = self.nodes[term]
