@@ -47,9 +47,9 @@ class SymbolicAgent(UnknownAgent):
 
     def __init__(self, values: Values, namings: list[Bundle], *, by_position: bool) -> None:
         self.values = values
-        self.judge = self
+        self.judge = self  # contracts see the same values as proofs
         self._namings = namings
-        """The set of all goods, at the start and after each time that some got new numbers."""
+        """All goods, at the start and after each renumbering by ``SymbolicRun._renamed_result``."""
         self._by_position = by_position
         self._below: dict[int, Bundle] = {}
         self._worths: dict[tuple[int, Bundle], BestValue] = {}
@@ -64,7 +64,7 @@ class SymbolicAgent(UnknownAgent):
         self._below.update((good, frozenset(order[:place])) for place, good in enumerate(order))
         return every(self._single(g) <= self._single(h) for g, h in pairwise(order))
 
-    def _lowest(self, chosen: Iterable[int], bundle: Bundle) -> bool:
+    def _respects_sorting(self, chosen: Iterable[int], bundle: Bundle) -> bool:
         """Whether the rest of the bundle has no good that is sorted below a chosen one."""
         rest = bundle.difference(chosen)
         return all(rest.isdisjoint(self._below.get(good, ())) for good in chosen)
@@ -76,7 +76,7 @@ class SymbolicAgent(UnknownAgent):
         worth = self._worths.get((k, bundle))
         if worth is None:
             removals = combinations(sorted(bundle), min(k, len(bundle)))
-            parts = tuple(bundle.difference(out) for out in removals if self._lowest(out, bundle))
+            parts = tuple(bundle.difference(out) for out in removals if self._respects_sorting(out, bundle))
             worth = self._worths[k, bundle] = BestValue(self, bundle, parts)
         return worth
 
@@ -87,7 +87,7 @@ class SymbolicAgent(UnknownAgent):
         return some(
             every(self._single(g) <= self._single(h) for h in sorted(bundle - {g})) & claim(g)
             for g in sorted(bundle)
-            if self._lowest((g,), bundle)
+            if self._respects_sorting((g,), bundle)
         )
 
     def _single(self, good: int) -> BestValue:
@@ -98,18 +98,19 @@ class SymbolicAgent(UnknownAgent):
         if low.agent is not high.agent:
             raise Unsupported("the proof compares the values of two agents")
         # Even agent 1 can tie two bundles under different namings, as they may be the same bundle.
-        tie = not (self.values.strict and any(map((low.bundle | high.bundle).issubset, self._namings)))
-        key = (id(low), id(high), tie)
+        both = low.bundle | high.bundle
+        may_tie = not (self.values.strict and any(both <= goods for goods in self._namings))
+        key = (id(low), id(high), may_tie)
         answer = self._answers.get(key)
         if answer is None:
-            answer = every(some(self.values.at_most(S, T, tie) for T in high.parts) for S in low.parts)
+            answer = every(some(self.values.at_most(S, T, may_tie) for T in high.parts) for S in low.parts)
             self._answers[key] = answer
         return answer
 
     def least(self, bundle: Bundle, ties: Agent | None = None) -> int:
         if not bundle:
             raise NoSuchGood
-        goods = [g for g in sorted(bundle) if ties is not None or self._lowest((g,), bundle)]
+        goods = [g for g in sorted(bundle) if ties is not None or self._respects_sorting((g,), bundle)]
         guards = [every(self._before(g, h, bundle, ties) for h in sorted(bundle - {g})) for g in goods]
         return goods[self.values.paths.choose(guards, complete=True)]
 
@@ -138,16 +139,16 @@ class Values:
         self.paths, self.position, self.goods = paths, position, goods
         self.strict = position == 0
 
-    def at_most(self, S: Bundle, T: Bundle, tie: bool = True) -> Truth:
-        """S is worth at most T. Without ``tie``, two different bundles are never worth the same."""
+    def at_most(self, S: Bundle, T: Bundle, may_tie: bool = True) -> Truth:
+        """S is worth at most T. Without ``may_tie``, two different bundles are never worth the same."""
         if S <= T:
             return True
-        if T < S and not tie:
+        if T < S and not may_tie:
             return False
-        return self._at_most(S, T, tie)
+        return self._at_most(S, T, may_tie)
 
-    def _at_most(self, S: Bundle, T: Bundle, tie: bool) -> Truth:
-        return self._compare(self._sum(S - T), self._sum(T - S), tie)
+    def _at_most(self, S: Bundle, T: Bundle, may_tie: bool) -> Truth:
+        return self._compare(self._sum(S - T), self._sum(T - S), may_tie)
 
     def _unknown(self, what: object) -> str:
         return f"|{self.position}.{what}|"
@@ -155,8 +156,8 @@ class Values:
     def _sum(self, bundle: Bundle) -> str:
         return f"(+ 0.0 {' '.join(map(self._unknown, sorted(bundle)))})"
 
-    def _compare(self, low: str, high: str, tie: bool) -> Truth:
-        holds = f"(<= {low} {high})" if tie else f"(< {low} {high})"
+    def _compare(self, low: str, high: str, may_tie: bool) -> Truth:
+        holds = f"(<= {low} {high})" if may_tie else f"(< {low} {high})"
         return Formula(self.paths, {1 << self.position: holds}, {1 << self.position: f"(< {high} {low})"})
 
     def axioms(self, goods: Bundle) -> Truth:
@@ -174,8 +175,8 @@ class BudgetValues(Values):
     def _fills_budget(self, bundle: Bundle) -> Truth:
         return self._compare(self._unknown("budget"), self._sum(bundle), True)
 
-    def _at_most(self, S: Bundle, T: Bundle, tie: bool) -> Truth:
-        return super()._at_most(S, T, tie) | self._fills_budget(T)
+    def _at_most(self, S: Bundle, T: Bundle, may_tie: bool) -> Truth:
+        return super()._at_most(S, T, may_tie) | self._fills_budget(T)
 
     def axioms(self, goods: Bundle) -> Truth:
         return super().axioms(goods) & no(self._fills_budget(EMPTY))
@@ -202,8 +203,8 @@ class TableValues(Values):
             self._bundles[bundle] = name
         return name
 
-    def _at_most(self, S: Bundle, T: Bundle, tie: bool) -> Truth:
-        return self._compare(self._named(S), self._named(T), tie)
+    def _at_most(self, S: Bundle, T: Bundle, may_tie: bool) -> Truth:
+        return self._compare(self._named(S), self._named(T), may_tie)
 
     def axioms(self, goods: Bundle) -> Truth:
         return True

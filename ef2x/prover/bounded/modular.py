@@ -119,8 +119,8 @@ def _conclusion_follows(caller: Statement, s: State, callee: Statement, given: S
 class WalkingRun(ModularRun):
     """Proves Theorems 3.1 and 4.1, which call one step after another.
 
-    A step's result is its stage and its first bundle: either a floor itself, or an unknown better
-    bundle. A step promises only things relative to that bundle, so each stage is left just once.
+    A step's result is its stage and its first bundle: one of the old bundles that ``Outcome.floor``
+    counts, or an unknown one. A step's promise is relative to that bundle, so each stage is left just once.
     """
 
     def __init__(self, paths: Paths, shape: Shape, valuations: str, *, exact: bool) -> None:

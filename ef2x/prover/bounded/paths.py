@@ -77,7 +77,7 @@ class _IncrementalSolver:
 
     def __init__(self) -> None:
         self.z3 = z3.SimpleSolver()
-        self.z3.set("ctrl_c", False, "arith.solver", 2)
+        self.z3.set("ctrl_c", False, "arith.solver", 2)  # 2 is the simplex solver
         self._declared: set[str] = set()
         self._asserted: list[str] = []
         self._timeout = _NO_TIMEOUT

@@ -82,7 +82,8 @@ def prove_each(
     numbers: list[str], bound: Bound, without: str | None, timeout: float | None, pool: Executor | None
 ) -> list[Result]:
     """Prove these statements in turn, or else all, and show the progress on standard error."""
-    numbers, line = numbers or provable(), ProgressLine()
+    numbers = numbers or provable()
+    line = ProgressLine()
     results = []
 
     def show(text: str) -> None:
@@ -91,7 +92,8 @@ def prove_each(
             line.rest(_LOG_EVERY)
 
     for position, number in enumerate(numbers, 1):
-        label, began = f"[{position}/{len(numbers)}] {number}", time.monotonic()
+        label = f"[{position}/{len(numbers)}] {number}"
+        began = time.monotonic()
         line.rest(_LOG_EVERY)
         result = prove(number, bound, without=without, timeout=timeout, pool=pool, progress=show)
         results.append(replace(result, seconds=time.monotonic() - began))
@@ -139,7 +141,8 @@ def _met_by_every_shape(statement: Statement) -> set[str]:
 
     Dropping one adds no input, so a proof without it would mislead.
     """
-    solver, met, open_somewhere = Solver(), set(), set()
+    solver = Solver()
+    met, open_somewhere = set(), set()
     # With fewer than two goods in a bundle, some clauses about envy would hold for all values too.
     for shape in shapes_of(statement, Sizes(4, (2, 2, 2, 2, 0))):
         if shape.Y is not None:

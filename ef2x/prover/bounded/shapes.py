@@ -94,7 +94,7 @@ def shapes_of(statement: Statement, sizes: Sizes) -> Iterator[Shape]:
 
 
 def _deals(X3: Bundle, X4: Bundle, *, gift: int, drop: bool) -> Iterator[tuple[Bundle, ...]]:
-    """The goods of X3 and X4 dealt out anew: ``gift`` to X1, to Y3, to Y4 and, if ``drop``, to nobody."""
+    """Deal X3 and X4 anew: ``gift`` many goods to X1, the rest to Y3, Y4 and, if ``drop``, nobody."""
     for first, second in product(splits(len(X3), 4), splits(len(X4), 4)):
         to_x1, _, _, to_nobody = map(add, first, second)
         if to_x1 == gift and (drop or to_nobody == 0):
