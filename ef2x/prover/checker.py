@@ -1,8 +1,8 @@
 """The checker of certificates: terms, the rules about them, and unit propagation. Standard library only.
 
 An obligation says that some facts imply a goal, whatever the goods, the bundles and the valuations are.
-A certificate lists instances of the rules below, and then clauses that each follow by unit propagation.
-It holds if the facts, the negated goal and those clauses propagate to a conflict.
+A certificate lists instances of the rules below, and then "lemmas": clauses that each follow by unit
+propagation. It holds if the facts, the negated goal and those clauses propagate to a conflict.
 
 There are finitely many goods, and at least one. An agent is a valuation, and her number says of what sort.
 """
@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 ONE, SIZE = 1, 5
 """Agent 1, who is monotone and has no ties, and the valuation that counts a bundle's goods."""
 CANCELABLE = (2, 3, 4, 6, 7, SIZE)
+"""The paper uses 2, 3 and 4. The numbers above ``SIZE`` are for lemmas about other agents."""
 MONOTONE = (8, 9, 10, 11, 12)
 """Agents of whom nothing more is known."""
 
@@ -92,9 +93,8 @@ class Terms:
         require(len(wanted) == len(parts) and all(type(p) is int for p in parts), "wrong arguments")
         for sort, part in zip(wanted, parts, strict=True):
             if sort in "an":
-                require(
-                    ONE <= part <= MONOTONE[-1] if sort == "a" else 0 <= part <= _MOST_BUNDLES, "a bad number"
-                )
+                low, high = (ONE, MONOTONE[-1]) if sort == "a" else (0, _MOST_BUNDLES)
+                require(low <= part <= high, "a bad number")
             else:
                 require(0 < (abs(part) if sort == "f" else part) < len(self.nodes), "an unknown term")
                 require(SIGNATURES[self.nodes[abs(part)][0]][0] == sort, "a term of the wrong sort")
@@ -102,7 +102,9 @@ class Terms:
     def both(self, *formulas: int) -> int:
         """Return the conjunction of any number of formulas."""
         parts = [part for part in dict.fromkeys(formulas) if part != TRUE]
-        return -TRUE if -TRUE in parts else parts[0] if len(parts) == 1 else self.make("and", *parts)
+        if -TRUE in parts:
+            return -TRUE
+        return parts[0] if len(parts) == 1 else self.make("and", *parts)
 
     def same(self, g: int, h: int) -> int:
         return TRUE if g == h else self.make("same", min(g, h), max(g, h))
@@ -300,6 +302,7 @@ class Obligation(NamedTuple):
     facts: tuple[int, ...]
     goal: int
     may_replace: bool
+    """Whether the rule ``replace`` is allowed. It is not while that rule itself is proved."""
 
 
 def apply_rule(t: Terms, name: str, parts: Sequence[int]) -> Clause:
@@ -337,17 +340,17 @@ class _Propagation:
         self.holding: set[int] = set()
         """The formulas that the clauses force, with nothing assumed."""
         self.refuted = False
-        self._with: dict[int, list[Clause]] = {}
+        self._clauses_with: dict[int, list[Clause]] = {}
 
     def conflicts(self, assumed: Iterable[int], holding: set[int]) -> bool:
-        """Add the assumed formulas to ``holding``, and all that they force."""
+        """Add the assumed formulas to ``holding``, and all that they force. Say if a clause fails."""
         pending = list(assumed)
         for formula in pending:
             if -formula in holding:
                 return True
             if formula not in holding:
                 holding.add(formula)
-                for clause in self._with.get(-formula, ()):
+                for clause in self._clauses_with.get(-formula, ()):
                     if holding.isdisjoint(clause):
                         open_ = [part for part in clause if -part not in holding]
                         if not open_:
@@ -359,7 +362,7 @@ class _Propagation:
     def add(self, clause: Clause) -> None:
         clause = list(set(clause))
         for formula in clause:
-            self._with.setdefault(formula, []).append(clause)
+            self._clauses_with.setdefault(formula, []).append(clause)
         open_ = [formula for formula in clause if -formula not in self.holding]
         if len(open_) < 2:
             self.refuted = self.refuted or not open_ or self.conflicts(open_, self.holding)

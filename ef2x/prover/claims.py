@@ -29,6 +29,7 @@ def equal(t: Terms, S: int, T: int) -> int:
 
 
 def below(t: Terms, agent: int, S: int, T: int) -> int:
+    """The agent values S strictly less than T."""
     return -t.make("at most", agent, T, S)
 
 
@@ -82,11 +83,13 @@ def _grows(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int) ->
     return _shrinks(t, agents, new, old, later)
 
 
-def _rounds(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int) -> int:
+def _x3_grows(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int) -> int:
     return below(t, SIZE, old[2], new[2])
 
 
-def _gains(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int) -> int:
+def _pr_gains(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int) -> int:
+    """One bundle grows, and the only other that changes stays above the old value of the first."""
+
     def passes_goods(rich: int, poor: int) -> int:
         others = (equal(t, old[n], new[n]) for n in range(len(old)) if n not in (rich, poor))
         return t.both(
@@ -98,7 +101,8 @@ def _gains(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int) ->
     return either(t, *(passes_goods(rich, poor) for rich, poor in permutations(range(len(old)), 2)))
 
 
-def _improves(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int) -> int:
+def _swap_gains(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int) -> int:
+    """The first bundle gives one good for another, in a swap that improves."""
     (i, j), S, Sp = agents, old[0], new[0]
 
     def swaps(g: int, h: int) -> int:
@@ -110,6 +114,7 @@ def _improves(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int)
 
 
 def _advances(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int) -> int:
+    """The first bundle rises in value (in goods, without an agent), or it stays and the stage is later."""
     rises = below(t, agents[0], old[0], new[0]) if agents else _grows(t, agents, old, new, later)
     return either(t, rises, t.both(later, equal(t, new[0], old[0])))
 
@@ -117,8 +122,8 @@ def _advances(t: Terms, agents: Sequence[int], old: Sets, new: Sets, later: int)
 MEASURES = {
     "shrinks": _shrinks,
     "grows": _grows,
-    "rounds": _rounds,
-    "gains": _gains,
-    "improves": _improves,
+    "rounds": _x3_grows,
+    "gains": _pr_gains,
+    "improves": _swap_gains,
     "advances": _advances,
 }

@@ -59,6 +59,7 @@ class Forks:
 
     def __init__(self, route: Sequence[int] = ()) -> None:
         self.count = 0
+        """The number of paths begun so far."""
         self._trail = [[option] for option in route]
         """For each fork of the current path, the option that is taken and then those still to be tried."""
         self._depth = 0
@@ -173,7 +174,9 @@ class ForkingRun(Run):
     def __init__(self, forks: Forks, agents: Sequence[Agent], goods: Bundle, setting: Setting) -> None:
         self.forks = forks
         self.in_proof = False
+        """Whether a statement's body is running, and not one of its contracts."""
         self.order: tuple[Agent, ...] | None = None
+        """The order of ``others`` on this path, once the proof has read them."""
         self.assumed: set[str] = set()
         """The statements and procedures whose contracts were relied on."""
         super().__init__(agents, goods, setting, contracts=True)

@@ -34,6 +34,7 @@ class Result:
     or ``missing``."""
     reason: str = ""
     agents: tuple[int, ...] = ()
+    """The numbers of agents for which it is stated, such as (3, 4)."""
     shapes: int = 0
     """The ways to place goods in the bundles that a bounded proof went through."""
     shapes_met: int = 0
@@ -51,7 +52,8 @@ class Result:
 def confirmed(number: str, scenario: Scenario, without: str | None) -> SavedCase | None:
     """Run the statement on real values, and return the input as a counterexample if it fails.
 
-    An input that misses the hypothesis is an ``InputError``.
+    ``without`` names a clause to drop from the hypothesis. An input that misses the rest is an
+    ``InputError``.
     """
     try:
         run_statement(weakened(find_statement(number), without), scenario)

@@ -22,7 +22,7 @@ def numbers_of(setting: Setting) -> list[int]:
 
 
 class Shortcut:
-    """What an agent's shortcut does: from ``start``, any number of moves of this kind."""
+    """Stands for many moves of a loop that a real agent makes at once: from ``start``, ``move`` repeated."""
 
     def __init__(self, symbols: Symbols, start: Any, move: Callable[[Any], Any]) -> None:
         if not symbols.takes_shortcut:
@@ -74,21 +74,22 @@ class AnyAgent(UnknownAgent):
     judge: AnyJudge
 
     def __init__(self, symbols: Symbols, number: int) -> None:
-        self.symbols, self.number, self.judge = symbols, number, AnyJudge(symbols, number)
+        self.symbols, self.number = symbols, number
+        self.judge = AnyJudge(symbols, number)
 
     def __repr__(self) -> str:
         return repr(self.judge)
 
-    def _some(self, bundles: Any) -> Any:
+    def _at_least_one(self, bundles: Any) -> Any:
         if not bundles:
             raise Unsupported("the code asks an agent to choose among no bundles")
         return tuple(map(self.symbols.bundle, bundles))
 
     def poorest(self, bundles: Any) -> int:
-        return super().poorest(self._some(bundles))
+        return super().poorest(self._at_least_one(bundles))
 
     def efx_best(self, bundles: Any) -> int:
-        return super().efx_best(self._some(bundles))
+        return super().efx_best(self._at_least_one(bundles))
 
     def worth(self, bundle: Any, k: int = 0) -> Worth:
         return self.judge.w(k, bundle)
@@ -117,8 +118,9 @@ class AnyAgent(UnknownAgent):
 
     def swap_with(self, other: Agent, mine: Any, theirs: Any) -> Any:
         """If some goods make an improving swap, unknown goods stand for whichever of them she names."""
-        symbols, t, pair = self.symbols, self.symbols.terms, (self.number, self._partner(other))
-        symbols.need("the bundles of a swap are disjoint", disjoint(self._some((mine, theirs))))
+        symbols, t = self.symbols, self.symbols.terms
+        pair = self.number, self._partner(other)
+        symbols.need("the bundles of a swap are disjoint", disjoint(self._at_least_one((mine, theirs))))
         S, T = symbols.bundle(mine).term, symbols.bundle(theirs).term
         exists = claims.for_some(
             t, S, 0, lambda g: claims.for_some(t, T, 1, lambda h: claims.swap_improves(t, *pair, g, h))
@@ -150,9 +152,15 @@ class AnyAgent(UnknownAgent):
             if not self.envies(1, Z[poor], Z[rich]):
                 return None
             g = self.least(Z[rich])
-            return tuple(S - {g} if n == rich else S | {g} if n == poor else S for n, S in enumerate(Z))
 
-        self.symbols.need("the bundles of PR are disjoint", disjoint(self._some(bundles)))
+            def after(n: int, S: Any) -> Any:
+                if n == rich:
+                    return S - {g}
+                return S | {g} if n == poor else S
+
+            return tuple(after(n, S) for n, S in enumerate(Z))
+
+        self.symbols.need("the bundles of PR are disjoint", disjoint(self._at_least_one(bundles)))
         return Shortcut(self.symbols, bundles, move)
 
     def trimmed(self, bundle: Any, floor: Any) -> Any:

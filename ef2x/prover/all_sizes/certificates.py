@@ -31,13 +31,14 @@ def digest(thing: Any) -> str:
 def write_certificates(
     folder: Path, number: str, proofs: Iterable[tuple[Obligation, dict[str, Any]]]
 ) -> None:
-    """An obligation is named by its digest alone, so that a checker has to derive it for itself."""
+    """Write a statement's file. It has only each obligation's digest, so a checker must derive it anew."""
     listed = [{"obligation": digest(obligation), **certificate} for obligation, certificate in proofs]
     body = {"format": _FORMAT, "statement": number, "obligations": listed}
     write_atomically(file_of(folder, number), json.dumps({**body, "sha256": digest(body)}) + "\n")
 
 
 def verify(folder: Path, number: str) -> Result:
+    """Check that the statement's file proves exactly the obligations that the installed code has."""
     file = file_of(folder, number)
     if not file.is_file():
         return Result(number, "missing", f"there is no file {file.name}")
@@ -51,7 +52,8 @@ def verify(folder: Path, number: str) -> Result:
                 check(obligation, certificate)
             except Invalid as error:
                 raise Invalid(f"{error}, at {owed.place()}") from None
-        require(not (why := disagreement(derivation)), why)
+        if why := disagreement(derivation):
+            raise Invalid(why)
         require(not given, f"the file proves something that the code does not owe; {_PROVE_AGAIN}")
     except (Invalid, Unsupported) as error:
         return Result(number, "invalid", str(error))

@@ -70,23 +70,23 @@ def _timed(examine: Callable[[str], Result], number: str, lemmas: Path | None) -
 
 
 def flaw(result: Result, results: Mapping[str, Result]) -> str:
-    """Why a good result does not stand among the others. Empty if it does, or if it is not good."""
+    """Say why a proved result does not count: it rests on something unproved, or on itself. Empty if not."""
     if result.status not in GOOD:
         return ""
     good = {number: other for number, other in results.items() if other.status in GOOD}
-    below = _below(result, good)
-    if lacking := [number for number in provable() if number in below and number not in good]:
+    premises = _rests_on(result, good)
+    if lacking := [number for number in provable() if number in premises and number not in good]:
         return f"it rests on what is not {result.status}: {', '.join(lacking)}"
-    circular = [number for number in below if number in _below(good[number], good)]
+    circular = [number for number in premises if number in _rests_on(good[number], good)]
     return f"the proof of {circular[0]} rests on itself" if circular else ""
 
 
-def _below(result: Result, good: Mapping[str, Result]) -> list[str]:
-    below = list(result.assumed)
-    for number in below:
+def _rests_on(result: Result, good: Mapping[str, Result]) -> list[str]:
+    premises = list(result.assumed)
+    for number in premises:
         if number in good:
-            below += [other for other in good[number].assumed if other not in below]
-    return below
+            premises += [other for other in good[number].assumed if other not in premises]
+    return premises
 
 
 def last_word(results: Iterable[Result]) -> list[str]:

@@ -127,9 +127,12 @@ _SOURCES = {"start": "hypothesis", "now": "invariant"}
 
 
 class AllSizesRun(ForkingRun):
-    """One path. ``like`` notes a call of a procedure in this run, and gives a value of its result's form."""
+    """The run of one path.
 
-    def __init__(self, forks: Forks, setting: Setting, like: Callable[..., Any], walks: Walks) -> None:
+    ``note_call`` is told of each call of a procedure, and returns a value of the same form as its result.
+    """
+
+    def __init__(self, forks: Forks, setting: Setting, note_call: Callable[..., Any], walks: Walks) -> None:
         self.symbols = Symbols(forks, self._need)
         self.owed: list[Owed] = []
         self.events: list[Event] = []
@@ -139,7 +142,7 @@ class AllSizesRun(ForkingRun):
         self.claims_nothing = False
         """Whether the path ends at a conclusion without a clause."""
         self._step_began = 0
-        self._like, self._walks = like, walks
+        self._note_call, self._walks = note_call, walks
         self._at_stage: set[int] = set()
         """What is known of a callee's result besides the facts. Only the very same formula can use it."""
         members = [AnyAgent(self.symbols, number) for number in numbers_of(setting)]
@@ -211,7 +214,7 @@ class AllSizesRun(ForkingRun):
         self.events.append(about._replace(facts=self.symbols.terms.both(*formulas)))
 
     def _need(self, text: str, truth: Truth) -> None:
-        """What a question presupposes."""
+        """Demand the precondition of a question to an agent."""
         if self.symbols.depth:
             raise Unsupported("the code chooses a good within for_all or exists; ask envies(1, ...) instead")
         self.demand([(text, truth)])
@@ -222,7 +225,8 @@ class AllSizesRun(ForkingRun):
     def demand(self, clauses: Clauses) -> None:
         """The facts must imply the clauses. Where one is plainly false, they must contradict each other."""
         goals: dict[int, str] = {}
-        symbols, truth = self.symbols, True
+        symbols = self.symbols
+        truth = True
         with self.in_contract():
             for text, truth in clauses:
                 for part in conjuncts(symbols.terms, symbols.formula(truth)):
@@ -233,7 +237,8 @@ class AllSizesRun(ForkingRun):
         if goals and not self.forks.replaying:
             t, places = Terms(), dict[int, int]()
             copy = copier(symbols.terms, t, places)
-            facts, words = tuple(map(copy, symbols.facts)), {copy(part): text for part, text in goals.items()}
+            facts = tuple(map(copy, symbols.facts))
+            words = {copy(part): text for part, text in goals.items()}
             goal = t.both(*words)
             obligation = Obligation(tuple(t.nodes[2:]), facts, goal, self.may_replace)
             sources = dict(zip(facts, symbols.facts.values(), strict=True))
@@ -243,7 +248,7 @@ class AllSizesRun(ForkingRun):
             raise Dropped
 
     def require_form(self, value: Any, like: Any) -> None:
-        """The value must be one of those that an unknown one like it stands for."""
+        """Require that ``value`` has the form of ``like``: as many bundles, and a state's agents."""
         if isinstance(like, State):
             fits = isinstance(value, State) and value.Y is None and type(value.stage) is str
             fits = fits and type(value.X) is tuple and len(self._as_bundles(value.X)) == len(like.X)
@@ -296,7 +301,7 @@ class AllSizesRun(ForkingRun):
         if self.stack[-1].number not in THEOREMS:
             raise Unsupported("only a theorem takes steps")
         step, self._step_began = self.events[self._step_began :], len(self.events)
-        just_ran = bool(step) and step[-1][:2] == ("result", statement.number)
+        just_ran = bool(step) and (step[-1].kind, step[-1].name) == ("result", statement.number)
         own = any(e.kind == "case" for e in step) and statement is self.stack[-1] and not self.stages
         self.demand([("a step is that of the statement which made it", just_ran or own)])
         self.require_form(result, State(self, (self.goods,) * 4, result.i, result.j))
@@ -319,9 +324,9 @@ class AllSizesRun(ForkingRun):
     def result_of(self, statement: Statement, s: State) -> State:
         """Any result that the statement's conclusion allows."""
         s = s._replace(stage=_ANY_STAGE)
-        given = s.Y is not None and len(self._as_bundles(s.Y)) == 4
+        has_y = s.Y is not None and len(self._as_bundles(s.Y)) == 4
         self.demand(
-            [(f"{statement.number} is given Y if it takes Y", given if statement.takes_y else s.Y is None)]
+            [(f"{statement.number} is given Y if it takes Y", has_y if statement.takes_y else s.Y is None)]
         )
         self.check(statement.number, "hypothesis", statement.hypothesis(s), s)
         self.require_form(s._replace(stage="done", Y=None), s)
@@ -347,7 +352,8 @@ class AllSizesRun(ForkingRun):
 
     def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
         self._require_in_proof()
-        s, like = s._replace(stage=_ANY_STAGE), self._like(self, procedure, s, args)
+        like = self._note_call(self, procedure, s, args)
+        s = s._replace(stage=_ANY_STAGE)
         self.check(procedure.number, "hypothesis", procedure.given(s, *args), s)
         self.require_form(s._replace(stage="done"), s)
         self.record("call", procedure.number, (s.goods, s, args))
@@ -371,9 +377,8 @@ class AllSizesRun(ForkingRun):
         if is_walk:
             # A walk that sees nothing of the path before it need be followed after one path only. After
             # the others, it is enough to begin at the stages where it was seen to end.
-            if loop.shortcut or any(
-                getattr(part, "__closure__", True) for part in (loop.move, loop.invariant)
-            ):
+            has_closure = any(getattr(part, "__closure__", True) for part in (loop.move, loop.invariant))
+            if loop.shortcut or has_closure:
                 raise Unsupported(
                     "a walk depends on more than its state; move and invariant must be top-level functions"
                 )
@@ -386,9 +391,8 @@ class AllSizesRun(ForkingRun):
             self.symbols.facts.clear()
             key = (loop.move, loop.invariant, self.events[-1].agents, loop.measure.stages, self.order_taken)
             route, exits = self._walks.setdefault(key, (self.forks.route, []))
-            now: Any = self._any_result(
-                self, self.stages if route == self.forks.route else sorted(set(exits))
-            )
+            is_first = route == self.forks.route
+            now: Any = self._any_result(self, self.stages if is_first else sorted(set(exits)))
         elif loop.measure.stages:
             raise Unsupported("the measure 'advances' is for a loop over states; use 'rises' for bundles")
         else:

@@ -93,7 +93,7 @@ def _note_call(run: AllSizesRun, procedure: Procedure[Any, Any], s: State, args:
 
 
 def provable() -> list[str]:
-    """The facts about valuations, the procedures, the paper's statements in its order, and a researcher's."""
+    """The facts about valuations, the procedures, the paper's statements in its order, and the user's."""
     procedures = (signature.procedure.number for signature in _SIGNATURES)
     return [*OBSERVATIONS, *procedures, *(statement.number for statement in all_statements()), *OWN]
 
@@ -107,7 +107,7 @@ def hosts_of(number: str) -> tuple[str, ...]:
 
 @dataclass
 class Path:
-    """One way through the code, for so many agents."""
+    """One way through the code. The fields are what its ``AllSizesRun`` and ``Symbols`` ended with."""
 
     agents: int
     order: tuple[int, ...]
@@ -125,6 +125,8 @@ class Path:
 
 @dataclass
 class Derivation:
+    """All paths of a statement or procedure, for each of its numbers of ``agents``."""
+
     number: str
     agents: tuple[int, ...]
     paths: list[Path] = field(default_factory=list)
@@ -138,7 +140,7 @@ class Derivation:
         return found
 
     def result(self) -> Result:
-        """With nothing proved yet."""
+        """Return its counts and assumptions, with the status ``unknown``."""
         # The rule "replace" is Observation 3.12, and the agents' best-k-values are Lemma 3.13's.
         rests_on = {"3.12", "3.13"} if self.number not in OBSERVATIONS else {"3.12"} - {self.number}
         assumed = sorted(rests_on.union(*(path.assumed for path in self.paths)), key=provable().index)
@@ -296,7 +298,8 @@ def _follow_procedure(run: AllSizesRun, number: str) -> None:
 
 
 def _follow_call(run: AllSizesRun, call: _Call) -> None:
-    s, args = run.any_state(bundles=call.bundles), _of_shape(run, call.arguments)
+    s = run.any_state(bundles=call.bundles)
+    args = _of_shape(run, call.arguments)
     run.record("start", call.number, (run.goods, s, args), PROCEDURES[call.number].procedure.given(s, *args))
     _follow_body(run, call.number, s, args)
 

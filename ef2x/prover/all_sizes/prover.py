@@ -40,7 +40,10 @@ _BOUNDED_SECONDS = 6
 def prove(
     number: str, *, without: str | None = None, timeout: float | None = None, folder: Path | None = None
 ) -> Result:
-    """``proved`` here means: given the contracts that the result lists as assumed."""
+    """Prove a statement, or else look for a counterexample. A proof's certificates go into ``folder``.
+
+    ``proved`` here means: given the contracts that the result lists as assumed.
+    """
     deadline = None if timeout is None else time.time() + timeout
     drawn = cache(partial(_drawn_counterexample, number, without, deadline))
     result = attempt(number, without, deadline, folder, drawn)
@@ -59,7 +62,7 @@ def attempt(
     folder: Path | None = None,
     refuted: Callable[[], object] | None = None,
 ) -> Result:
-    """The proof alone. Once it gets hard, it asks whether the statement is ``refuted``, and then stops."""
+    """Try the proof alone. If a part gets hard, call ``refuted``, and give up if that finds something."""
     if number not in provable():
         return Result(number, "unsupported", NOTHING_TO_RUN)
     try:
@@ -74,7 +77,7 @@ def attempt(
             part = search.open_part()
         if part is not None:
             missing = "" if part == -TRUE else f". Missing: {_in_words(owed, part)}"
-            return replace(result, reason=f"{search.ending} at {owed.place(part)}{missing}")
+            return replace(result, reason=f"{search.why_open} at {owed.place(part)}{missing}")
         proofs.append((obligation, search.certificate()))
         check(*proofs[-1])
     if why := disagreement(derivation, without):
@@ -90,7 +93,7 @@ def _in_words(owed: Owed, part: int) -> str:
     formula = words.formula(part)
     if len(formula) > _LONGEST_FORMULA:
         return "one of the clause's alternatives"
-    return f"{formula}, where {' and '.join(words.where())}" if words.legend else formula
+    return f"{formula}, where {' and '.join(words.legend_lines())}" if words.legend else formula
 
 
 def _drawn_counterexample(number: str, without: str | None, deadline: float | None) -> SavedCase | None:

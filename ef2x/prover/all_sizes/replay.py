@@ -126,7 +126,7 @@ class _RecordingRun(ConcreteRun):
         self.pieces: list[_Piece] = []
         self._open: list[_Piece] = []
 
-    def _within(self, name: str, s: State, args: tuple[Any, ...], body: Callable[[], Any]) -> Any:
+    def _record_body(self, name: str, s: State, args: tuple[Any, ...], body: Callable[[], Any]) -> Any:
         numbers = dict(zip(s.agents, numbers_of(s.run.setting), strict=True))
         self._open.append(_Piece(numbers, tuple(numbers[agent] for agent in s.run.others)))
         self._open[-1].add("start", name, (s.goods, s, args))
@@ -135,7 +135,7 @@ class _RecordingRun(ConcreteRun):
         self._keep(self._open.pop())
         return result
 
-    def _call(self, name: str, s: State, args: tuple[Any, ...], body: Callable[[], Any]) -> Any:
+    def _record_call(self, name: str, s: State, args: tuple[Any, ...], body: Callable[[], Any]) -> Any:
         result = body()
         if self._open:
             self._open[-1].add("call", name, (s.goods, s, args))
@@ -147,16 +147,18 @@ class _RecordingRun(ConcreteRun):
             self.pieces.append(piece)
 
     def apply(self, statement: Statement, s: State) -> State:
-        result: State = self._call(statement.number, s, (), partial(super().apply, statement, s))
+        result: State = self._record_call(statement.number, s, (), partial(super().apply, statement, s))
         return result
 
     def attempt(self, statement: Statement, s: State) -> State:
-        result: State = self._within(statement.number, s, (), partial(super().attempt, statement, s))
+        result: State = self._record_body(statement.number, s, (), partial(super().attempt, statement, s))
         return result
 
     def perform(self, procedure: Procedure[Any, Any], s: State, args: tuple[Any, ...]) -> Any:
         body = partial(super().perform, procedure, s, args)
-        return self._call(procedure.number, s, args, lambda: self._within(procedure.number, s, args, body))
+        return self._record_call(
+            procedure.number, s, args, lambda: self._record_body(procedure.number, s, args, body)
+        )
 
     def enter_case(self, name: str, s: State) -> None:
         super().enter_case(name, s)

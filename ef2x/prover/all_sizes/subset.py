@@ -46,7 +46,7 @@ _ATTRIBUTES = {
     *("at", "reached", "mirrored", "can_match", "case", "claim"),
     *("agents", "goods", "empty", "loop", "run"),
 }
-_OF_THE_RUN = ("one", "others", "require", "step_taken")
+_RUN_ATTRIBUTES = ("one", "others", "require", "step_taken")
 _MAKE_ITERATORS = (zip, enumerate, reversed, combinations, permutations, product)
 _USE_ITERATORS = (*_MAKE_ITERATORS, tuple, list, next, any, all, truth.every, truth.some, clauses.holds)
 _VOCABULARY = (
@@ -86,7 +86,10 @@ def _require_admitted(pending: list[tuple[Any, str]]) -> None:
 
 @cache
 def require_plain_modules() -> None:
-    """Importing the paper's modules only binds names, each once, so it cannot change what was checked."""
+    """Raise ``Unsupported`` unless importing the paper's modules only binds names, each once.
+
+    An import then cannot change the code that was checked.
+    """
     for file in sorted(Path(inspect.getfile(proof)).parent.glob("*.py")):
         if file.stem != "catalogue":
             module = import_module(f"{proof.__name__}.{file.stem}".removesuffix(".__init__"))
@@ -100,7 +103,7 @@ def _reached_on_import(file: Path, outside: dict[str, Any]) -> Iterator[tuple[An
     while pending:
         node = pending.pop()
         place = f"{file}, line {getattr(node, 'lineno', 1)}"
-        if _changes(node) or (isinstance(node, ast.stmt | ast.NamedExpr) and type(node) not in _AT_TOP_LEVEL):
+        if _mutates(node) or (isinstance(node, ast.stmt | ast.NamedExpr) and type(node) not in _AT_TOP_LEVEL):
             raise Unsupported(f"{place}: a module may only import, define functions and bind names")
         if name := _bound_by(node):
             if name in bound:
@@ -132,11 +135,11 @@ def _reached_on_import(file: Path, outside: dict[str, Any]) -> Iterator[tuple[An
 def _runs_code(node: ast.AST) -> bool:
     """Whether this annotation, default or target may do more than look things up or bind names."""
     return any(
-        isinstance(part, ast.Call | ast.NamedExpr | ast.Lambda) or _changes(part) for part in ast.walk(node)
+        isinstance(part, ast.Call | ast.NamedExpr | ast.Lambda) or _mutates(part) for part in ast.walk(node)
     )
 
 
-def _changes(node: ast.AST) -> bool:
+def _mutates(node: ast.AST) -> bool:
     return isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load)
 
 
@@ -158,6 +161,7 @@ def _yields(node: ast.AST) -> bool:
 
 
 def _has_no_goods_as_keys(node: ast.DictComp) -> bool:
+    """Whether the keys are plainly agents or names of stages."""
     loop, *more = node.generators
     keyed = isinstance(node.key, ast.Name) and node.key.id == _bound_by(loop.target)
     # Looking an unknown good up among the stages is an error, and so no key can be one.
@@ -246,14 +250,15 @@ class _Definition:
         return isinstance(node, ast.Call) and _among(self._meaning(node.func), functions)
 
     def _complaints(self, node: ast.AST, parent: ast.AST) -> Iterator[str]:
+        """Yield each reason for which this node is outside the subset."""
         meaning = self._meaning(node)
         if not isinstance(node, _SYNTAX) or getattr(node, "decorator_list", None):
             yield f"{type(node).__name__} is outside the Python that the prover admits"
-        if _changes(node):
+        if _mutates(node):
             yield "the code changes an object, where it may only bind local names"
         if isinstance(node, ast.Attribute) and meaning is None:
             is_of_the_run = getattr(node.value, "attr", None) == "run"
-            if node.attr not in (_OF_THE_RUN if is_of_the_run else _ATTRIBUTES):
+            if node.attr not in (_RUN_ATTRIBUTES if is_of_the_run else _ATTRIBUTES):
                 yield (
                     f"the code reads {node.attr!r}, which is none of the paper's questions or terms. "
                     "A lemma sees no number: it asks agents to compare bundles"

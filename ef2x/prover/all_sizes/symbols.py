@@ -44,10 +44,14 @@ def copier(source: Terms, target: Terms, places: dict[int, int] | None = None) -
 
 
 class Symbols:
-    """The terms and the facts of one path. ``need`` is told what a question presupposes."""
+    """The terms and the facts of one path.
+
+    ``need(words, truth)`` demands a question's precondition, such as that a bundle has a good to choose.
+    """
 
     def __init__(self, forks: Forks, need: Callable[[str, Truth], None]) -> None:
-        self.terms, self._forks, self.need = Terms(), forks, need
+        self.terms = Terms()
+        self._forks, self.need = forks, need
         self.facts: dict[int, str] = {}
         """Each fact, with the words for where it comes from."""
         self.branches: list[int] = []
@@ -57,7 +61,7 @@ class Symbols:
         self.names: dict[int, str] = {}
         """What the unknown bundles are called."""
         self.takes_shortcut = False
-        """Whether a loop is calling its shortcut."""
+        """Whether a loop is asking for its ``Shortcut``, which is the only time that one may be made."""
         self.depth = 0
         """The number of quantifiers around the term that is being built."""
         self._unknowns = {"bundle": 0, "good": 0}
@@ -98,6 +102,7 @@ class Symbols:
         return Good(self, self._unknown("good"))
 
     def truth(self, formula: int) -> Truth:
+        """Wrap a term as the boolean or the ``Formula`` that a lemma sees. ``formula`` unwraps it."""
         return formula == TRUE if abs(formula) == TRUE else Formula(self, formula)
 
     def formula(self, truth: Truth) -> int:
@@ -176,8 +181,7 @@ class Good(_Term):
 
     def __eq__(self, other: object) -> Truth:
         if not isinstance(other, Good):
-            self._refuse()
-        assert isinstance(other, Good)
+            return self._refuse()
         return self.symbols.truth(self.symbols.terms.same(self.term, other.term))
 
 
@@ -275,6 +279,6 @@ class Worth(UnknownValue):
                 "a proof may only compare two bundles"
             )
         symbols, S, T = self.bundle.symbols, low.bundle.term, high.bundle.term
-        return S == T or Formula(symbols, symbols.terms.make("at most", self.agent, S, T))
+        return True if S == T else Formula(symbols, symbols.terms.make("at most", self.agent, S, T))
 
     __repr__ = _Term._refuse

@@ -60,8 +60,8 @@ class _Case:
             yield f"  {name} is {description}."
         for clause, (numbers, chains) in self.clauses.items():
             facts = ", ".join(f"({number})" for number in sorted(numbers))
-            reason = f"by {facts}" if facts else "by the definitions" if chains else "by where the goods lie"
-            yield f"  * {clause}: {reason}."
+            without_facts = "the definitions" if chains else "where the goods lie"
+            yield f"  * {clause}: by {facts or without_facts}."
             yield from (f"      {chain}" for chain in chains)
 
 
@@ -92,7 +92,7 @@ def _needed_for(part: int, clauses: Clauses) -> Clauses:
     """Leave out the facts and instances that this part of the goal does not need."""
     needed = [(clause, origin) for clause, origin in clauses if origin]
     definitions = clauses[len(needed) :]
-    # A second refutation, from what the first one used and in the reverse order, mostly needs less.
+    # Each further refutation, from what the last one used and in the reverse order, mostly needs less.
     for _ in range(3):
         used = {step.origin for step in refute([*needed, ([-part], None), *definitions]) or ()}
         needed = [(clause, origin) for clause, origin in reversed(needed) if origin in used]
@@ -168,7 +168,7 @@ class _Argument:
             yield text + ending
 
     def _chain(self, atom: int, within: tuple[int, ...]) -> list[int]:
-        """A chain that shows the comparison: the shortest that uses a fact. ``within`` stops circles."""
+        """The shortest chain for ``atom`` that uses a fact. ``within`` has the atoms that wait for it."""
         _, agent, low, high = self.t.nodes[atom]
         at_most = partial(self.t.make, "at most", agent)
         if atom in self._instances and atom not in within and not (within and atom in self._fact_with):
@@ -190,19 +190,19 @@ class _Argument:
         replaced = (self.t.nodes[parts[2]][0] for name, *parts in instances if name == "replace")
         return any(kind != "only" for kind in replaced) or any(step in self._fact_with for step in chain)
 
-    def _reason(self, step: int, *, aloud: bool = False) -> str:
-        """Why a step holds. With ``aloud``, the step itself is not shown, so a supposition is spelled out."""
+    def _reason(self, step: int, *, spell_out: bool = False) -> str:
+        """Why a step holds. ``spell_out`` states a supposition in full, for a step that is not shown."""
         if step in self._fact_with:
             return str(self.number_of(self._fact_with[step]))
         for name, *parts in self._instances.get(step, ()):
             if name == "replace":
                 agent, _, low, high = parts
                 chain = self._chain(self.t.make("at most", agent, low, high), (step,))
-                return f"3.12 with {', '.join(self._reason(inner, aloud=True) for inner in chain)}"
-            if name == "monotone" and max(parts[1:]) < self._words.given:
+                return f"3.12 with {', '.join(self._reason(inner, spell_out=True) for inner in chain)}"
+            if name == "monotone" and max(parts[1:]) < self._words.first_new_term:
                 subset = self.t.subset(*parts[1:])
                 if refute([*self._needed, ([-subset], None)]) is None:
                     return f"if {self._words.formula(subset)}"
             if name != "transitive":
                 return _RULES[name]
-        return f"the case that {self._words.formula(step)}" if aloud else "in one case"
+        return f"the case that {self._words.formula(step)}" if spell_out else "in one case"

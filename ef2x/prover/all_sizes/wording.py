@@ -20,12 +20,12 @@ class Wording:
         self.t = t
         self.names = {owed.places[term]: name for term, name in owed.names().items() if term in owed.places}
         self.agents = dict(zip(numbers_of(owed.setting), owed.setting.agent_names, strict=True))
-        self.given = len(owed.obligation.nodes) + 2
+        self.first_new_term = len(owed.obligation.nodes) + 2
         """The terms before this place are the obligation's own."""
         self.legend = {} if legend is None else legend
         """The name that was made up for each description of a good."""
 
-    def where(self) -> list[str]:
+    def legend_lines(self) -> list[str]:
         return [f"{name} is {description}" for description, name in self.legend.items()]
 
     def good(self, term: int) -> str:
@@ -70,8 +70,9 @@ class Wording:
             return []
         if term in self.names or kind not in ("union", "minus") or self._common(term):
             return [("+", term)]
-        before, (sign, opposite) = self._summands(parts[0]), "+-" if kind == "union" else "-+"
-        if (opposite, parts[1]) in before and term >= self.given:
+        before = self._summands(parts[0])
+        sign, opposite = ("+", "-") if kind == "union" else ("-", "+")
+        if (opposite, parts[1]) in before and term >= self.first_new_term:
             before.remove((opposite, parts[1]))
             if before and before[0][0] == "+":
                 return [*self._summands(before[0][1]), *before[1:]]
@@ -85,7 +86,8 @@ class Wording:
         k = 0
         while k < 2 and (whole := self._put_back(agent, term)) is not None:
             k, term = k + 1, whole
-        return f"{f'w{k}' if k else 'v'}_{self.agents[agent]}({self.bundle(term)})"
+        letter = f"w{k}" if k else "v"
+        return f"{letter}_{self.agents[agent]}({self.bundle(term)})"
 
     def _put_back(self, agent: int, term: int) -> int | None:
         """S, if the term is S without the good that the agent misses least, and neither has a name."""
@@ -98,16 +100,17 @@ class Wording:
         return None
 
     def formula(self, term: int) -> str:
-        t, no = self.t, term < 0
-        negation = "not " if no else ""
+        t = self.t
+        negated = term < 0
+        negation = "not " if negated else ""
         match t.nodes[abs(term)]:
             case ("and",):
-                return "false" if no else "true"
+                return "false" if negated else "true"
             case ("and", _, _) if sets := self._equal_sets(term):
                 return f"{self.bundle(sets[0])} is {negation}{self.bundle(sets[1])}"
             case ("and", *_):
-                parts = [-part if no else part for part in conjuncts(t, abs(term))]
-                return (" or " if no else " and ").join(map(self._bracketed, parts))
+                parts = [-part if negated else part for part in conjuncts(t, abs(term))]
+                return (" or " if negated else " and ").join(map(self._bracketed, parts))
             case ("in", g, S):
                 return f"{self.good(g)} is {negation}in {self.bundle(S)}"
             case ("same", g, h):
@@ -116,9 +119,11 @@ class Wording:
                 return self._empty(S, negation)
             case ("at most", agent, S, T):
                 low, high = self.value(agent, S), self.value(agent, T)
-                return f"{high} < {low}" if no else f"{low} <= {high}"
+                return f"{high} < {low}" if negated else f"{low} <= {high}"
         _, number, body = t.nodes[abs(term)]
-        return f"for {'some' if no else 'every'} good x{number + 1}, {self.formula(-body if no else body)}"
+        if negated:
+            return f"for some good x{number + 1}, {self.formula(-body)}"
+        return f"for every good x{number + 1}, {self.formula(body)}"
 
     def _bracketed(self, term: int) -> str:
         is_compound = self.t.nodes[abs(term)][0] in ("and", "all") and not self._equal_sets(term)

@@ -68,7 +68,7 @@ class ChainFinder:
     def __init__(self, links: Sequence[Link], above: Mapping[int, int] | None, *, whole: bool) -> None:
         self.links, self.whole = links, whole
         self.cancelable, self.above = above is not None, above or {}
-        self._swappable = sum(self.above)
+        self._named_goods = sum(self.above)  # as a mask; only these can be swapped
         self._known_swaps: dict[tuple[int, int], dict[int, list[Swap]]] = {}
 
     def find(self, start: int, goal: int, depth: int, *, proper: bool = False) -> Chain | None:
@@ -91,7 +91,7 @@ class ChainFinder:
         """Add the new sets that are one link away from S."""
         for link in self.links:
             for rest, swaps in self._remainders(S, link):
-                if (clash := rest & link.high) and not clash & ~self._swappable:
+                if (clash := rest & link.high) and not clash & ~self._named_goods:
                     # The link would bring these goods in twice, so first swap them for goods of the goal.
                     more = self._swaps_into(clash, goal & ~(S | link.low | link.high)).get(clash, [])
                     rest, swaps = _swapped(rest, more), swaps + more
@@ -116,14 +116,14 @@ class ChainFinder:
     def _swaps_within(self, S: int, target: int) -> list[Swap] | None:
         """Return swaps that make S a subset of ``target``, if there are any."""
         outside = S & ~target
-        return None if outside & ~self._swappable else self._swaps_into(S, target).get(outside)
+        return None if outside & ~self._named_goods else self._swaps_into(S, target).get(outside)
 
     def _swaps_into(self, S: int, target: int) -> dict[int, list[Swap]]:
         """Return ways to swap goods of S for better ones of ``target``, by the mask of the goods that leave.
 
         Besides no swap at all, it lists only the ways to which no further swap can be added.
         """
-        key = outside, room = S & ~target & self._swappable, target & ~S & self._swappable
+        key = outside, room = S & ~target & self._named_goods, target & ~S & self._named_goods
         if key not in self._known_swaps:
             found: dict[int, tuple[int, list[Swap]]] = {0: (room, [])}
             # The best goods choose first, and take the least that will do.
@@ -210,13 +210,13 @@ class Order:
                 end = self._add_chain(T, chain)
                 if self.agent == ONE:
                     self._add_superset(T, end, S)
-                    self.clauses.tell("untied", S, T)
-                    self.clauses.tell("untied", T, S)
+                    self.clauses.use_and_watch("untied", S, T)
+                    self.clauses.use_and_watch("untied", T, S)
                 else:
                     self._add_superset(T, end, end)
                     self._add_transitive(S, T, end)
                     self._add_subset(end, S)
-                    self.clauses.tell("larger", end, S)
+                    self.clauses.use_and_watch("larger", end, S)
                 return
 
     def join_comparisons(self) -> None:
@@ -224,14 +224,15 @@ class Order:
         given = [
             comparison
             for _, _, comparison in self.links
-            if max(comparison.low, comparison.high) < self.clauses.given and comparison.why != "mildest"
+            if max(comparison.low, comparison.high) < self.clauses.first_new_term
+            and comparison.why != "mildest"
         ]
         for first, second in product(given, repeat=2):
             if first.high == second.low and first.low != second.high:
                 for why, S, T in (first, second):
                     if why == "total":
                         self.clauses.use("total", self.agent, S, T)
-                self.clauses.tell("transitive", self.agent, first.low, first.high, second.high)
+                self.clauses.use_and_watch("transitive", self.agent, first.low, first.high, second.high)
 
     def _add_subset(self, S: int, T: int) -> None:
         """Derive that S is a subset of T."""
@@ -293,7 +294,7 @@ class Order:
         """Compare S - T with T - S, for her strict preferences between overlapping sets of the obligation."""
         for (low, high), (_, S, T) in self.strict.items():
             is_known = (low & ~high, high & ~low) in self.strict
-            if max(S, T) < self.clauses.given and low & high and not is_known:
+            if max(S, T) < self.clauses.first_new_term and low & high and not is_known:
                 differences = self.t.make("minus", T, S), self.t.make("minus", S, T)
                 self.clauses.watch(self.t.make("at most", self.agent, *differences))
 
@@ -302,7 +303,7 @@ class Order:
         sets = {}
         for low, high, comparison in self.all_links:
             for mask, S in ((low, comparison.low), (high, comparison.high)):
-                if self.clauses.given > S and mask and mask not in self.world.name:
+                if self.clauses.first_new_term > S and mask and mask not in self.world.name:
                     sets[mask] = S
         for S, T in combinations(sets.values(), 2):
             self.clauses.watch(self.t.make("at most", self.agent, T, S))

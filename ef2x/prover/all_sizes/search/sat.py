@@ -100,12 +100,14 @@ class Solver:
 
     def _attach(self, clause: Clause) -> None:
         """Watch two of the clause's literals, after going back far enough that it is not false."""
-        literals, never = clause.literals, len(self._starts) + 1
+        literals = clause.literals
+        never = len(self._starts) + 1  # stands for the level of a literal that is not false
 
         def false_since(literal: int) -> int:
             return self._level[abs(literal)] if -literal in self.true else never
 
         literals.sort(key=false_since, reverse=True)
+        # A missing literal counts as false from the start.
         first, second, *_ = [*map(false_since, literals[:2]), 0, 0]
         if first == 0:
             self.refutation = Clause([], None, [*self._units(clause), clause])
@@ -148,11 +150,14 @@ class Solver:
 
     def _analyse(self, conflict: Clause) -> Clause:
         """Learn a clause from the conflict, with a single literal of the last decision's level."""
-        level, learned, units, chain = len(self._starts), [], [], []
+        level = len(self._starts)
         if level == 0:
             return conflict
+        learned, units, chain = [], [], []
         seen: set[int] = set()
-        pending, position, clause = 0, len(self._trail), conflict
+        pending = 0  # the seen literals of this level that are still to be resolved
+        position = len(self._trail)
+        clause = conflict
         while True:
             chain.append(clause)
             for literal in clause.literals:

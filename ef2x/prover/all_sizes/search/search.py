@@ -40,8 +40,7 @@ class Search:
         self.obligation, self.deadline = obligation, deadline
         self.t = Terms(obligation.nodes)
         """The terms of the certificate."""
-        self.ending = ""
-        """Why a part of the goal stayed open."""
+        self.why_open = ""
         self._open = conjuncts(self.t, obligation.goal)
         self._needed: dict[Instance, None] = {}
         self._effort_left = 0
@@ -49,21 +48,21 @@ class Search:
 
     def _start_afresh(self) -> None:
         self._clauses = Clauses(self.obligation)
-        self._lemmas: set[int] = set()
+        self._subgoals: set[int] = set()
         """The steps of cycles that have been taken up as goals of their own."""
         self._is_smaller = cache(partial(_is_smaller, self._clauses.cells))
 
     def open_part(self, effort: int = MOST_EFFORT) -> int | None:
-        """The first part of the goal that finds no proof, or None. A further call goes on from there."""
+        """Prove the goal's parts in turn, and return the first that fails. A further call resumes there."""
         while self._open:
             self._effort_left = effort
-            self.ending = self._prove(self._open[0], self.obligation.facts)
-            if self.ending:
+            self.why_open = self._prove(self._open[0], self.obligation.facts)
+            if self.why_open:
                 return self._open[0]
             del self._open[0]
             copy = copier(self._clauses.t, self.t)
             for name, *parts in (step.origin for step in self._clauses.solver.why_not() if step.origin):
-                agents = RULES[name][0].count("a")
+                agents = RULES[name][0].count("a")  # they come first, and are no terms
                 self._needed[name, *parts[:agents], *map(copy, parts[agents:])] = None
             if self._open and len(self._clauses.instances) > _FRESH_AFTER:
                 self._start_afresh()
@@ -71,7 +70,7 @@ class Search:
 
     def certificate(self) -> dict[str, Any]:
         """Once no part is open: the instances that were needed, and the clauses that follow from them."""
-        terms = list(map(list, self.t.nodes[self._clauses.given :]))
+        terms = list(map(list, self.t.nodes[self._clauses.first_new_term :]))
         instances = list(map(list, self._needed))
         steps = refute((clause, None) for clause in clauses_for(self.obligation, terms, instances)[1])
         if steps is None:
@@ -82,7 +81,7 @@ class Search:
     def _prove(self, goal: int, facts: tuple[int, ...]) -> str:
         """Return "" once the goal is proved, or else why not. The repairs look at these facts alone."""
         clauses = self._clauses
-        outer, clauses.telling = clauses.telling, {}
+        outer, clauses.watched = clauses.watched, {}
         try:
             while clauses.propose(goal):
                 self._effort_left -= len(clauses.t.nodes) + len(clauses.instances)
@@ -94,16 +93,16 @@ class Search:
                     return "no proof was found"
             return ""
         finally:
-            clauses.telling = outer
+            clauses.watched = outer
 
     def _finds_something(self, repair: Repair) -> bool:
-        found: list[Sized] = [self._clauses.instances, self._clauses.telling, self._lemmas]
+        found: list[Sized] = [self._clauses.instances, self._clauses.watched, self._subgoals]
         before = sum(map(len, found))
         repair()
         return sum(map(len, found)) > before
 
     def _repairs(self, goal: int, facts: tuple[int, ...]) -> Iterator[Repair]:
-        atoms, cells = self._clauses.reasons([-goal, *facts]), self._clauses.cells
+        atoms, cells = self._clauses.relevant_atoms([-goal, *facts]), self._clauses.cells
         if facts:
             yield partial(self._close_cycles, atoms)
         # The fewer agents take part, the fewer goods have names, and the fewer worlds there are.
@@ -122,7 +121,8 @@ class Search:
         Besides the proposed comparisons, a path may step from a set to one that it ``_is_smaller`` than. Each
         such step is then proved as a goal of its own. So A + B <= C and C < A make a cycle.
         """
-        clauses, t, lemmas = self._clauses, self._clauses.t, []
+        clauses, t = self._clauses, self._clauses.t
+        subgoals = []
         for agent, mine in _by_agent(t, atoms).items():
             strict = [read_comparison(t, atom) for atom in mine if atom < 0]
             if not strict:
@@ -138,13 +138,13 @@ class Search:
                     if why == "total":
                         clauses.use("total", agent, S, T)
                     if why == "smaller":
-                        lemmas.append(t.make("at most", agent, S, T))
+                        subgoals.append(t.make("at most", agent, S, T))
                     if better != S:
                         clauses.use("transitive", agent, better, S, T)
-        for lemma in lemmas:
-            if lemma not in self._lemmas:
-                self._lemmas.add(lemma)
-                self._prove(lemma, ())
+        for subgoal in subgoals:
+            if subgoal not in self._subgoals:
+                self._subgoals.add(subgoal)
+                self._prove(subgoal, ())
 
 
 def _is_smaller(cells: Cells, agent: int, S: int, T: int) -> bool:
@@ -225,12 +225,12 @@ def _place_goods(clauses: Clauses, goods: list[int], quantified: list[int]) -> N
     """A chosen good lies in its set and in no empty one. A false "for all" fails for some good."""
     for good in goods:
         if clauses.t.nodes[good][0] not in ("good", "against"):
-            clauses.tell("exists", good)
+            clauses.use_and_watch("exists", good)
         for S in clauses.cells.known_empty:
             clauses.use("absent", good, S)
     for formula in quantified:
         if formula < 0:
-            clauses.tell("counterexample", -formula)
+            clauses.use_and_watch("counterexample", -formula)
 
 
 def _equate_goods(clauses: Clauses, names: dict[int, set[int]]) -> None:
@@ -260,9 +260,9 @@ def _rank_least_goods(world: World) -> None:
         match world.t.nodes[good]:
             case ("least" | "first" as kind, agent, *_, S) if agent != SIZE:
                 for bit in bits(world.mask(S) & ~world.unnamed & ~world.bit[good]):
-                    world.clauses.tell("lowest", good, world.name[bit])
+                    world.clauses.use_and_watch("lowest", good, world.name[bit])
                     if kind == "first":
-                        world.clauses.tell("favourite", good, world.name[bit])
+                        world.clauses.use_and_watch("favourite", good, world.name[bit])
 
 
 def _instantiate(world: World, atoms: list[int]) -> None:
@@ -271,13 +271,13 @@ def _instantiate(world: World, atoms: list[int]) -> None:
     for atom, good in product((atom for atom in atoms if atom > 0), world.name.values()):
         match world.t.nodes[atom]:
             case ("all", number, body) if not world.truth(world.t.put(body, number, good)):
-                clauses.tell("instance", atom, good)
-            case ("at most", agent, S, T) if not clauses.may_replace and atom < clauses.given:
+                clauses.use_and_watch("instance", atom, good)
+            case ("at most", agent, S, T) if not clauses.may_replace and atom < clauses.first_new_term:
                 # The rule for replacing is itself being proved, from the definition of cancelable.
-                clauses.tell("cancelable", agent, S, T, good)
+                clauses.use_and_watch("cancelable", agent, S, T, good)
 
 
 def _name_goods(clauses: Clauses, sets: Iterable[int]) -> None:
     """Name a good in each set that is not empty. By size, every good is a least one."""
     for S in sets:
-        clauses.tell("exists", clauses.t.make("least", SIZE, S))
+        clauses.use_and_watch("exists", clauses.t.make("least", SIZE, S))

@@ -115,16 +115,17 @@ class Clauses:
     """An obligation's facts and the instances of rules so far, with the solver's latest proposal."""
 
     def __init__(self, obligation: Obligation) -> None:
-        self.t, self.may_replace = Terms(obligation.nodes), obligation.may_replace
-        self.given = len(self.t.nodes)
+        self.t = Terms(obligation.nodes)
+        self.may_replace = obligation.may_replace
+        self.first_new_term = len(self.t.nodes)
         """The terms before this place are the obligation's own."""
         self.cells = Cells(self.t, obligation.facts)
         self.solver = Solver()
         for fact in obligation.facts:
             self.solver.add([fact])
         self.instances: dict[Instance, Clause] = {}
-        self.telling: dict[tuple[int, ...], None] = {}
-        """The clauses that say something new of the world, as opposed to ruling one out."""
+        self.watched: dict[tuple[int, ...], None] = {}
+        """Clauses that bring in new atoms. Repairs look at a true literal of each, besides the facts."""
         self.singles: list[tuple[int, int, int]] = []
         """The comparisons of two goods, each with those goods."""
         self._defined = 1
@@ -136,14 +137,14 @@ class Clauses:
             clause = self.instances[instance] = RULES[instance[0]][1](self.t, *instance[1:])
             self.solver.add(clause, instance)
 
-    def tell(self, *instance: Any) -> None:
-        """Like ``use``, and from now on what the instance says is part of the world."""
+    def use_and_watch(self, *instance: Any) -> None:
+        """Give the solver this instance, and let later repairs see what it concludes."""
         self.use(*instance)
-        self.telling[tuple(self.instances[instance])] = None
+        self.watched[tuple(self.instances[instance])] = None
 
     def watch(self, formula: int) -> None:
-        """From now on the formula's truth value is part of the world."""
-        self.telling[formula, -formula] = None
+        """Let later repairs see whether the proposal makes the formula true."""
+        self.watched[formula, -formula] = None
 
     def propose(self, goal: int) -> bool:
         """Find truth values that make the goal false, if any are left."""
@@ -165,10 +166,10 @@ class Clauses:
         """Whether the proposal makes the formula true. What it says nothing of is false."""
         return (abs(formula) in self._proposal) == (formula > 0)
 
-    def reasons(self, formulas: Sequence[int]) -> list[int]:
-        """Enough of the proposal's atoms, or their negations, to make these formulas and all told true."""
-        told = (next(filter(self.holds, clause)) for clause in self.telling)
-        pending = [*reversed(dict.fromkeys([*formulas, *told]))]
+    def relevant_atoms(self, formulas: Sequence[int]) -> list[int]:
+        """Enough of the proposal's literals to make these formulas and the watched clauses true."""
+        watched = (next(filter(self.holds, clause)) for clause in self.watched)
+        pending = [*reversed(dict.fromkeys([*formulas, *watched]))]
         seen, atoms = set(pending), []
         while pending:
             formula = pending.pop()
