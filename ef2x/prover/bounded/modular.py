@@ -1,11 +1,12 @@
 """What is to be shown of each statement and procedure, one at a time.
 
 A statement's proof is run from its hypothesis to its conclusion. At a call, the callee's hypothesis is
-shown and its conclusion assumed. Of a procedure's loop, a single move is checked.
+shown and its conclusion assumed. Of a procedure's loop, the first moves are checked.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from math import inf
 from typing import Any, NamedTuple
 
 from ef2x.agents.truth import every, no, some
@@ -181,25 +182,6 @@ class WalkingRun(ModularRun):
                     yield from ((outcome, stage, X1) for X1 in (s.X[0] | other, s.X[0]))
 
 
-class _OneMoveRun(ModularRun):
-    """Proves a procedure by one move of its loop, from any start.
-
-    Either no move is left and the promise holds, or the move is progress and keeps the invariant.
-    An invariant compares a value with the start, so what each move keeps, many moves keep too.
-    """
-
-    def prove_procedure(self, procedure: Procedure[Any, Any], arguments: Callable[[State], Any]) -> None:
-        self.met = True
-        s = self.begin()
-        Run.perform(self, procedure, s, arguments(s))
-
-    def loop(self, loop: Loop[T], s: State) -> T:
-        if (then := self.move(loop, loop.start, s)) is None:
-            return loop.start
-        self.check(loop.number, "move", loop.invariant(then), s)
-        raise Dropped
-
-
 class Use(NamedTuple):
     """A way in which the paper uses a procedure."""
 
@@ -209,6 +191,28 @@ class Use(NamedTuple):
     """A statement that begins with this very call, and so can replay a counterexample."""
     unused: tuple[int, ...] = ()
     """The positions of the bundles that the procedure never sees. They stay empty."""
+    most_moves: float = 2
+    """How many moves are tried, as PR and the swaps have too many paths to be followed to their end."""
+
+
+class _ProcedureRun(ModularRun):
+    """Proves a procedure from any start: each move is progress and keeps the invariant.
+
+    Where a run finds no move left, the promise must hold.
+    """
+
+    def prove_use(self, use: Use) -> None:
+        self.met, self._moves_left = True, use.most_moves
+        s = self.begin()
+        Run.perform(self, use.procedure, s, use.arguments(s))
+
+    def move(self, loop: Loop[T], now: T, s: State) -> T | None:
+        if not self._moves_left:
+            raise Dropped
+        self._moves_left -= 1
+        if (then := super().move(loop, now, s)) is not None:
+            self.check(loop.number, "invariant", loop.invariant(then), s)
+        return then
 
 
 USES = {
@@ -217,7 +221,7 @@ USES = {
         3: Use(plaut_roughgarden, lambda s: (s.i, s.X[2:]), divide_among_three, (0,)),
     },
     "3.28": {3: Use(swap_optimize, lambda s: (), from_stage_b1, (0,))},
-    "minimal subset": {4: Use(minimal_subset, lambda s: (s.X[2], s.X[0]), trim_into_x4, (1, 3))},
+    "minimal subset": {4: Use(minimal_subset, lambda s: (s.X[2], s.X[0]), trim_into_x4, (1, 3), inf)},
 }
 """The uses of each procedure, by the number of agents."""
 
@@ -228,8 +232,8 @@ def explore(
     """Return a run on this shape, and its failing paths. The run stays at each until the next is taken."""
     run: ModularRun
     if isinstance(task, Use):
-        run = _OneMoveRun(paths, shape, valuations, exact=exact)
-        ends = paths.explore(partial(run.prove_procedure, task.procedure, task.arguments))
+        run = _ProcedureRun(paths, shape, valuations, exact=exact)
+        ends = paths.explore(partial(run.prove_use, task))
     else:
         kind = WalkingRun if task.number in THEOREMS else ModularRun
         run = kind(paths, shape, valuations, exact=exact)

@@ -203,6 +203,22 @@ def test_a_subset_that_is_not_minimal_is_refuted():
         assert_refuted(prove("minimal subset", Bound(1, 3, "cancelable")))
 
 
+@pytest.mark.parametrize(
+    ("number", "function", "old", "new"),
+    [
+        ("minimal subset", procedures.minimal_subset.promise, "floor, T))", "floor, S))"),
+        ("minimal subset", procedures.minimal_subset.body, "trimmed(T, floor)", "trimmed(floor, T)"),
+        ("minimal subset", procedures.minimal_subset.body, "envies(1, floor, T)", "envies(1, floor, S)"),
+        ("2.1", procedures.plaut_roughgarden.body, "pr_move(agent, Z)", "pr_move(agent, Y)"),
+        ("2.1", procedures.plaut_roughgarden.promise, "_all_feasible(agent, Z)", "_all_feasible(agent, Y)"),
+        ("3.28", procedures.swap_optimize.promise, "s.j, *result", "s.j, *s.X[2:]"),
+    ],
+)
+def test_a_procedure_that_is_right_only_before_its_first_move_is_refuted(number, function, old, new):
+    with Fault("start-for-now", "3.19", old, new, function).planted():
+        assert_refuted(prove(number, Bound(1, 3)))
+
+
 def test_a_crash_is_refuted():
     with Fault("past-the-end", "3.20", "j=keen[1]", "j=keen[2]").planted():
         result = prove("3.20", TINY)
