@@ -21,11 +21,11 @@ from ef2x.model.instance import Instance, Scenario, require_goods
 from ef2x.model.valuation import Name
 from ef2x.proof.catalogue import find_statement
 from ef2x.solver.best import best
-from ef2x.solver.divide import Bundles, Progress, dealt_in_turn, divide, greedy_start, refusal
-from ef2x.solver.search import total, with_notion
+from ef2x.solver.divide import Bundles, Progress, dealt_in_turn, divide, greedy_start, why_unsupported
+from ef2x.solver.search import count_allocations, with_notion
 
 METHODS = ("quick", "proof", "best")
-SECONDS = 5
+DEFAULT_SECONDS = 5
 """The default time limit of the method best."""
 
 
@@ -93,11 +93,11 @@ def solve_by_method(
 ) -> Allocation:
     """Do what ``solve`` does, after ``require_options_fit``. The method best ends once ``stop()`` is true."""
     began = monotonic()
-    seconds = SECONDS if time is None else time
+    seconds = DEFAULT_SECONDS if time is None else time
     if start is None and method == "proof":
         start = dealt_in_turn(len(instance.agents), len(instance.goods))
     with saving_violations(instance, start):
-        if method == "best" and refusal(instance):
+        if method == "best" and why_unsupported(instance):
             first = Allocation(instance, greedy_start(instance))
         else:
             first = divide(instance, start, contracts=contracts, trace=trace, progress=progress)
@@ -116,7 +116,7 @@ def allocations(
     """
     instance = instance_of(valuations, goods)
     parsed = parse_notion(str(notion))
-    total(instance)  # Refuses an instance with too many allocations.
+    count_allocations(instance)  # Refuses an instance with too many allocations.
 
     def checked(bundles: Bundles) -> Allocation:
         if not (verdict := judge(instance, bundles, parsed)):

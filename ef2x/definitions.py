@@ -17,7 +17,7 @@ from ef2x.formats.json.instance import read_scenario
 from ef2x.model.errors import InputError, quote
 from ef2x.model.instance import Scenario
 from ef2x.model.numbers import Number
-from ef2x.model.valuation import Bundle, as_set
+from ef2x.model.valuation import Bundle, as_members
 from ef2x.proof import definitions
 from ef2x.proof.stages import NAMED_STAGES, done
 
@@ -147,7 +147,7 @@ class _NamedState:
                     f"the {self.count} bundles are {', '.join(names)}; there is no {quote(bundle)}"
                 )
             return self.scenario.partition[names.index(bundle)]
-        goods = as_set(bundle, "a bundle")
+        goods = as_members(bundle, "a bundle")
         size = len(self.scenario.instance.goods)
         for good in goods:
             if not _is_index(good, size):

@@ -43,8 +43,8 @@ def state_with_bonus(rows, partition, agent, together, bonus, second=None):
     run = ConcreteRun(
         numbered([Monotone(formula).over(goods) for formula in formulas], len(goods)), contracts=True
     )
-    run.others = tuple(_Searching(other.valuation, len(goods)) for other in run.others)
-    run.agents = (run.one, *run.others)
+    others = tuple(_Searching(other.valuation, len(goods)) for other in run.others)
+    run.agents = (run.one, *others)
     return run.state(tuple(map(frozenset, partition)), (1, 2), second and tuple(map(frozenset, second)))
 
 

@@ -16,7 +16,7 @@ from ef2x.formats.json.saved_case import write_case
 from ef2x.formats.json.text import format_json
 from ef2x.proof.catalogue import all_statements, find_statement
 from ef2x.proof.transformations import SECOND_IS_GIVEN
-from ef2x.prover.results import confirmed
+from ef2x.prover.results import counterexample_on
 from ef2x.strategies.states import sample_states
 
 FOLDER = Path(__file__).resolve().parents[2] / "tests" / "prover" / "needed_clauses"
@@ -43,7 +43,9 @@ def examine(number):
     for old in FOLDER.glob(f"{number}-*.json"):
         old.unlink()
     for text, file in droppable(find_statement(number)).items():
-        drawn = (confirmed(number, scenario, text) for scenario in sample_states(number, FIRST_DRAWS, text))
+        drawn = (
+            counterexample_on(number, scenario, text) for scenario in sample_states(number, FIRST_DRAWS, text)
+        )
         found = next(filter(None, drawn), None)
         if found is None:
             result = prove(number, without=text)

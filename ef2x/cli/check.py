@@ -13,7 +13,7 @@ from ef2x.formats.loader import read_source
 from ef2x.formats.options import ReadOptions
 from ef2x.model.allocation import Allocation, unallocated
 from ef2x.model.errors import InputError, quote_set
-from ef2x.model.instance import first_chore
+from ef2x.model.instance import describe_first_chore
 from ef2x.report.explain import explain, paragraphs_by_agent, standard_of
 from ef2x.report.text import reading_document, verdict_csv, verdict_document
 
@@ -44,7 +44,7 @@ def command(
     notion = parse_notion(k)
     allocation = _read(file, allocation_file, reading, partial)
     verdict = judge(allocation.instance, allocation.bundles, notion, partial=partial)
-    chore = first_chore(allocation.instance)
+    chore = describe_first_chore(allocation.instance)
     if chore and output.html:
         raise InputError(f"{chore}, and the page of --html is for goods alone")
     standard = standard_of(notion, verdict, bool(chore))

@@ -11,7 +11,7 @@ from ef2x.formats.loader import read_source
 from ef2x.formats.options import ReadOptions
 from ef2x.report.progress import showing_status
 from ef2x.report.text import reading_document
-from ef2x.solver.search import total, with_notion
+from ef2x.solver.search import count_allocations, with_notion
 
 
 @click.command("count")
@@ -26,7 +26,7 @@ def command(file: str, k: str, as_json: bool, **reading: Any) -> None:
     notion = parse_notion(k)
     instance = read_source(file, ReadOptions(**reading))
     options.print_what_was_read(instance)
-    allocations = total(instance)
+    allocations = count_allocations(instance)
     count = 0
     with showing_status(lambda: f"Counting: {count:,} so far"):
         for _ in with_notion(instance, notion):

@@ -24,7 +24,7 @@ from ef2x.formats.json.saved_case import write_case
 from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
 from ef2x.proof.catalogue import OWN, find_statement
-from ef2x.prover.all_sizes.composition import chosen, examine_all, last_word
+from ef2x.prover.all_sizes.composition import examine_all, known_numbers, theorems_proved
 from ef2x.prover.all_sizes.obligations import hosts_of, provable
 from ef2x.prover.all_sizes.prover import prove
 from ef2x.prover.all_sizes.why import NOTATION
@@ -98,7 +98,7 @@ def command(
     Without a STATEMENT, proves them all, or all of --lemmas. Exits with 0 only if each one is proved.
     --lean, --lemmas and --why imply --all-sizes.
     """
-    numbers = chosen(statements)
+    numbers = known_numbers(statements)
     if lean is not None and (numbers or without is not None or lemmas or why):
         raise click.UsageError(
             "--lean exports the paper's whole proof, so it takes no STATEMENT, --without, --lemmas or --why"
@@ -259,7 +259,7 @@ def _report(
         last_columns = ["Shapes met", "Paths", "Assumes the contracts of"]
     else:
         last_columns = ["Obligations", "Paths", "Rests on"]
-        notes += last_word(results)
+        notes += theorems_proved(results)
     return [table(rows, ["Statement", "Status", "Scope", *last_columns]), "", *map(safe, notes)]
 
 

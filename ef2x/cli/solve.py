@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ef2x.api import METHODS, SECONDS, require_options_fit, solve_by_method
+from ef2x.api import DEFAULT_SECONDS, METHODS, require_options_fit, solve_by_method
 from ef2x.cli import options
 from ef2x.fairness.checker import all_verdicts
 from ef2x.formats.allocations import read_allocation
@@ -27,7 +27,7 @@ from ef2x.report.text import (
     trace_table,
     what_was_shown,
 )
-from ef2x.solver.divide import Bundles, dealt_in_turn, refusal
+from ef2x.solver.divide import Bundles, dealt_in_turn, why_unsupported
 
 
 @click.command("solve")
@@ -39,7 +39,11 @@ from ef2x.solver.divide import Bundles, dealt_in_turn, refusal
     "the greatest Nash welfare, for any number of agents. [default: quick]",
 )
 @click.option(
-    "--time", "seconds", type=float, metavar="S", help=f"The most seconds for best. [default: {SECONDS}]"
+    "--time",
+    "seconds",
+    type=float,
+    metavar="S",
+    help=f"The most seconds for best. [default: {DEFAULT_SECONDS}]",
 )
 @click.option("--trace", is_flag=True, help="List the steps of the run.")
 @click.option(
@@ -74,7 +78,7 @@ def command(
     if method != "best" and len(instance.agents) > 4 >= len(instance.goods) > 0:
         advice = "leave out" if reading["transpose"] else "add"
         hint = f"If the agents and the goods have changed places, {advice} --transpose"
-        raise InputError(f"{refusal(instance)}. {hint}")
+        raise InputError(f"{why_unsupported(instance)}. {hint}")
     traced = trace or output.html is not None
     stop = Event()
     with stopping_at_ctrl_c(stop.set) if method == "best" else nullcontext(), showing_progress() as progress:

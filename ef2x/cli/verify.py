@@ -12,7 +12,7 @@ from ef2x.cli.options import LEMMA_FILE, lemmas_option, usable_cores
 from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
 from ef2x.prover.all_sizes.certificates import verify
-from ef2x.prover.all_sizes.composition import chosen, examine_all, last_word
+from ef2x.prover.all_sizes.composition import examine_all, known_numbers, theorems_proved
 from ef2x.prover.all_sizes.obligations import provable
 from ef2x.prover.claims import THEOREMS
 from ef2x.prover.results import worker_pool
@@ -34,7 +34,7 @@ def command(
     Without a STATEMENT, checks them all, or all of --lemmas.
     Exits with 0 only if each is verified, with all it rests on.
     """
-    numbers = chosen(statements) or lemmas or provable()
+    numbers = known_numbers(statements) or lemmas or provable()
     if others := [number for number in numbers if number not in provable()]:
         raise InputError(f"{others[0]} constructs no partition, so it has no certificate")
     file = click.get_current_context().meta.get(LEMMA_FILE)
@@ -50,6 +50,8 @@ def command(
         rows = [[r.statement, r.status, r.obligations or "-"] for r in shown]
         notes = [safe(f"{r.statement}: {r.reason}") for r in shown if r.reason]
         click.echo(
-            "\n".join([table(rows, ["Statement", "Status", "Obligations"]), "", *notes, *last_word(shown)])
+            "\n".join(
+                [table(rows, ["Statement", "Status", "Obligations"]), "", *notes, *theorems_proved(shown)]
+            )
         )
     sys.exit(1 if any(result.reason for result in shown) else 0)

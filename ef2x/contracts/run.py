@@ -21,13 +21,17 @@ class Run:
     def __init__(self, agents: Sequence[Agent], goods: Bundle, setting: Setting, *, contracts: bool) -> None:
         self.agents, self.setting = tuple(agents), setting
         self.one = agents[0] if setting.classes[0] == STRICT and not setting.three else None
-        self.others = self.agents[-3:]
         self.goods = goods
         self.contracts = contracts
         self.cases: list[tuple[str, str]] = []
         self.stack: list[Statement] = []
         self._concluded: State | None = None
         self._concluded_by: Condition | None = None
+
+    @property
+    def others(self) -> tuple[Agent, ...]:
+        """The last three agents: in the paper, those other than agent 1."""
+        return self.agents[-3:]
 
     def apply(self, statement: Statement, s: State) -> State:
         """Check the hypothesis, run the proof, check the conclusion."""

@@ -301,7 +301,9 @@ class _Shrinker:
         new = {agent: list(row) for agent, row in old.items()}
         valuations: Any = self.instance.valuations
         for agent, good in cells:
-            floor = max(self._domain.least_size(valuations[agent].row[good] < 0), valuations[agent].neutral)
+            floor = max(
+                self._domain.least_magnitude(valuations[agent].row[good] < 0), valuations[agent].neutral
+            )
             new[agent][good] = max(change(old[agent][good]), floor)
         if self._domain.identical:
             new = dict.fromkeys(new, new[0])

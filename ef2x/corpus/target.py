@@ -74,7 +74,7 @@ class Domain:
         if type(self.identical) is not bool:
             raise InputError(f"identical must be true or false, not {quote(self.identical)}")
 
-    def least_size(self, negative: bool) -> int:
+    def least_magnitude(self, negative: bool) -> int:
         """Return how near to 0 a value of this sign may come."""
         low, high = self.values or (0, 0)
         return max(0, -high if negative else low)

@@ -11,7 +11,7 @@ from ef2x.fairness.partitions import MOST_VALUES, below_maximin, domination
 from ef2x.fairness.verdict import Verdict, Violation, show_fraction
 from ef2x.model.display import counted
 from ef2x.model.errors import InputError, quote
-from ef2x.model.instance import Instance, first_chore
+from ef2x.model.instance import Instance, describe_first_chore
 from ef2x.model.numbers import Number
 from ef2x.model.valuation import Bundle
 
@@ -117,7 +117,7 @@ def judge(instance: Instance, bundles: Sequence[Bundle], notion: Notion, *, part
             f"{notion.family} is hard to decide: the limit for {counted(agents, 'agent')} "
             f"is {most} goods, and there are {goods:,}"
         )
-    if chore := first_chore(instance):
+    if chore := describe_first_chore(instance):
         notion.require_meaning_for_chores(chore)
         if any(valuation.weights is None for valuation in instance.valuations):
             raise InputError(f"{chore}, and chores are judged only if every agent is additive")

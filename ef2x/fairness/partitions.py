@@ -14,7 +14,7 @@ from operator import ge, gt
 from ef2x.fairness.verdict import BelowMaximin, Dominated, Violation
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.functions import members
-from ef2x.model.instance import Instance, first_chore
+from ef2x.model.instance import Instance, describe_first_chore
 from ef2x.model.numbers import Number, to_integers
 from ef2x.model.valuation import EMPTY, Bundle
 
@@ -101,7 +101,7 @@ def _best_partition(table: BundleTable, parts: int, own: Bundle, fraction: Numbe
 
 def domination(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[Violation]:
     """Yield one allocation that is better for some agent and no worse for any other, if there is one."""
-    chores = bool(first_chore(instance))
+    chores = bool(describe_first_chore(instance))
     no_worse = {}
     strictly_better = []
     for a, own in enumerate(bundles):

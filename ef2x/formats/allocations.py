@@ -270,9 +270,9 @@ class _Reader:
         if not all(isinstance(entry, list) for entry in entries):
             return False
         if isinstance(document, dict):
-            first = self.names.exactly(next(iter(document), ""))
+            first = self.names.look_up_name(next(iter(document), ""))
             return first.agent is not None or (first.good is None and not _headed_columns(list(document)))
-        top = [self.names.exactly(str(cell)) for cell in entries[0][:100]] if entries else []
+        top = [self.names.look_up_name(str(cell)) for cell in entries[0][:100]] if entries else []
         header = _headed_columns([mention.text for mention in top])
         return not any(m.good is None and (header or m.agent is not None) for m in top)
 
@@ -297,11 +297,13 @@ class _Reader:
         """Return the layouts that the first row with a name allows, by how a message describes them."""
         start = next((r for r, row in enumerate(rows[:_MOST_TITLES]) if self._has_name(row)), 0)
         table = rows[start:]
-        top = list(map(self.names.whole, table[0].filled)) if table else []
+        top = list(map(self.names.look_up_cell, table[0].filled)) if table else []
         across = len({mention.text for mention in top}) == len(top) > 1
         agents_across = across and all(mention.agent is not None for mention in top)
         goods_across = across and all(mention.good is not None for mention in top)
-        owners = len(table) == 2 and all(self.names.whole(cell).agent is not None for cell in table[1].filled)
+        owners = len(table) == 2 and all(
+            self.names.look_up_cell(cell).agent is not None for cell in table[1].filled
+        )
         if (agents_across and top[1].good is None) or (goods_across and owners and top[1].agent is None):
             self._leave_out(rows[:start])
             read = self._by_agent if agents_across else self._by_good
@@ -375,7 +377,7 @@ class _Reader:
                         shares[who] += self._goods(self.names.mentions(cell))
                     elif c != agent and cell and others[c] != "selection":
                         unread[c] = others[c]
-                        is_good = cell[0].isalpha() and self.names.whole(cell).good is not None
+                        is_good = cell[0].isalpha() and self.names.look_up_cell(cell).good is not None
                         if others[c] == "value" and is_good:
                             raise InputError(f"the good {quote(cell)} stands in the column 'value'")
         self._leave_out_columns(unread)

@@ -33,7 +33,7 @@ from ef2x.formats.tables.reader import read_grid
 from ef2x.formats.tables.workbook import is_workbook, read_workbook
 from ef2x.model.errors import InputError, ReadingWarning
 from ef2x.model.instance import Instance
-from ef2x.model.valuation import Name, as_set
+from ef2x.model.valuation import Name, as_members
 
 
 def load(source: Source, **options: Any) -> Instance:
@@ -64,7 +64,7 @@ def instance_of(valuations: Any, goods: Iterable[Name] | None) -> Instance:
     if not is_frame(valuations):
         return make_instance(valuations, goods)
     grid = frame_grid(valuations)
-    names = None if goods is None else as_set(goods, "goods")
+    names = None if goods is None else as_members(goods, "goods")
     headings = [name_of(cell) for cell in grid.rows[0].cells[grid.indexed :]]
     if names is None or not grid.only_numbers or not any(name in headings for name in names):
         try:

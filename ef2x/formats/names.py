@@ -275,23 +275,23 @@ class NameFinder:
             raise InputError(f"unknown {kind} {quote(text)}; {index.advice(text)}")
         return place
 
-    def whole(self, cell: str) -> Mention:
+    def look_up_cell(self, cell: str) -> Mention:
         """Look the whole cell up as one name, with or without the apostrophes that keep it text."""
         for name in dict.fromkeys(possible_names(cell)):
-            if cell and (mention := self.exactly(name)).known:
+            if cell and (mention := self.look_up_name(name)).known:
                 return mention
         return Mention(cell)
 
     def mentions(self, cell: str) -> list[Mention]:
         """The names in a cell, and whatever else in it is neither punctuation nor a word such as "and"."""
         if cell not in self._found:
-            whole = self.whole(cell)
+            whole = self.look_up_cell(cell)
             numbering = _NUMBERING.match(cell)
-            start = numbering.end() if numbering and not self.exactly(numbering[1]).known else 0
+            start = numbering.end() if numbering and not self.look_up_name(numbering[1]).known else 0
             self._found[cell] = [whole] if whole.known else list(self._scan(cell, start))
         return self._found[cell]
 
-    def exactly(self, name: str) -> Mention:
+    def look_up_name(self, name: str) -> Mention:
         """Look a name up among agents and goods. An exact match in one bars a loose one in the other."""
         agent, good = name in self._agents, name in self._goods
         return Mention(
@@ -321,7 +321,7 @@ class NameFinder:
         """At each word, take a name in quotes, else the longest name, else the word unless it only joins."""
         while token := next(self._tokens(text, start), None):
             quoted = _QUOTED.match(text, token.start())
-            if quoted and (mention := self.whole(quoted[1].replace('""', '"'))).known:
+            if quoted and (mention := self.look_up_cell(quoted[1].replace('""', '"'))).known:
                 start = quoted.end()
             elif longest := self._longest(text, token):
                 mention, start = longest
@@ -354,7 +354,7 @@ class NameFinder:
                     raise InputError(
                         f"{quote(written)} may be one name or several; put each name in double quotes"
                     )
-        mention = self.exactly(written)
+        mention = self.look_up_name(written)
         if not mention.known and len(names) == 1:
-            mention = self.exactly(min(names))
+            mention = self.look_up_name(min(names))
         return mention, end

@@ -8,7 +8,7 @@ from ef2x.formats.files import located
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.families import Additive, Lexicographic, PerGood
 from ef2x.model.instance import Instance
-from ef2x.model.valuation import Name, Valuation, as_list, as_mapping, as_set, positions
+from ef2x.model.valuation import Name, Valuation, as_list, as_mapping, as_members, positions
 
 
 def make_instance(valuations: Any, goods: Iterable[Name] | None = None) -> Instance:
@@ -16,7 +16,7 @@ def make_instance(valuations: Any, goods: Iterable[Name] | None = None) -> Insta
 
     ``goods`` names the columns of rows, lists the goods that functions value, or picks from named goods.
     """
-    names = None if goods is None else as_set(goods, "goods")
+    names = None if goods is None else as_members(goods, "goods")
     if isinstance(valuations, Instance):
         return _with_goods(_validated(valuations), names)
     if isinstance(valuations, str | os.PathLike):

@@ -218,7 +218,7 @@ class Campaign:
         if self._line.due and self._tally.examples + underway:
             seconds = now - self._began
             self._line.show(self._tally.progress_line(self._tally.examples + underway, seconds))
-            self._line.rest(min(_LOG_LATEST, max(_LOG_SOONEST, _LOG_SHARE * seconds)))
+            self._line.postpone(min(_LOG_LATEST, max(_LOG_SOONEST, _LOG_SHARE * seconds)))
 
     def _deal(self) -> None:
         """Each worker gets one batch to run and one to follow, so that it never waits for the next."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from ef2x.model.display import show_number
 from ef2x.model.errors import InputError, quote, quote_set
-from ef2x.model.valuation import Bundle, Name, Valuation, as_list, as_set, is_name, positions
+from ef2x.model.valuation import Bundle, Name, Valuation, as_list, as_members, is_name, positions
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Instance:
         bundles = []
         for names in as_list(named, what):
             bundle = []
-            for name in as_set(names, f"each bundle of {what}"):
+            for name in as_members(names, f"each bundle of {what}"):
                 good = position.get(name) if is_name(name) else None
                 if good is None:
                     raise InputError(f"{what} holds the unknown good {quote(name)}")
@@ -59,7 +59,7 @@ class Instance:
         return tuple(bundles)
 
 
-def first_chore(instance: Instance) -> str:
+def describe_first_chore(instance: Instance) -> str:
     """The first negative value, with its agent and its item, in words. Empty if there is none."""
     for agent, valuation in zip(instance.agents, instance.valuations, strict=True):
         if (row := valuation.weights) and min(row) < 0:
@@ -70,7 +70,7 @@ def first_chore(instance: Instance) -> str:
 
 def require_goods(instance: Instance) -> None:
     """Refuse an instance with a chore."""
-    if chore := first_chore(instance):
+    if chore := describe_first_chore(instance):
         raise InputError(
             f"{chore}. The theorem is about goods, which are worth 0 or more, so ef2x divides no chores. "
             "check judges an allocation of them"

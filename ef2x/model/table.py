@@ -7,7 +7,7 @@ from typing import Any
 
 from ef2x.model.errors import InputError, quote, quote_set
 from ef2x.model.numbers import Number, as_literal, common_denominator, exact, to_text
-from ef2x.model.valuation import Name, Valuation, as_list, as_set, positions
+from ef2x.model.valuation import Name, Valuation, as_list, as_members, positions
 
 MAX_GOODS = 16
 
@@ -28,9 +28,9 @@ class Table(Valuation):
     ) -> None:
         names = None if goods is None else as_list(goods, "the table's goods")
         if isinstance(values, Mapping):
-            bundles = [as_set(key, "a table's key") for key in values]
+            bundles = [as_members(key, "a table's key") for key in values]
             if names is None:
-                names = as_set({good for bundle in bundles for good in bundle}, "the goods")
+                names = as_members({good for bundle in bundles for good in bundle}, "the goods")
             self._name_goods(names, len(names))
             row = self._values_by_mask(bundles, list(values.values()))
         else:

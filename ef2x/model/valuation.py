@@ -82,7 +82,7 @@ def is_name(thing: object) -> bool:
     return True
 
 
-def as_set(thing: Any, what: str) -> list[Any]:
+def as_members(thing: Any, what: str) -> list[Any]:
     """As ``as_list``, but a set is accepted too. It is sorted, so that nothing depends on the hash seed."""
     if isinstance(thing, set | frozenset):
         return sorted(thing, key=lambda name: (0, name, "") if isinstance(name, int) else (1, 0, repr(name)))

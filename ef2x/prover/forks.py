@@ -203,10 +203,6 @@ class ForkingRun(Run):
             self.order = self.forks.pick(list(permutations(self.agents[-3:])))
         return self.order or self.agents[-3:]
 
-    @others.setter
-    def others(self, agents: Sequence[Agent]) -> None:
-        """Ignore the assignment in ``Run.__init__``."""
-
     @contextmanager
     def in_contract(self) -> Iterator[None]:
         """Do not fork on the agents' order within this block, as no contract depends on it."""

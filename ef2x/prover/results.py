@@ -49,7 +49,7 @@ class Result:
     seconds: float = 0
 
 
-def confirmed(number: str, scenario: Scenario, without: str | None) -> SavedCase | None:
+def counterexample_on(number: str, scenario: Scenario, without: str | None) -> SavedCase | None:
     """Run the statement on real values, and return the input as a counterexample if it fails.
 
     ``without`` names a clause to drop from the hypothesis. An input that misses the rest is an
@@ -73,11 +73,11 @@ def smallest(case: SavedCase) -> SavedCase:
     assert number is not None and isinstance(scenario, Scenario)
 
     def still_fails(candidate: Scenario) -> bool:
-        found = confirmed(number, candidate, without)
+        found = counterexample_on(number, candidate, without)
         return found is not None and found.failure == case.failure
 
     scenario = shrink(scenario, still_fails, attempts=_SHRINK_ATTEMPTS)
-    return confirmed(number, scenario, without) or case
+    return counterexample_on(number, scenario, without) or case
 
 
 def shown(found: SavedCase) -> list[str]:

@@ -140,7 +140,6 @@ def counterexample(statement: Statement, scenario: Scenario) -> list[str]:
     named = dict(zip(roles, run.setting.agent_names, strict=True))
     recording = [_RecordingAgent(agent, named[position]) for position, agent in enumerate(run.agents)]
     run.agents = tuple(recording)
-    run.others = run.agents[-3:]
     if run.one is not None:
         run.one = recording[0]
     s = run.state(scenario.partition, (roles[-2], roles[-1]), scenario.second)

@@ -10,7 +10,7 @@ from ef2x.fairness.verdict import Verdict, Violation, show_fraction
 from ef2x.model.allocation import Allocation
 from ef2x.model.display import safe, show_names, show_number
 from ef2x.model.families import numbers_of
-from ef2x.model.instance import first_chore
+from ef2x.model.instance import describe_first_chore
 from ef2x.model.numbers import Number
 from ef2x.model.valuation import EMPTY, Bundle, Name, Valuation
 
@@ -64,7 +64,7 @@ def sentences(allocation: Allocation, standard: Standard = 2) -> Iterator[tuple[
     """Yield each agent with the sentences for her."""
     instance = allocation.instance
     filled = [place for place, bundle in enumerate(allocation.bundles) if bundle]
-    chores = bool(first_chore(instance))
+    chores = bool(describe_first_chore(instance))
     violations: dict[Name, list[Violation]] = {agent: [] for agent in allocation}
     if isinstance(standard, Verdict):
         for violation in standard.violations:

@@ -27,10 +27,10 @@ class ProgressLine:
 
     @property
     def due(self) -> bool:
-        """Whether the pause that ``rest`` began is over."""
+        """Whether the pause that ``postpone`` began is over."""
         return time.monotonic() >= self._next
 
-    def rest(self, log_seconds: float) -> float:
+    def postpone(self, log_seconds: float) -> float:
         """Put off the next line, in a log by ``log_seconds``. Returns the seconds until it is due."""
         seconds = _REDRAW if self._live else log_seconds
         self._next = time.monotonic() + seconds
@@ -83,7 +83,7 @@ def showing_status(status: Callable[[], str]) -> Iterator[None]:
         pause = _SOLVE_DELAY
         while not finished.wait(pause):
             line.show(f"{status()}, {time.monotonic() - began:.0f} s")
-            pause = line.rest(_SOLVE_LOG_EVERY)
+            pause = line.postpone(_SOLVE_LOG_EVERY)
         line.clear()
 
     thread = threading.Thread(target=report, daemon=True)

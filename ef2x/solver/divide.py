@@ -35,7 +35,7 @@ def divide(
     is the answer if it is fair already; else the proof runs from it until a matching exists.
     """
     require_goods(instance)
-    if why := refusal(instance):
+    if why := why_unsupported(instance):
         raise InputError(why)
     count = len(instance.agents)
     if start is not None and len(start) != count:
@@ -58,7 +58,7 @@ def divide(
     return allocation
 
 
-def refusal(instance: Instance) -> str | None:
+def why_unsupported(instance: Instance) -> str | None:
     """Why no theorem of the paper applies, if none does."""
     count = len(instance.agents)
     if count > 4:

@@ -190,7 +190,7 @@ def with_notion(instance: Instance, notion: Notion) -> Iterator[Bundles]:
     return filter(None, walk(space, notion.k, notion.fraction, order, lambda node: space.agents))
 
 
-def total(instance: Instance) -> int:
+def count_allocations(instance: Instance) -> int:
     """Return the number of all allocations, or raise ``InputError`` if they are too many to go through."""
     agents, goods = len(instance.agents), len(instance.goods)
     if goods > MOST_ALLOCATIONS.bit_length() - 1 or agents > MOST_AGENTS or agents**goods > MOST_ALLOCATIONS:

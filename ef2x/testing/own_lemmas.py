@@ -14,7 +14,7 @@ from ef2x.model.errors import InputError
 from ef2x.proof.catalogue import using
 from ef2x.prover.all_sizes.obligations import derive
 from ef2x.prover.forks import Unsupported
-from ef2x.prover.results import confirmed, shown, smallest
+from ef2x.prover.results import counterexample_on, shown, smallest
 from ef2x.strategies.lemma_states import lemma_states, why_no_state
 from ef2x.testing import SESSIONS, effort
 
@@ -51,7 +51,7 @@ class LemmaTest(pytest.Item):
         for scenario in lemma_states(lemma, wanted, SESSIONS[-1].seed):
             states_by_agents[len(scenario.instance.agents)] += 1
             with recording_cases() as cases:
-                counterexample = confirmed(lemma.number, scenario, None)
+                counterexample = counterexample_on(lemma.number, scenario, None)
             entered.update(cases)
             if counterexample:
                 counterexample = smallest(counterexample)

@@ -16,7 +16,7 @@ from field import field_mutants
 
 from ef2x.proof.catalogue import all_statements
 from ef2x.prover.all_sizes.prover import attempt
-from ef2x.prover.results import confirmed
+from ef2x.prover.results import counterexample_on
 from ef2x.strategies.states import sample_states
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -37,7 +37,7 @@ def main() -> int:
             if number not in states:
                 states[number] = list(sample_states(number, DRAWS, None))
             function.__code__ = code
-            if any(confirmed(number, scenario, None) for scenario in states[number]):
+            if any(counterexample_on(number, scenario, None) for scenario in states[number]):
                 verdicts[status := attempt(number).status] += 1
                 print(f"{status}: {mutant.label(function)}", flush=True)
             function.__code__ = original

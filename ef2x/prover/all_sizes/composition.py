@@ -17,7 +17,7 @@ from ef2x.report.progress import ProgressLine
 GOOD = ("proved", "verified")
 
 
-def chosen(statements: Iterable[str]) -> list[str]:
+def known_numbers(statements: Iterable[str]) -> list[str]:
     """Return these numbers, each once. One that stands for nothing is an ``InputError``."""
     numbers = list(dict.fromkeys(statements))
     for number in numbers:
@@ -89,7 +89,7 @@ def _rests_on(result: Result, good: Mapping[str, Result]) -> list[str]:
     return premises
 
 
-def last_word(results: Iterable[Result]) -> list[str]:
+def theorems_proved(results: Iterable[Result]) -> list[str]:
     """Return the line that says which theorems are proved, if any are."""
     theorems = [r.statement for r in results if r.statement in THEOREMS and r.status in GOOD]
     if len(theorems) == len(THEOREMS):

@@ -158,10 +158,6 @@ class AllSizesRun(ForkingRun):
             raise Unsupported("a contract reads 'others', whose order is not fixed; use s.u, s.i and s.j")
         return super().others
 
-    @others.setter
-    def others(self, agents: Sequence[Agent]) -> None:
-        """They follow from ``agents``."""
-
     def __repr__(self) -> str:
         raise Unsupported("the code turns its state into text")
 

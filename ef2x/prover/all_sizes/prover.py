@@ -26,7 +26,7 @@ from ef2x.prover.all_sizes.wording import Wording
 from ef2x.prover.bounded.shapes import Bound
 from ef2x.prover.checker import TRUE, Terms, check
 from ef2x.prover.forks import Unsupported
-from ef2x.prover.results import NOTHING_TO_RUN, Result, confirmed, smallest, what_breaks
+from ef2x.prover.results import NOTHING_TO_RUN, Result, counterexample_on, smallest, what_breaks
 
 _LONGEST_FORMULA = 200
 """Characters. A longer formula is a list of alternatives, which the clause's own words say better."""
@@ -102,7 +102,7 @@ def _drawn_counterexample(number: str, without: str | None, deadline: float | No
             if deadline is not None and time.time() > deadline:
                 return None
             with suppress(InputError):
-                if found := confirmed(host, scenario, without):
+                if found := counterexample_on(host, scenario, without):
                     return found
     return None
 

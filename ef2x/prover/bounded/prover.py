@@ -22,7 +22,7 @@ from ef2x.prover.bounded.modular import USES, Use, explore
 from ef2x.prover.bounded.paths import Paths, Solver, Undecided
 from ef2x.prover.bounded.shapes import Bound, Shape, Sizes, shapes_of, sizes_within
 from ef2x.prover.forks import Unsupported
-from ef2x.prover.results import NOTHING_TO_RUN, WORKER_DIED, Result, confirmed, smallest, what_breaks
+from ef2x.prover.results import NOTHING_TO_RUN, WORKER_DIED, Result, counterexample_on, smallest, what_breaks
 from ef2x.report.progress import ProgressLine, stopping_at_ctrl_c
 
 _LOG_EVERY = 15
@@ -89,12 +89,12 @@ def prove_each(
     def show(text: str) -> None:
         if line.due:
             line.show(f"{label}: {text}")
-            line.rest(_LOG_EVERY)
+            line.postpone(_LOG_EVERY)
 
     for position, number in enumerate(numbers, 1):
         label = f"[{position}/{len(numbers)}] {number}"
         began = time.monotonic()
-        line.rest(_LOG_EVERY)
+        line.postpone(_LOG_EVERY)
         result = prove(number, bound, without=without, timeout=timeout, pool=pool, progress=show)
         results.append(replace(result, seconds=time.monotonic() - began))
         scope = f" ({bound.scope})" if result.status == "proved" else ""
@@ -256,7 +256,7 @@ def _counterexample(job: Job, task: Statement | Use, shape: Shape) -> SavedCase 
     for _ in islice(failures, _CANDIDATES):
         scenario = run.scenario()
         try:
-            if scenario and (found := confirmed(_host(task).number, scenario, job.without)):
+            if scenario and (found := counterexample_on(_host(task).number, scenario, job.without)):
                 return found
         except InputError:
             # A procedure's input need not meet the hypothesis of the statement that replays it.
