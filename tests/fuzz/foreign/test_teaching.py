@@ -36,13 +36,19 @@ def errs(rows):
     return round_robin(rows, skips=lambda rows, turn: turn == 1)
 
 
-def test_a_failure_that_needs_large_values_is_called_rounding_and_the_search_goes_on(tmp_path):
+@pytest.fixture
+def patient(monkeypatch):
+    """Shrinking must end by itself to show that large values are needed, however slow the machine is."""
+    monkeypatch.setattr("ef2x.fuzz.batch.SHRINK_SECONDS", 600)
+
+
+def test_a_failure_that_needs_large_values_is_called_rounding_and_the_search_goes_on(tmp_path, patient):
     cases, message = caught(rounds_and_errs, tmp_path, property="ef1", agents=3, examples=20_000)
     small, large = sorted(max(map(max, rows_of(case))) for case in cases)
     assert small < 10 and large > 2**53 and message.count("probably an overflow or rounding") == 1
 
 
-def test_rounding_alone_still_fails(tmp_path):
+def test_rounding_alone_still_fails(tmp_path, patient):
     (_,), message = caught(rounds, tmp_path, property="ef1", agents=3)
     assert "unfair with large values" in message
 
