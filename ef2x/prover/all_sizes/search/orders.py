@@ -11,10 +11,10 @@ the same again.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations, product
+from itertools import combinations
 from typing import NamedTuple, TypeVar
 
-from ef2x.prover.all_sizes.search.world import World, bits
+from ef2x.prover.all_sizes.search.world import Clauses, World, bits
 from ef2x.prover.checker import CANCELABLE, ONE, SIZE, Terms
 
 _MOST_SETS = 200
@@ -26,7 +26,7 @@ class Comparison(NamedTuple):
 
     why: str
     """``given``: the solver proposed it. ``total``: it denied the reverse. ``mildest``: the checker's rule
-    of that name, which holds for the proper subsets of ``low`` only. ``smaller``: see ``search.py``."""
+    of that name, which holds for the proper subsets of ``low`` only. ``smaller``: see ``Cycles``."""
     low: int
     high: int
 
@@ -68,7 +68,7 @@ class ChainFinder:
     def __init__(self, links: Sequence[Link], above: Mapping[int, int] | None, *, whole: bool) -> None:
         self.links, self.whole = links, whole
         self.cancelable, self.above = above is not None, above or {}
-        self._named_goods = sum(self.above)  # as a mask; only these can be swapped
+        self._swappable = sum(self.above)
         self._known_swaps: dict[tuple[int, int], dict[int, list[Swap]]] = {}
 
     def find(self, start: int, goal: int, depth: int, *, proper: bool = False) -> Chain | None:
@@ -77,9 +77,10 @@ class ChainFinder:
         layer = [start]
         for length in range(depth + 1):
             for S in layer:
-                swaps = self._swaps_within(S, goal)
-                if swaps is not None and not (proper and _swapped(S, swaps) == goal):
-                    return [*chains[S], *swaps]
+                if not S & ~goal & ~self._swappable:
+                    swaps = self._swaps_into(S, goal).get(S & ~goal)
+                    if swaps is not None and not (proper and _swapped(S, swaps) == goal):
+                        return [*chains[S], *swaps]
             known = len(chains)
             for S in layer:
                 if length < depth and len(chains) < _MOST_SETS:
@@ -91,7 +92,7 @@ class ChainFinder:
         """Add the new sets that are one link away from S."""
         for link in self.links:
             for rest, swaps in self._remainders(S, link):
-                if (clash := rest & link.high) and not clash & ~self._named_goods:
+                if (clash := rest & link.high) and not clash & ~self._swappable:
                     # The link would bring these goods in twice, so first swap them for goods of the goal.
                     more = self._swaps_into(clash, goal & ~(S | link.low | link.high)).get(clash, [])
                     rest, swaps = _swapped(rest, more), swaps + more
@@ -108,22 +109,17 @@ class ChainFinder:
         if rest == S and S.bit_count() > 2:
             return []
         if self.whole:
-            swaps = self._swaps_within(S, link.low)
+            swaps = None if rest & ~self._swappable else self._swaps_into(S, link.low).get(rest)
             return [] if swaps is None else [(0, swaps)]
         ways = self._swaps_into(S, link.low)
         return [(rest ^ moved, swaps) for moved, swaps in ways.items() if moved or rest != S]
-
-    def _swaps_within(self, S: int, target: int) -> list[Swap] | None:
-        """Return swaps that make S a subset of ``target``, if there are any."""
-        outside = S & ~target
-        return None if outside & ~self._named_goods else self._swaps_into(S, target).get(outside)
 
     def _swaps_into(self, S: int, target: int) -> dict[int, list[Swap]]:
         """Return ways to swap goods of S for better ones of ``target``, by the mask of the goods that leave.
 
         Besides no swap at all, it lists only the ways to which no further swap can be added.
         """
-        key = outside, room = S & ~target & self._named_goods, target & ~S & self._named_goods
+        key = outside, room = S & ~target & self._swappable, target & ~S & self._swappable
         if key not in self._known_swaps:
             found: dict[int, tuple[int, list[Swap]]] = {0: (room, [])}
             # The best goods choose first, and take the least that will do.
@@ -143,9 +139,9 @@ class ChainFinder:
 class Order:
     """One agent's comparisons in a world. ``atoms`` are her true "at most" formulas and negated ones."""
 
-    def __init__(self, world: World, agent: int, atoms: Iterable[int]) -> None:
-        self.clauses, self.t, self.world, self.agent = world.clauses, world.t, world, agent
-        self.may_replace = world.clauses.may_replace and agent in CANCELABLE
+    def __init__(self, clauses: Clauses, world: World, agent: int, atoms: Iterable[int]) -> None:
+        self.clauses, self.t, self.world, self.agent = clauses, clauses.t, world, agent
+        self.may_replace = clauses.obligation.may_replace and agent in CANCELABLE
         self.strict: dict[tuple[int, int], Comparison] = {}
         """Her strict preferences, by the masks of the worse set and the better one."""
         links: dict[tuple[int, int], Link] = {}
@@ -203,40 +199,31 @@ class Order:
 
     def _refute_tie(self, finder: ChainFinder, depth: int) -> None:
         """A weak preference can be refuted too: agent 1 has no ties, and a proper subset has fewer goods."""
+        use, watch = self.clauses.use, self.clauses.watch
         for low, high, (why, S, T) in self.all_links:
             if why != "given" or (low == high and self.agent == ONE):
                 continue
-            if (chain := finder.find(high, low, depth, proper=self.agent == SIZE)) is not None:
-                end = self._add_chain(T, chain)
-                if self.agent == ONE:
-                    self._add_superset(T, end, S)
-                    self.clauses.use_and_watch("untied", S, T)
-                    self.clauses.use_and_watch("untied", T, S)
-                else:
-                    self._add_superset(T, end, end)
-                    self._add_transitive(S, T, end)
-                    self._add_subset(end, S)
-                    self.clauses.use_and_watch("larger", end, S)
-                return
-
-    def join_comparisons(self) -> None:
-        """From R <= S and S <= T, state R <= T. A chain can use that where S overlaps its other goods."""
-        given = [
-            comparison
-            for _, _, comparison in self.links
-            if max(comparison.low, comparison.high) < self.clauses.first_new_term
-            and comparison.why != "mildest"
-        ]
-        for first, second in product(given, repeat=2):
-            if first.high == second.low and first.low != second.high:
-                for why, S, T in (first, second):
-                    if why == "total":
-                        self.clauses.use("total", self.agent, S, T)
-                self.clauses.use_and_watch("transitive", self.agent, first.low, first.high, second.high)
+            chain = finder.find(high, low, depth, proper=self.agent == SIZE)
+            if chain is None:
+                continue
+            end = self._add_chain(T, chain)
+            if self.agent == ONE:
+                self._add_superset(T, end, S)
+                for pair in ((S, T), (T, S)):
+                    use("untied", *pair)
+                    watch(self.t.subset(*pair))
+            else:
+                use("transitive", SIZE, S, T, end)
+                use("monotone", SIZE, T, T)
+                self._add_subset(T, T)
+                use("larger", end, S)
+                self._add_subset(end, S)
+                watch(self.t.subset(S, end))
+            return
 
     def _add_subset(self, S: int, T: int) -> None:
         """Derive that S is a subset of T."""
-        self.world.show_empty(self.t.make("minus", S, T))
+        self.clauses.cover(self.t.make("minus", S, T), self.world)
 
     def _add_superset(self, start: int, S: int, T: int) -> None:
         """From "start is at most S", derive "start is at most T", where S is a subset of T."""
@@ -288,25 +275,24 @@ class Order:
             return Comparison("total", L, R)
         return Comparison("given", L, R)
 
-    # As a last resort the solver has to say which of two sets is better, so that the proof splits into cases.
-
-    def compare_differences(self) -> None:
-        """Compare S - T with T - S, for her strict preferences between overlapping sets of the obligation."""
+    def without_common_goods(self) -> Iterator[tuple[int, int]]:
+        """Yield S - T and T - S, for her strict preferences between overlapping sets of the obligation."""
         for (low, high), (_, S, T) in self.strict.items():
-            is_known = (low & ~high, high & ~low) in self.strict
-            if max(S, T) < self.clauses.first_new_term and low & high and not is_known:
-                differences = self.t.make("minus", T, S), self.t.make("minus", S, T)
-                self.clauses.watch(self.t.make("at most", self.agent, *differences))
+            if (
+                max(S, T) < self.clauses.given
+                and low & high
+                and (low & ~high, high & ~low) not in self.strict
+            ):
+                yield self.t.make("minus", S, T), self.t.make("minus", T, S)
 
-    def compare_all(self) -> None:
-        """Compare any two of the obligation's sets that she has compared, other than single goods."""
+    def all_pairs(self) -> Iterator[tuple[int, int]]:
+        """Yield any two of the obligation's sets that she compares, other than single goods."""
         sets = {}
-        for low, high, comparison in self.all_links:
-            for mask, S in ((low, comparison.low), (high, comparison.high)):
-                if self.clauses.first_new_term > S and mask and mask not in self.world.name:
+        for link in self.all_links:
+            for mask, S in ((link.low, link.comparison.low), (link.high, link.comparison.high)):
+                if self.clauses.given > S and mask and mask not in self.world.name:
                     sets[mask] = S
-        for S, T in combinations(sets.values(), 2):
-            self.clauses.watch(self.t.make("at most", self.agent, T, S))
+        return combinations(sets.values(), 2)
 
 
 def shortest_paths(start: int, edges: Mapping[int, list[Edge]]) -> dict[int, list[Edge]]:

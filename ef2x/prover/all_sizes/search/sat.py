@@ -5,12 +5,15 @@ that it came from, so a refutation is a proof that the checker and Lean can foll
 between two calls of ``solve``, which keeps as much of the last solution as they allow.
 """
 
-from collections import OrderedDict, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from graphlib import TopologicalSorter
-from itertools import filterfalse
+from heapq import heapify, heappop, heappush
 from typing import Any
+
+_DECAY = 1.05
+"""Each conflict counts this much more than the one before, when the next variable to try is chosen."""
+_RESTART_AFTER = 100
 
 
 @dataclass(eq=False, slots=True)
@@ -35,14 +38,17 @@ class Solver:
         self._level: dict[int, int] = {}
         self._reason: dict[int, Clause | None] = {}
         self._watchers: defaultdict[int, list[Clause]] = defaultdict(list)
-        self._variables: OrderedDict[int, None] = OrderedDict()
-        """In the order in which they are tried: those of the latest conflicts come first."""
+        self._activity: dict[int, float] = {}
+        self._queue: list[tuple[float, int]] = []
+        self._bump = 1.0
         self._assumed: int | None = None
 
     def add(self, literals: Iterable[int], origin: Any = None) -> None:
         clause = Clause(list(dict.fromkeys(literals)), origin)
         for literal in clause.literals:
-            self._variables.setdefault(abs(literal))
+            if abs(literal) not in self._activity:
+                self._activity[abs(literal)] = 0.0
+                heappush(self._queue, (0.0, abs(literal)))
         if self.refutation is None:
             self._attach(clause)
 
@@ -51,20 +57,21 @@ class Solver:
         if assumed != self._assumed:
             self._go_back(0)
             self._assumed = assumed
-        candidates = iter(self._variables)
+        conflicts, allowed = 0, _RESTART_AFTER
         while self.refutation is None:
             if (conflict := self._propagate()) is not None:
                 self._attach(self._analyse(conflict))
-                candidates = iter(self._variables)
-            elif assumed and assumed not in self.true:
-                if -assumed in self.true:
-                    return False
-                self._decide(assumed)
-            elif variable := next(filterfalse(self._level.__contains__, candidates), None):
-                # The first variable without a value is tried as false, so that a solution says little.
-                self._decide(-variable)
-            else:
+                conflicts += 1
+                if conflicts > allowed:
+                    conflicts, allowed = 0, allowed + allowed // 4
+                    self._go_back(0)
+            elif assumed is not None and -assumed in self.true:
+                return False
+            elif (literal := self._choose()) is None:
                 return True
+            else:
+                self._starts.append(len(self._trail))
+                self._set(literal, None)
         return False
 
     def why_not(self) -> list[Clause]:
@@ -73,9 +80,15 @@ class Solver:
         assert last is not None
         return steps_to(last)
 
-    def _decide(self, literal: int) -> None:
-        self._starts.append(len(self._trail))
-        self._set(literal, None)
+    def _choose(self) -> int | None:
+        """The next decision. A variable is tried as false first, so that a solution says little."""
+        if self._assumed is not None and self._assumed not in self.true:
+            return self._assumed
+        while self._queue:
+            _, variable = heappop(self._queue)
+            if variable not in self._level:
+                return -variable
+        return None
 
     def _set(self, literal: int, reason: Clause | None) -> None:
         if not self._starts and reason is not None and len(reason.literals) > 1:
@@ -93,21 +106,21 @@ class Solver:
         if level >= len(self._starts):
             return
         for literal in self._trail[self._starts[level] :]:
+            variable = abs(literal)
             self.true.remove(literal)
-            del self._level[abs(literal)]
+            del self._level[variable]
+            heappush(self._queue, (-self._activity.get(variable, 0.0), variable))
         del self._trail[self._starts[level] :], self._starts[level:]
         self._propagated = min(self._propagated, len(self._trail))
 
     def _attach(self, clause: Clause) -> None:
         """Watch two of the clause's literals, after going back far enough that it is not false."""
-        literals = clause.literals
-        never = len(self._starts) + 1  # stands for the level of a literal that is not false
+        literals, never = clause.literals, len(self._starts) + 1
 
         def false_since(literal: int) -> int:
             return self._level[abs(literal)] if -literal in self.true else never
 
         literals.sort(key=false_since, reverse=True)
-        # A missing literal counts as false from the start.
         first, second, *_ = [*map(false_since, literals[:2]), 0, 0]
         if first == 0:
             self.refutation = Clause([], None, [*self._units(clause), clause])
@@ -150,14 +163,11 @@ class Solver:
 
     def _analyse(self, conflict: Clause) -> Clause:
         """Learn a clause from the conflict, with a single literal of the last decision's level."""
-        level = len(self._starts)
+        level, learned, units, chain = len(self._starts), [], [], []
         if level == 0:
             return conflict
-        learned, units, chain = [], [], []
         seen: set[int] = set()
-        pending = 0  # the seen literals of this level that are still to be resolved
-        position = len(self._trail)
-        clause = conflict
+        pending, position, clause = 0, len(self._trail), conflict
         while True:
             chain.append(clause)
             for literal in clause.literals:
@@ -177,19 +187,33 @@ class Solver:
             if not pending or reason is None:
                 break
             clause = reason
-        for variable in sorted(seen, reverse=True):
-            self._variables.move_to_end(variable, last=False)
+        self._count(seen)
         return Clause([-self._trail[position], *learned], None, [*units, *reversed(chain)])
+
+    def _count(self, variables: set[int]) -> None:
+        """Variables in recent conflicts are tried first."""
+        for variable in variables:
+            self._activity[variable] = self._activity.get(variable, 0.0) + self._bump
+        self._bump *= _DECAY
+        if self._bump > 1e100:
+            self._activity = {variable: count / self._bump for variable, count in self._activity.items()}
+            self._bump = 1.0
+            self._queue = [(-count, variable) for variable, count in self._activity.items()]
+            heapify(self._queue)
 
 
 def steps_to(last: Clause) -> list[Clause]:
     """The clauses that this one rests on, and then itself. Each comes after its antecedents."""
-    graph, pending = {}, [last]
-    for clause in pending:
-        if clause not in graph:
-            graph[clause] = clause.antecedents
-            pending += clause.antecedents
-    return list(TopologicalSorter(graph).static_order())
+    done: dict[Clause, None] = {}
+    pending = [(last, iter(last.antecedents))]
+    while pending:
+        clause, antecedents = pending[-1]
+        if (new := next((other for other in antecedents if other not in done), None)) is not None:
+            pending.append((new, iter(new.antecedents)))
+        else:
+            done[clause] = None
+            pending.pop()
+    return list(done)
 
 
 def refute(clauses: Iterable[tuple[Iterable[int], Any]]) -> list[Clause] | None:

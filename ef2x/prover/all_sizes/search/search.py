@@ -1,36 +1,39 @@
 """The search for the instances of the rules that prove one obligation.
 
-A SAT solver proposes truth values. To it, "g is in S" and "S is empty" are unrelated variables, so it may
-propose both. A repair notices that, and adds the instance of the rule ``absent`` for g and S, which the next
-proposal has to meet. This goes on until no proposal is left, or one breaks no rule that a repair can find.
+A SAT solver proposes truth values. Where they break a rule, that instance of the rule is added, until no
+proposal is left or one breaks no rule that the search can find.
 
-The repairs are tried from the cheapest up: first about goods, then about sets, then about values.
+To the solver, "g is in S" and "S is empty" are unrelated variables, so it may propose both. A repair
+notices that, and adds the instance of the rule ``absent`` for g and S, which the next proposal has to meet.
+
+``Repairs`` lists the repairs from the cheapest up: first about goods, then about sets, then about values.
+They depend on where the proposal puts each named good. ``Cycles`` finds contradictions that do not, and so
+rule out many proposals at once.
 """
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
-from itertools import combinations, permutations, product
+from itertools import combinations, product
 from typing import Any
 
 from ef2x.prover.all_sizes.search.orders import Comparison, Order, read_comparison, shortest_paths
 from ef2x.prover.all_sizes.search.sat import refute
-from ef2x.prover.all_sizes.search.world import Cells, Clauses, Instance, World, bits
+from ef2x.prover.all_sizes.search.world import Atoms, Cells, Clauses, Instance, World, bits
 from ef2x.prover.all_sizes.symbols import conjuncts, copier
 from ef2x.prover.checker import RULES, SIZE, Invalid, Obligation, Terms, clauses_for
+
+Repair = Callable[[], None]
 
 MOST_EFFORT = 9_000_000
 """For one part of a goal. Each proposal counts as many as there are terms and instances by then.
 
 This is three times what the hardest true part takes. Unlike a time limit, it is repeatable."""
+
+
 _FRESH_AFTER = 300
 """With more instances than this, what is left from earlier parts of a goal costs more than it helps."""
-_SHORT, _LONG = 3, 6
-"""The most links in a chain."""
-
-Repair = Callable[[], None]
-"""It adds instances of the rules, if it finds any."""
 
 
 class Search:
@@ -39,245 +42,297 @@ class Search:
     def __init__(self, obligation: Obligation, deadline: float | None) -> None:
         self.obligation, self.deadline = obligation, deadline
         self.t = Terms(obligation.nodes)
-        """The terms of the certificate."""
         self.why_open = ""
+        """Why a part of the goal stayed open."""
+        self._first_new = len(self.t.nodes)
         self._open = conjuncts(self.t, obligation.goal)
         self._needed: dict[Instance, None] = {}
-        self._effort_left = 0
-        self._start_afresh()
-
-    def _start_afresh(self) -> None:
-        self._clauses = Clauses(self.obligation)
-        self._subgoals: set[int] = set()
-        """The steps of cycles that have been taken up as goals of their own."""
-        self._is_smaller = cache(partial(_is_smaller, self._clauses.cells))
+        self._attempt = _Attempt(obligation, deadline)
 
     def open_part(self, effort: int = MOST_EFFORT) -> int | None:
-        """Prove the goal's parts in turn, and return the first that fails. A further call resumes there."""
+        """The first part of the goal that finds no proof, or None. A further call goes on from there."""
         while self._open:
-            self._effort_left = effort
-            self.why_open = self._prove(self._open[0], self.obligation.facts)
-            if self.why_open:
+            attempt = self._attempt
+            attempt.effort_left = effort
+            if not attempt.prove(self._open[0], self.obligation.facts):
+                self.why_open = attempt.why_open
                 return self._open[0]
             del self._open[0]
-            copy = copier(self._clauses.t, self.t)
-            for name, *parts in (step.origin for step in self._clauses.solver.why_not() if step.origin):
-                agents = RULES[name][0].count("a")  # they come first, and are no terms
+            copy = copier(attempt.t, self.t)
+            for name, *parts in (step.origin for step in attempt.solver.why_not() if step.origin):
+                agents = RULES[name][0].count("a")
                 self._needed[name, *parts[:agents], *map(copy, parts[agents:])] = None
-            if self._open and len(self._clauses.instances) > _FRESH_AFTER:
-                self._start_afresh()
+            if self._open and len(attempt.instances) > _FRESH_AFTER:
+                self._attempt = _Attempt(self.obligation, self.deadline)
         return None
 
     def certificate(self) -> dict[str, Any]:
         """Once no part is open: the instances that were needed, and the clauses that follow from them."""
-        terms = list(map(list, self.t.nodes[self._clauses.first_new_term :]))
-        instances = list(map(list, self._needed))
+        terms, instances = list(map(list, self.t.nodes[self._first_new :])), list(map(list, self._needed))
         steps = refute((clause, None) for clause in clauses_for(self.obligation, terms, instances)[1])
         if steps is None:
             raise Invalid("the instances that the search found do not prove the obligation")
         lemmas = [step.literals for step in steps if step.antecedents and step.literals]
         return {"terms": terms, "instances": instances, "lemmas": lemmas}
 
-    def _prove(self, goal: int, facts: tuple[int, ...]) -> str:
-        """Return "" once the goal is proved, or else why not. The repairs look at these facts alone."""
-        clauses = self._clauses
-        outer, clauses.watched = clauses.watched, {}
-        try:
-            while clauses.propose(goal):
-                self._effort_left -= len(clauses.t.nodes) + len(clauses.instances)
-                if self._effort_left < 0:
-                    return "the search gave up"
-                if self.deadline is not None and time.time() > self.deadline:
-                    return "the time ran out"
-                if not any(map(self._finds_something, self._repairs(goal, facts))):
-                    return "no proof was found"
-            return ""
-        finally:
-            clauses.watched = outer
 
-    def _finds_something(self, repair: Repair) -> bool:
-        found: list[Sized] = [self._clauses.instances, self._clauses.watched, self._subgoals]
-        before = sum(map(len, found))
-        repair()
-        return sum(map(len, found)) > before
+class _Attempt(Clauses):
+    def __init__(self, obligation: Obligation, deadline: float | None) -> None:
+        super().__init__(obligation)
+        self.deadline, self.effort_left = deadline, 0
+        self.why_open = ""
+        self._cycles = Cycles(self.cells)
+        self._lemmas: set[int] = set()
+
+    def prove(self, goal: int, facts: tuple[int, ...]) -> bool:
+        """Only these facts are looked at, though the solver knows them all."""
+        outer, self.telling, self.watched = (self.telling, self.watched), {}, {}
+        while open_ := self.propose(goal):
+            self.effort_left -= len(self.t.nodes) + len(self.instances)
+            if self.effort_left < 0 or (self.deadline is not None and time.time() > self.deadline):
+                self.why_open = "the search gave up" if self.effort_left < 0 else "the time ran out"
+                break
+            before = self._progress()
+            for repair in self._repairs(goal, facts):
+                repair()
+                if self._progress() != before:
+                    break
+            else:
+                self.why_open = "no proof was found"
+                break
+        self.telling, self.watched = outer
+        return not open_
+
+    def _progress(self) -> tuple[int, ...]:
+        return len(self.instances), len(self.telling), len(self.watched), len(self._lemmas)
 
     def _repairs(self, goal: int, facts: tuple[int, ...]) -> Iterator[Repair]:
-        atoms, cells = self._clauses.relevant_atoms([-goal, *facts]), self._clauses.cells
+        atoms = self.reasons(goal, facts)
         if facts:
-            yield partial(self._close_cycles, atoms)
+            yield partial(self._close_cycles, atoms["at most"])
         # The fewer agents take part, the fewer goods have names, and the fewer worlds there are.
-        # The goal's own goods have names anyway, so it does not matter who has chosen them.
-        agents_in = partial(cells.agents_in, cells.goods_in(goal))
-        agents = sorted(set().union(*map(agents_in, atoms)))
-        agents.sort(key=lambda agent: agent not in agents_in(goal))
+        in_goal = self.cells.agents_in(abs(goal))
+        agents = sorted(set().union(*(self.cells.agents_in(abs(f)) for kind in atoms.values() for f in kind)))
+        agents.sort(key=lambda agent: agent not in in_goal)
         groups = [*combinations(agents, 1), *combinations(agents, 2), agents]
         for group in dict.fromkeys(map(frozenset, groups)):
-            few = [atom for atom in atoms if agents_in(atom) <= group]
-            yield from _repairs_among(self._clauses, group, few, thorough=len(group) == len(agents))
+            few = {
+                kind: [f for f in some if self.cells.agents_in(abs(f)) <= group]
+                for kind, some in atoms.items()
+            }
+            yield from Repairs(self).among(group, defaultdict(list, few), thorough=len(group) == len(agents))
 
-    def _close_cycles(self, atoms: list[int]) -> None:
-        """Refute strict preferences by paths that hold wherever the named goods lie, and so in many worlds.
-
-        Besides the proposed comparisons, a path may step from a set to one that it ``_is_smaller`` than. Each
-        such step is then proved as a goal of its own. So A + B <= C and C < A make a cycle.
-        """
-        clauses, t = self._clauses, self._clauses.t
-        subgoals = []
-        for agent, mine in _by_agent(t, atoms).items():
-            strict = [read_comparison(t, atom) for atom in mine if atom < 0]
-            if not strict:
-                continue
-            edges = defaultdict(list)
-            for comparison in map(partial(read_comparison, t), mine):
-                edges[comparison.low].append(comparison)
-            for S, T in permutations(dict.fromkeys(S for atom in mine for S in t.nodes[abs(atom)][2:]), 2):
-                if self._is_smaller(agent, S, T):
-                    edges[S].append(Comparison("smaller", S, T))
-            for _, worse, better in strict:
-                for why, S, T in shortest_paths(better, edges).get(worse, ()):
+    def _close_cycles(self, compared: list[int]) -> None:
+        lemmas = []
+        for agent in dict.fromkeys(self.t.nodes[abs(atom)][1] for atom in compared):
+            mine = [atom for atom in compared if self.t.nodes[abs(atom)][1] == agent]
+            for path in self._cycles.find(agent, mine):
+                for why, S, T in path:
                     if why == "total":
-                        clauses.use("total", agent, S, T)
+                        self.use("total", agent, S, T)
                     if why == "smaller":
-                        subgoals.append(t.make("at most", agent, S, T))
-                    if better != S:
-                        clauses.use("transitive", agent, better, S, T)
-        for subgoal in subgoals:
-            if subgoal not in self._subgoals:
-                self._subgoals.add(subgoal)
-                self._prove(subgoal, ())
+                        lemmas.append(self.t.make("at most", agent, S, T))
+                    if path[0][1] != S:
+                        self.use("transitive", agent, path[0][1], S, T)
+        for lemma in lemmas:
+            if lemma not in self._lemmas:
+                self._lemmas.add(lemma)
+                self.prove(lemma, ())
 
 
-def _is_smaller(cells: Cells, agent: int, S: int, T: int) -> bool:
-    """Whether S is a subset of T, or the two are best-k-values, with the same k, of a set and a superset."""
-    return any(map(cells.within, _put_back(cells.t, agent, S), _put_back(cells.t, agent, T)))
+"""It adds instances of the rules, if it finds any."""
+_SHORT, _LONG = 3, 6
+"""The most links in a chain."""
 
 
-def _put_back(t: Terms, agent: int, S: int) -> Iterator[int]:
-    """Yield S. If S is written as R without the good of R that she misses least, go on with R."""
-    yield S
-    match t.nodes[S]:
-        case ("minus", R, lost) if t.nodes[lost][0] == "only":
-            if t.nodes[t.nodes[lost][1]] in (("least", agent, R), ("spare", agent, R)):
-                yield from _put_back(t, agent, R)
+class Repairs:
+    """The repairs for the solver's current proposal."""
+
+    def __init__(self, clauses: Clauses) -> None:
+        self.clauses, self.t = clauses, clauses.t
+
+    def among(self, agents: frozenset[int], atoms: Atoms, *, thorough: bool) -> Iterator[Repair]:
+        """Yield the repairs for atoms about these agents alone. ``thorough`` adds the slow ones.
+
+        The caller must run each one, and may ask for the next only if it found nothing.
+        """
+        clauses, cells = self.clauses, self.clauses.cells
+        goods = sorted({g for kind in atoms.values() for f in kind for g in cells.goods_in(abs(f))})
+        yield partial(self._place_goods, goods, atoms["all"])
+        names = {good: {good} for good in goods}
+        equal = [(g, h) for f, g, h in clauses.same if g in names and h in names and clauses.holds(f)]
+        for g, h in equal:
+            names[g].add(h)
+            names[h].add(g)
+        yield partial(self._equate_goods, equal, names)
+
+        classes = [sorted(names[good]) for good in goods if good == min(names[good])]
+        world = World(cells, classes, [self._set_of(f) for f in atoms["empty"] if f > 0], clauses.holds)
+        yield partial(self._check_emptiness, world, atoms["empty"])
+
+        compared = _by_agent(clauses, world, agents, atoms["at most"])
+        orders: list[Order] = []
+        for agent, mine in compared.items():
+            order = Order(clauses, world, agent, mine)
+            if not orders:
+                # A chain for the goal itself tends to hold in many worlds, and other chains in few.
+                yield partial(order.refute, _LONG, first=True, whole=True)
+                yield partial(self._rank_least_goods, world)
+                yield partial(order.refute, _SHORT, first=True)
+            orders.append(order)
+        yield from (partial(order.refute, depth) for depth in (0, 1) for order in orders)
+        yield partial(self._instantiate, world, [f for f in atoms["all"] if f > 0], atoms["at most"])
+        filled = [self._set_of(f) for f in atoms["empty"] if f < 0 and not cells.goods_in(-f)]
+        yield partial(self._name_goods, (S for S in filled if not world.mask(S) & ~world.unnamed))
+        cancelable = [order for order in orders if order.may_replace and order.agent != SIZE]
+        yield from (partial(self._join_comparisons, order) for order in cancelable)
+        if thorough:
+            yield from (partial(order.refute, _LONG) for order in orders)
+            yield from (partial(order.refute, _LONG, guess=True) for order in cancelable)
+            # The first cell lies outside all unknown sets, so no term stands for it.
+            sets = {cells.term(cell): cell for cell in bits(world.unnamed)[1:]}
+            yield partial(self._name_goods, (S for S, cell in sets.items() if world.mask(S) == cell))
+            for pairs in (Order.without_common_goods, Order.all_pairs):
+                yield from (partial(self._ask_to_compare, order, pairs) for order in cancelable)
+
+    def _set_of(self, atom: int) -> int:
+        """Return the S of "S is empty", or of its negation."""
+        _, S = self.t.nodes[abs(atom)]
+        return int(S)
+
+    def _place_goods(self, goods: list[int], quantified: list[int]) -> None:
+        """A chosen good lies in its set and in no empty one. A false "for all" fails for some good."""
+        for good in goods:
+            kind, *_ = self.t.nodes[good]
+            if kind not in ("good", "against"):
+                self.clauses.tell("exists", good)
+            for S in self.clauses.cells.known_empty:
+                self.clauses.use("absent", good, S)
+        for formula in quantified:
+            if formula < 0:
+                self.clauses.tell("counterexample", -formula)
+
+    def _equate_goods(self, equal: list[tuple[int, int]], names: dict[int, set[int]]) -> None:
+        """Two names of one good lie in the same sets, and equal the same other names."""
+        t, holds = self.t, self.clauses.holds
+        for g, h in equal + [(h, g) for g, h in equal]:
+            singles = [t.make("only", other) for other in sorted(names[g] - names[h])]
+            for S in self.clauses.cells.bundles + singles:
+                if holds(t.member(g, S)) and not holds(t.member(h, S)):
+                    self.clauses.use("congruent", g, h, S)
+
+    def _check_emptiness(self, world: World, atoms: list[int]) -> None:
+        """A set that is said to be empty has no named good, and any other must have room for a good."""
+        for atom in atoms:
+            S = self._set_of(atom)
+            if atom > 0:
+                for bit in bits(world.mask(S)):
+                    self.clauses.use("absent", world.name[bit], S)
+            elif not world.mask(S):
+                self.clauses.cover(S, world)
+
+    def _rank_least_goods(self, world: World) -> None:
+        """The least good of a set is worth at most each other named good in it."""
+        for good in world.bit:
+            match self.t.nodes[good]:
+                case ("least" | "first" as kind, agent, *_, S) if agent != SIZE:
+                    for bit in bits(world.mask(S) & ~world.unnamed & ~world.bit[good]):
+                        self.clauses.tell("lowest", good, world.name[bit])
+                        if kind == "first":
+                            self.clauses.tell("favourite", good, world.name[bit])
+
+    def _instantiate(self, world: World, quantified: list[int], compared: list[int]) -> None:
+        """Apply each "for all" to the named goods that it is not yet known to hold of."""
+        for formula, good in product(quantified, world.name.values()):
+            _, number, body = self.t.nodes[formula]
+            if world.truth(self.t.put(body, number, good)) is not True:
+                self.clauses.tell("instance", formula, good)
+        if not self.clauses.obligation.may_replace:
+            # The rule for replacing is itself being proved, from the definition of cancelable.
+            for atom, good in product(compared, world.name.values()):
+                if 0 < atom < self.clauses.given:
+                    _, agent, S, T = self.t.nodes[atom]
+                    self.clauses.tell("cancelable", agent, S, T, good)
+
+    def _name_goods(self, sets: Iterable[int]) -> None:
+        """Name a good in each set that is not empty. By size, every good is a least one."""
+        for S in sets:
+            self.clauses.tell("exists", self.t.make("least", SIZE, S))
+
+    def _join_comparisons(self, order: Order) -> None:
+        """From R <= S and S <= T, state R <= T. A chain can use that where S overlaps its other goods."""
+        given = [
+            comparison
+            for _, _, comparison in order.links
+            if max(comparison.low, comparison.high) < self.clauses.given and comparison.why != "mildest"
+        ]
+        for first, second in product(given, repeat=2):
+            if first.high == second.low and first.low != second.high:
+                for why, S, T in (first, second):
+                    if why == "total":
+                        self.clauses.use("total", order.agent, S, T)
+                self.clauses.tell("transitive", order.agent, first.low, first.high, second.high)
+
+    def _ask_to_compare(self, order: Order, pairs: Callable[[Order], Iterable[tuple[int, int]]]) -> None:
+        """Make the solver say which set of each pair is better, so that the proof can split into cases."""
+        for S, T in pairs(order):
+            self.clauses.watch(self.t.make("at most", order.agent, T, S))
 
 
-def _by_agent(t: Terms, atoms: Iterable[int]) -> dict[int, list[int]]:
-    """The comparisons among these atoms, by their agents."""
+def _by_agent(
+    clauses: Clauses, world: World, agents: frozenset[int], atoms: list[int]
+) -> dict[int, list[int]]:
+    """Group the comparisons by agent, and add what the solver says of any two of the world's goods."""
     compared = defaultdict(list)
     for atom in atoms:
-        if t.nodes[abs(atom)][0] == "at most":
-            compared[t.nodes[abs(atom)][1]].append(atom)
+        _, agent, _, _ = clauses.t.nodes[abs(atom)]
+        compared[agent].append(atom)
+    for atom, g, h in clauses.singles:
+        if g in world.bit and h in world.bit:
+            _, agent, _, _ = clauses.t.nodes[atom]
+            if agent in agents:
+                compared[agent].append(atom if clauses.holds(atom) else -atom)
     return compared
 
 
-def _repairs_among(
-    clauses: Clauses, agents: frozenset[int], atoms: list[int], *, thorough: bool
-) -> Iterator[Repair]:
-    """Yield the repairs for atoms about these agents alone. ``thorough`` adds the slow ones.
+class Cycles:
+    """Finds cycles among an agent's comparisons that hold wherever the named goods lie.
 
-    The caller must run each one, and may ask for the next only if it found nothing.
+    Besides the proposed comparisons it uses one fact, as the reason ``smaller``: the best-k-value of a set is
+    at most that of a superset, with the same k or a lower one. So A + B <= C and C < A make a cycle.
     """
-    t, cells = clauses.t, clauses.cells
-    goods = sorted(set().union(*map(cells.goods_in, atoms)))
-    quantified = [atom for atom in atoms if t.nodes[abs(atom)][0] == "all"]
-    yield partial(_place_goods, clauses, goods, quantified)
-    names = {good: {good} for good in goods}
-    for g, h in combinations(goods, 2):
-        if (same := t.places.get(("same", g, h))) and clauses.holds(same):
-            names[g].add(h)
-            names[h].add(g)
-    yield partial(_equate_goods, clauses, names)
 
-    classes = [sorted(names[good]) for good in goods if good == min(names[good])]
-    emptiness = [(t.nodes[abs(atom)][1], atom > 0) for atom in atoms if t.nodes[abs(atom)][0] == "empty"]
-    world = World(clauses, classes, [S for S, is_empty in emptiness if is_empty])
-    yield partial(_check_emptiness, world, emptiness)
+    def __init__(self, cells: Cells) -> None:
+        self.cells, self.t = cells, cells.t
+        self._smaller = cache(self._is_smaller)
 
-    singles = [atom for atom, g, h in clauses.singles if g in world.bit and h in world.bit]
-    compared = _by_agent(t, [*atoms, *(atom if clauses.holds(atom) else -atom for atom in singles)])
-    orders: list[Order] = []
-    for agent, mine in compared.items():
-        if agent not in agents:
-            continue
-        orders.append(Order(world, agent, mine))
-        if len(orders) == 1:
-            # A chain for the goal itself tends to hold in many worlds, and other chains in few.
-            yield partial(orders[0].refute, _LONG, first=True, whole=True)
-            yield partial(_rank_least_goods, world)
-            yield partial(orders[0].refute, _SHORT, first=True)
-    yield from (partial(order.refute, depth) for depth in (0, 1) for order in orders)
-    yield partial(_instantiate, world, atoms)
-    filled = [S for S, is_empty in emptiness if not is_empty and not cells.goods_in(S)]
-    yield partial(_name_goods, clauses, (S for S in filled if not world.mask(S) & ~world.unnamed))
-    cancelable = [order for order in orders if order.may_replace and order.agent != SIZE]
-    yield from (order.join_comparisons for order in cancelable)
-    if thorough:
-        yield from (partial(order.refute, _LONG) for order in orders)
-        yield from (partial(order.refute, _LONG, guess=True) for order in cancelable)
-        # The first cell lies outside all unknown sets, so no term stands for it.
-        sets = {cells.term(cell): cell for cell in bits(world.unnamed)[1:]}
-        yield partial(_name_goods, clauses, (S for S, cell in sets.items() if world.mask(S) == cell))
-        yield from (order.compare_differences for order in cancelable)
-        yield from (order.compare_all for order in cancelable)
+    def find(self, agent: int, atoms: list[int]) -> Iterator[list[Comparison]]:
+        """For each strict preference, yield a path from the better set up to the worse one, if any."""
+        strict = [read_comparison(self.t, atom) for atom in atoms if atom < 0]
+        if not strict:
+            return
+        edges, sets = defaultdict(list), {}
+        for atom in atoms:
+            comparison = read_comparison(self.t, atom)
+            edges[comparison.low].append(comparison)
+            _, _, S, T = self.t.nodes[abs(atom)]
+            sets.update(dict.fromkeys((S, T)))
+        for S, T in product(sets, repeat=2):
+            if S != T and self._smaller(agent, S, T):
+                edges[S].append(Comparison("smaller", S, T))
+        for _, worse, better in strict:
+            if path := shortest_paths(better, edges).get(worse):
+                yield path
 
+    def _is_smaller(self, agent: int, S: int, T: int) -> bool:
+        # A set that has more goods taken from it is a subset anyway.
+        return any(map(self.cells.within, self._put_back(agent, S), self._put_back(agent, T)))
 
-def _place_goods(clauses: Clauses, goods: list[int], quantified: list[int]) -> None:
-    """A chosen good lies in its set and in no empty one. A false "for all" fails for some good."""
-    for good in goods:
-        if clauses.t.nodes[good][0] not in ("good", "against"):
-            clauses.use_and_watch("exists", good)
-        for S in clauses.cells.known_empty:
-            clauses.use("absent", good, S)
-    for formula in quantified:
-        if formula < 0:
-            clauses.use_and_watch("counterexample", -formula)
-
-
-def _equate_goods(clauses: Clauses, names: dict[int, set[int]]) -> None:
-    """Two names of one good lie in the same sets, and equal the same other names."""
-    t = clauses.t
-    for g in names:
-        for h in sorted(names[g] - {g}):
-            singles = [t.make("only", other) for other in sorted(names[g] - names[h])]
-            for S in clauses.cells.bundles + singles:
-                if clauses.holds(t.member(g, S)) and not clauses.holds(t.member(h, S)):
-                    clauses.use("congruent", g, h, S)
-
-
-def _check_emptiness(world: World, emptiness: list[tuple[int, bool]]) -> None:
-    """A set that is said to be empty has no named good, and any other must have room for a good."""
-    for S, is_empty in emptiness:
-        if is_empty:
-            for bit in bits(world.mask(S)):
-                world.clauses.use("absent", world.name[bit], S)
-        elif not world.mask(S):
-            world.show_empty(S)
-
-
-def _rank_least_goods(world: World) -> None:
-    """The least good of a set is worth at most each other named good in it."""
-    for good in world.bit:
-        match world.t.nodes[good]:
-            case ("least" | "first" as kind, agent, *_, S) if agent != SIZE:
-                for bit in bits(world.mask(S) & ~world.unnamed & ~world.bit[good]):
-                    world.clauses.use_and_watch("lowest", good, world.name[bit])
-                    if kind == "first":
-                        world.clauses.use_and_watch("favourite", good, world.name[bit])
-
-
-def _instantiate(world: World, atoms: list[int]) -> None:
-    """Apply each "for all" to the named goods that it is not yet known to hold of."""
-    clauses = world.clauses
-    for atom, good in product((atom for atom in atoms if atom > 0), world.name.values()):
-        match world.t.nodes[atom]:
-            case ("all", number, body) if not world.truth(world.t.put(body, number, good)):
-                clauses.use_and_watch("instance", atom, good)
-            case ("at most", agent, S, T) if not clauses.may_replace and atom < clauses.first_new_term:
-                # The rule for replacing is itself being proved, from the definition of cancelable.
-                clauses.use_and_watch("cancelable", agent, S, T, good)
-
-
-def _name_goods(clauses: Clauses, sets: Iterable[int]) -> None:
-    """Name a good in each set that is not empty. By size, every good is a least one."""
-    for S in sets:
-        clauses.use_and_watch("exists", clauses.t.make("least", SIZE, S))
+    def _put_back(self, agent: int, S: int) -> Iterator[int]:
+        """Yield S. If S is written as R without her least good of R, go on with R."""
+        yield S
+        match self.t.nodes[S]:
+            case ("minus", R, lost):
+                match self.t.nodes[lost]:
+                    case ("only", good) if self.t.nodes[good] in (("least", agent, R), ("spare", agent, R)):
+                        yield from self._put_back(agent, R)
