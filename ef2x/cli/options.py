@@ -108,6 +108,11 @@ def writing_options(command: Command) -> Command:
     return with_options(*_WRITING)(with_output)
 
 
+workers_option = click.option(
+    "-n", "--workers", type=click.IntRange(1), metavar="N", help="Processes to use.  [default: one a core]"
+)
+
+
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

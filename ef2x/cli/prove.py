@@ -16,7 +16,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ef2x.cli.options import LEMMA_FILE, lemmas_option, usable_cores
+from ef2x.cli.options import LEMMA_FILE, lemmas_option, usable_cores, workers_option
 from ef2x.contracts.concrete import weakened
 from ef2x.contracts.state import PAPER
 from ef2x.corpus.store import make_folder, replay_command, save_case
@@ -70,9 +70,7 @@ _EVERY_SIZE = "bundles of every size, all cancelable valuations, and any monoton
     help="The class of valuations. The wider ones are much slower.",
 )
 @click.option("--timeout", type=float, metavar="SECONDS", help="Give up on a statement after this long.")
-@click.option(
-    "-n", "--workers", type=click.IntRange(1), metavar="N", help="Processes to use.  [default: one a core]"
-)
+@workers_option
 @click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), help="The folder for counterexamples."
 )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from ef2x.cli.options import LEMMA_FILE, lemmas_option, usable_cores
+from ef2x.cli.options import LEMMA_FILE, lemmas_option, usable_cores, workers_option
 from ef2x.model.display import safe, table
 from ef2x.model.errors import InputError
 from ef2x.prover.all_sizes.certificates import verify
@@ -22,9 +22,7 @@ from ef2x.prover.results import worker_pool
 @click.argument("folder", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("statements", metavar="[STATEMENT]...", nargs=-1)
 @lemmas_option
-@click.option(
-    "-n", "--workers", type=click.IntRange(1), metavar="N", help="Processes to use.  [default: one a core]"
-)
+@workers_option
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 def command(
     folder: Path, statements: tuple[str, ...], lemmas: list[str], workers: int | None, as_json: bool
